@@ -1,0 +1,73 @@
+/** What the build learns about an app from its source: plain data, embedded in the bundle. */
+export interface Manifest {
+  /** The name in the app's package.json. */
+  readonly name: string
+  /** The app's top-level classes, and the interfaces and object types that the model refers to. */
+  readonly shapes: Readonly<Record<string, Shape>>
+  /** Enums and unions of string literals: member name to value. */
+  readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
+}
+
+/** An app as its bundle holds it. */
+export interface Domain {
+  readonly manifest: Manifest
+  /** The class of each shape of kind `class`. */
+  readonly classes: Readonly<Record<string, Class>>
+  /** The app's calls to `Varve.configure`. */
+  readonly configurations: readonly Configuration[]
+}
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- `never[]` would reject no class but accept no call
+export type Class<T = object> = new (...args: any[]) => T
+
+export interface Configuration {
+  readonly environment: string
+  readonly configure: (config: never) => void
+}
+
+/** `src/entities/account.ts:12` */
+export type Location = string
+
+export interface Shape {
+  readonly kind: 'class' | 'interface'
+  readonly at: Location
+  /** Inherited ones first. Empty for a class that the model never refers to. */
+  readonly fields: readonly Field[]
+  /** The constructor's parameters, when each that is required is named after a field. */
+  readonly parameters?: readonly string[]
+  /** Set when instances keep state in `#private` fields, which cannot be stored. */
+  readonly opaque?: true
+  /** Where each decorated method is. */
+  readonly methods?: Readonly<Record<string, Location>>
+  /** What a command's `handle` resolves to. */
+  readonly result?: Type
+}
+
+export interface Field {
+  readonly name: string
+  readonly type: Type
+  /** Has an initializer or a default parameter value, so input may leave it out. */
+  readonly defaulted?: true
+  /** Private or protected: stored, but no part of the API. */
+  readonly hidden?: true
+  /** A getter. Its type is what it resolves to. */
+  readonly computed?: true
+  readonly partitionKey?: true
+}
+
+export type Type = BareType & {
+  /** Admits `undefined`, or is declared with `?`. */
+  readonly optional?: true
+  /** Admits `null`. */
+  readonly nullable?: true
+}
+
+export type BareType =
+  /** `id` is `UUID`. `json` is `any`, `unknown`, a record, a tuple, or a union that has no better kind. */
+  | { readonly kind: 'id' | 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'json' | 'void' }
+  | { readonly kind: 'array' | 'set'; readonly of: Type }
+  | { readonly kind: 'map'; readonly key: Type; readonly of: Type }
+  /** Names an entry of `Manifest.enums` or `Manifest.shapes`. */
+  | { readonly kind: 'enum' | 'object'; readonly name: string }
+  /** A union of classes, each named in `Manifest.shapes`. */
+  | { readonly kind: 'union'; readonly name: string; readonly members: readonly string[] }
