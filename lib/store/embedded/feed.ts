@@ -1,0 +1,114 @@
+import { StoreError, type Change, type Item, type Table } from '../store'
+import type { Connection } from './connection'
+import { parseItem, type Edit } from './rows'
+
+export type ChangeKind = 'insert' | 'modify' | 'remove'
+
+export interface FeedReader {
+  readonly name: string
+  readonly table: Table
+  readonly kinds: readonly ChangeKind[]
+}
+
+/** Every process that writes queues changes for all of these, whether or not it runs them. */
+export const feedReaders: readonly FeedReader[] = [
+  { name: 'projector', table: 'events', kinds: ['insert'] },
+  { name: 'reactor', table: 'events', kinds: ['insert'] },
+]
+
+/** After a removal, `item` holds only the key. */
+export interface FeedChange extends Change {
+  readonly kind: ChangeKind
+  readonly old?: Item
+}
+
+/** One reader's queue. A change stays in it, across restarts, until it is acknowledged. */
+export interface Feed {
+  /** The oldest changes that are not acknowledged. `after`, the id of a change, reads past those that are stuck. */
+  read(limit: number, after?: string): FeedChange[]
+  acknowledge(ids: readonly string[]): void
+  /** Calls back after this store object has queued changes. Other processes' changes are found only by reading. */
+  onChange(listener: () => void): () => void
+}
+
+export interface Feeds {
+  open(name: string, table: Table): Feed
+  /** Queues an edit, within the transaction that applies it. Returns the readers to wake once that has committed. */
+  record(edit: Edit): FeedReader[]
+  wake(readers: Iterable<FeedReader>): void
+}
+
+type ChangeRow = [id: number, kind: ChangeKind, item: string, old: string | null]
+
+export function createFeeds(connection: Connection, readers: readonly FeedReader[]): Feeds {
+  const listeners = new Map(readers.map((reader) => [reader, new Set<() => void>()]))
+
+  return {
+    open(name, table) {
+      const entry = [...listeners].find(([reader]) => reader.name === name && reader.table === table)
+      if (!entry) {
+        const known = readers.map((reader) => `${reader.name} of ${reader.table}`).join(', ')
+        throw new StoreError('refused', `No changes are kept for ${name} of ${table}. The readers are: ${known}.`)
+      }
+      return openFeed(connection, ...entry)
+    },
+
+    record({ table, key, before, after }) {
+      const kind = !after ? 'remove' : before ? 'modify' : 'insert'
+      const interested = readers.filter((reader) => reader.table === table && reader.kinds.includes(kind))
+      for (const { name } of interested) {
+        connection.run('INSERT INTO changes (reader, tbl, kind, item, old) VALUES (?, ?, ?, ?, ?)', [
+          name,
+          table,
+          kind,
+          JSON.stringify(after ?? { pk: key.pk, sk: key.sk }),
+          before ? JSON.stringify(before) : null,
+        ])
+      }
+      return interested
+    },
+
+    wake(woken) {
+      // Outside the writer's call, so that a listener that throws cannot make a stored write look failed.
+      for (const reader of new Set(woken)) listeners.get(reader)?.forEach((listener) => queueMicrotask(listener))
+    },
+  }
+}
+
+function openFeed(connection: Connection, { name, table }: FeedReader, listeners: Set<() => void>): Feed {
+  return {
+    read(limit, after = '0') {
+      if (!Number.isSafeInteger(limit) || limit < 1) {
+        throw new StoreError('refused', `The limit of a feed's read must be a whole number above 0, not ${limit}.`)
+      }
+      return connection
+        .rows<ChangeRow>(
+          'SELECT id, kind, item, old FROM changes WHERE reader = ? AND tbl = ? AND id > ? ORDER BY id LIMIT ?',
+          [name, table, rowId(after), limit],
+        )
+        .map(([id, kind, item, old]) => ({
+          id: String(id),
+          kind,
+          item: parseItem(item),
+          ...(old !== null && { old: parseItem(old) }),
+        }))
+    },
+
+    acknowledge(ids) {
+      if (ids.length === 0) return
+      connection.transaction('write', () => {
+        for (const id of ids) connection.run('DELETE FROM changes WHERE id = ? AND reader = ?', [rowId(id), name])
+      })
+    },
+
+    onChange(listener) {
+      listeners.add(listener)
+      return () => void listeners.delete(listener)
+    },
+  }
+}
+
+function rowId(id: string): number {
+  if (!/^\d{1,15}$/.test(id)) throw new StoreError('refused', `${JSON.stringify(id)} is not the id of a change.`)
+  return Number(id)
+}
