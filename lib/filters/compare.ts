@@ -1,0 +1,46 @@
+import { types } from 'node:util'
+import { compareKeys } from '../store/keys'
+import { parseDate } from '../values/dates'
+
+export function isAbsent(value: unknown): value is null | undefined {
+  return value === null || value === undefined
+}
+
+/** An object that holds fields, unlike an array, a Date or a Set. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
+export function elementsOf(value: unknown): unknown[] | undefined {
+  if (Array.isArray(value)) return value as unknown[]
+  return types.isSet(value) ? [...value] : undefined
+}
+
+/**
+ * Below 0 when `value` comes before `operand`, and NaN when the two have no order, so that every
+ * comparison with the result is false. An operand may give a Date or a bigint as text, as JSON must.
+ */
+export function compare(value: unknown, operand: unknown): number {
+  if (typeof value === 'string') return typeof operand === 'string' ? compareKeys(value, operand) : NaN
+  if (typeof value === 'boolean') return typeof operand === 'boolean' ? Number(value) - Number(operand) : NaN
+  if (types.isDate(value)) {
+    const date = typeof operand === 'string' ? parseDate(operand) : operand
+    return types.isDate(date) ? value.getTime() - date.getTime() : NaN
+  }
+  const number = typeof value === 'bigint' && isDigits(operand) ? BigInt(operand) : operand
+  if (!isNumeric(value) || !isNumeric(number)) return NaN
+  return value < number ? -1 : value > number ? 1 : value >= number ? 0 : NaN
+}
+
+/** A missing field equals `null`. */
+export function equals(value: unknown, operand: unknown): boolean {
+  return isAbsent(operand) ? isAbsent(value) : compare(value, operand) === 0
+}
+
+export function isDigits(value: unknown): value is string {
+  return typeof value === 'string' && /^-?\d{1,1000}$/.test(value)
+}
+
+function isNumeric(value: unknown): value is number | bigint {
+  return typeof value === 'number' || typeof value === 'bigint'
+}

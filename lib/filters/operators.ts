@@ -1,0 +1,84 @@
+import { types } from 'node:util'
+import { InvalidParameterError } from '../errors/errors'
+import { compare, elementsOf, equals, isAbsent, isRecord } from './compare'
+import type { CompilePattern } from './patterns'
+
+export type Test = (value: unknown) => boolean
+
+export interface OperatorTools {
+  readonly compilePattern: CompilePattern
+  readonly fieldOf: (value: unknown, name: string) => unknown
+}
+
+/** Checks its operand, which is at `path` in the filter, and makes the test of a field's value. */
+type Operator = (operand: unknown, path: string, tools: OperatorTools) => Test | Promise<Test>
+
+// An `undefined` operand is never ignored: `{ ownerId: { eq: user?.id } }` must not select every row.
+export const operators: ReadonlyMap<string, Operator> = new Map<string, Operator>([
+  ['eq', (operand, path) => equalTo(operand, path)],
+  ['ne', (operand, path) => negate(equalTo(operand, path))],
+  ['lt', ordering((order) => order < 0)],
+  ['lte', ordering((order) => order <= 0)],
+  ['gt', ordering((order) => order > 0)],
+  ['gte', ordering((order) => order >= 0)],
+  ['in', oneOf],
+  ['beginsWith', text((start) => (value) => value.startsWith(start))],
+  ['contains', text((part) => (value) => value.includes(part))],
+  ['regex', text((pattern, path, { compilePattern }) => compilePattern(pattern, false, path))],
+  ['iRegex', text((pattern, path, { compilePattern }) => compilePattern(pattern, true, path))],
+  ['includes', includes],
+])
+
+export function negate(test: Test): Test {
+  return (value) => !test(value)
+}
+
+export function refuse(path: string, expected: string): never {
+  throw new InvalidParameterError(`${path} must be ${expected}.`)
+}
+
+function isComparable(operand: unknown): boolean {
+  return ['string', 'number', 'bigint', 'boolean'].includes(typeof operand) || types.isDate(operand)
+}
+
+function equalTo(operand: unknown, path: string): Test {
+  if (!isAbsent(operand) && !isComparable(operand)) refuse(path, 'text, a number, a boolean, a Date or null')
+  return (value) => equals(value, operand)
+}
+
+function ordering(holds: (order: number) => boolean): Operator {
+  return (operand, path) => {
+    if (!isComparable(operand)) refuse(path, 'text, a number or a Date')
+    return (value) => holds(compare(value, operand))
+  }
+}
+
+function oneOf(operand: unknown, path: string): Test {
+  const options = elementsOf(operand) ?? refuse(path, 'an array')
+  const tests = options.map((option, index) => equalTo(option, `${path}[${index}]`))
+  const texts = new Set(options)
+  return (value) => (typeof value === 'string' ? texts.has(value) : tests.some((test) => test(value)))
+}
+
+type TextTest = (value: string) => boolean
+
+function text(create: (operand: string, path: string, tools: OperatorTools) => TextTest | Promise<TextTest>): Operator {
+  return async (operand, path, tools) => {
+    const test = await create(typeof operand === 'string' ? operand : refuse(path, 'text'), path, tools)
+    return (value) => typeof value === 'string' && test(value)
+  }
+}
+
+/** An object matches an element that has the same values in the fields that the object names. */
+function includes(operand: unknown, _path: string, { fieldOf }: OperatorTools): Test {
+  function matches(value: unknown, wanted: unknown): boolean {
+    if (isRecord(wanted)) {
+      return isRecord(value) && Object.entries(wanted).every(([name, field]) => matches(fieldOf(value, name), field))
+    }
+    const list = elementsOf(wanted)
+    if (!list) return equals(value, wanted)
+    const elements = elementsOf(value)
+    return elements?.length === list.length && elements.every((element, index) => matches(element, list[index]))
+  }
+  return (value) => elementsOf(value)?.some((element) => matches(element, operand)) ?? false
+}
