@@ -4,7 +4,7 @@ export interface Manifest {
   readonly name: string
   /** The app's top-level classes, and the interfaces and object types that the model refers to. */
   readonly shapes: Readonly<Record<string, Shape>>
-  /** Enums and unions of string literals: member name to value. */
+  /** Enums and unions of string literals: member name, as GraphQL accepts it, to value. */
   readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
 }
 
@@ -33,9 +33,11 @@ export interface Shape {
   readonly at: Location
   /** Inherited ones first. Empty for a class that the model never refers to. */
   readonly fields: readonly Field[]
+  /** For `BoxOfString`, an instantiation of a generic class: `Box`, the name that its instances are stored under. */
+  readonly generic?: string
   /** The constructor's parameters, when each that is required is named after a field. */
   readonly parameters?: readonly string[]
-  /** Set when instances keep state in `#private` fields, which cannot be stored. */
+  /** Set when instances have `#private` members, which can be neither stored nor restored. */
   readonly opaque?: true
   /** Where each decorated method is. */
   readonly methods?: Readonly<Record<string, Location>>

@@ -28,11 +28,20 @@ export function validateQuery({ table, index, partition, from, to, limit, after 
   }
   if (!after) return
 
-  validateKey(table, after)
   const names = index ? eventIndexes[index] : { partition: 'pk', sort: 'sk' }
+  validateCursor(table, after, Object.values(names))
   const position = after[names.sort]
   if (after[names.partition] !== partition || !position || isEmptyRange(from, position) || isEmptyRange(position, to)) {
     refuse('The cursor lies outside the query. Pass the `next` of a page of the same query.')
+  }
+}
+
+export function validateCursor(table: Table, cursor: Cursor, indexKeys: readonly string[] = []): void {
+  validateKey(table, cursor)
+  for (const [name, value] of Object.entries(cursor)) {
+    if (name === 'pk' || name === 'sk') continue
+    if (!indexKeys.includes(name)) refuse(`The cursor holds ${quote(name)}, which is not a key of what is being read.`)
+    validateKeyPart(`"${name}" in the cursor`, value, storeLimits.partitionKeyBytes)
   }
 }
 

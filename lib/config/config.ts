@@ -1,0 +1,36 @@
+import type { TokenVerifier } from '../auth/user'
+import type { Logger } from './logger'
+
+/**
+ * The settings of one environment.
+ *
+ * @example
+ * Varve.configure('production', (config: VarveConfig) => {
+ *   config.appName = 'fruit-store'
+ * })
+ */
+export class VarveConfig {
+  /** Names the stacks on AWS. The default is the name in package.json. */
+  appName: string
+
+  /** Tried in order on each bearer token. With none, every token is refused. */
+  tokenVerifiers: TokenVerifier[] = []
+
+  logger: Logger = console
+
+  /** How often a handler runs, while other writers change what it read, before it fails with `ConflictError`. */
+  conflictAttempts = 25
+
+  /** How often a reducer, projection or event handler is tried on one event before it is parked. */
+  consumerAttempts = 3
+
+  /** How long one run of an event handler or projection may take, in milliseconds. */
+  consumerTimeout = 30_000
+
+  constructor(
+    readonly environmentName: string,
+    appName: string,
+  ) {
+    this.appName = appName
+  }
+}

@@ -1,0 +1,37 @@
+import type { Configuration, Domain } from '../model/manifest'
+import { VarveConfig } from './config'
+
+/** What `varve start` runs unless told otherwise. It needs no configuration. */
+export const localEnvironment = 'local'
+
+const recorded: Configuration[] = []
+
+export function recordConfiguration(environment: string, configure: (config: VarveConfig) => void): void {
+  recorded.push({ environment, configure })
+}
+
+/** The calls to `Varve.configure` so far. The bundle takes them once the app's files have loaded. */
+export function takeConfigurations(): Configuration[] {
+  return recorded.splice(0)
+}
+
+const wholeNumbers = ['conflictAttempts', 'consumerAttempts', 'consumerTimeout'] as const
+
+export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {
+  const own = configurations.filter((configuration) => configuration.environment === environment)
+  if (own.length === 0 && configurations.length > 0 && environment !== localEnvironment) {
+    const known = [...new Set(configurations.map((configuration) => configuration.environment))].join(', ')
+    throw new Error(
+      `The app has no environment "${environment}". Use one of ${known}, or add Varve.configure('${environment}', ...).`,
+    )
+  }
+  const config = new VarveConfig(environment, manifest.name)
+  for (const { configure } of own) (configure as (config: VarveConfig) => void)(config)
+
+  for (const setting of wholeNumbers) {
+    if (!Number.isSafeInteger(config[setting]) || config[setting] < 1) {
+      throw new Error(`In "${environment}", config.${setting} is ${config[setting]}. Make it a whole number above 0.`)
+    }
+  }
+  return config
+}

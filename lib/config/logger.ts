@@ -1,0 +1,6 @@
+export interface Logger {
+  debug(message?: unknown, ...details: unknown[]): void
+  info(message?: unknown, ...details: unknown[]): void
+  warn(message?: unknown, ...details: unknown[]): void
+  error(message?: unknown, ...details: unknown[]): void
+}

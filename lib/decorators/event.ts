@@ -1,0 +1,4 @@
+import { classDecorator } from './modes'
+
+/** A fact about one entity, which its `entityID()` method names. Exactly one entity class reduces it. */
+export const Event = classDecorator<Record<string, never>>((options) => ({ kind: 'Event', options }))

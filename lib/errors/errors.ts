@@ -1,0 +1,64 @@
+/**
+ * An error whose message is meant for the client. Its `code` reaches the client as
+ * `extensions.code`, and is the class's name unless one is given.
+ *
+ * @example
+ * class InsufficientFunds extends VarveError {}
+ * throw new InsufficientFunds('The balance is 20')
+ */
+export class VarveError extends Error {
+  readonly code: string
+
+  constructor(
+    message: string,
+    code?: string,
+    readonly data?: unknown,
+  ) {
+    super(message)
+    this.name = new.target.name
+    this.code = code ?? new.target.name
+  }
+}
+
+export class InvalidParameterError extends VarveError {}
+
+export class NotAuthorizedError extends VarveError {}
+
+export class NotFoundError extends VarveError {}
+
+/** An event that cannot be committed: it is of no known class, no entity reduces it, or it holds what cannot be stored. */
+export class InvalidEventError extends VarveError {}
+
+/** A request or a commit is past a stated limit, and was refused whole. */
+export class LimitExceededError extends VarveError {}
+
+/** Other writers kept changing what the handler read. Nothing was stored, so the command is safe to send again. */
+export class ConflictError extends VarveError {}
+
+/** Another writer changed what the handler read after it had flushed. What it flushed stays stored. */
+export class PartialCommitError extends VarveError {}
+
+/** The store never answered a write. The events are either stored whole or not at all. */
+export class OutcomeUnknownError extends VarveError {}
+
+/** A handler or projection ran out of time. What it had not flushed is dropped. */
+export class TimeoutError extends VarveError {}
+
+export function toError(thrown: unknown): Error {
+  const isError = typeof (thrown as Partial<Error> | undefined)?.message === 'string'
+  return isError ? (thrown as Error) : new Error(String(thrown))
+}
+
+export function withCause<E extends Error>(error: E, cause: unknown): E {
+  error.cause = cause
+  return error
+}
+
+/** The error and what caused it, outermost first. Bounded, since causes can form a loop. */
+export function causesOf(thrown: unknown): Error[] {
+  const chain = [toError(thrown)]
+  for (let cause = chain[0]?.cause; cause !== undefined && chain.length < 10; cause = toError(cause).cause) {
+    chain.push(toError(cause))
+  }
+  return chain
+}

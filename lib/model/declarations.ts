@@ -1,0 +1,51 @@
+import type { Authorize } from '../auth/authorize'
+import type { Class } from './manifest'
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
+export type CommandInput = Record<string, any>
+
+export interface CommandOptions {
+  readonly authorize?: Authorize<CommandInput>
+  /**
+   * `false` commits the events even if an entity that the handler read has changed, so the handler
+   * never runs twice for one request. For handlers with side effects.
+   */
+  readonly serializable?: boolean
+}
+
+export interface ReadModelOptions {
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the request's type depends on the decorated class
+  readonly authorize?: Authorize<any>
+}
+
+export interface HandlerOptions {
+  /** Names the handler in stored commits and checkpoints. The default is the class's name: after a rename, give the old one. */
+  readonly id?: string
+  /** As for a command. */
+  readonly serializable?: boolean
+}
+
+export interface NotificationOptions {
+  readonly topic?: string
+}
+
+/** What a decorator was given. A class is `undefined` here when a circular import had not defined it yet. */
+export type Declaration =
+  | { readonly kind: 'Command'; readonly options: CommandOptions }
+  | { readonly kind: 'Event' | 'Entity' | 'Role'; readonly options: object }
+  | { readonly kind: 'Notification'; readonly options: NotificationOptions }
+  | { readonly kind: 'ReadModel'; readonly options: ReadModelOptions }
+  | { readonly kind: 'EventHandler'; readonly event: Class | undefined; readonly options: HandlerOptions }
+  | { readonly kind: 'GlobalEventHandler'; readonly options: HandlerOptions }
+  | { readonly kind: 'reduces'; readonly method: string; readonly event: Class | undefined }
+  | { readonly kind: 'projects'; readonly method: string; readonly entity: Class | undefined; readonly join: unknown }
+
+const declarations = new WeakMap<object, Declaration[]>()
+
+export function declare(target: object, declaration: Declaration): void {
+  declarations.set(target, [...declarationsOf(target), declaration])
+}
+
+export function declarationsOf(target: object): readonly Declaration[] {
+  return declarations.get(target) ?? []
+}

@@ -1,0 +1,74 @@
+import type { Policy } from '../auth/authorize'
+import type { Classes } from '../values/classes'
+import type { Codec } from '../values/codec'
+import type { CommandInput } from './declarations'
+import type { Manifest, Type } from './manifest'
+import type { Problem } from './model-error'
+
+/** An app, validated. Everything that runs it takes this, and nothing changes it. */
+export interface Model {
+  readonly manifest: Manifest
+  readonly classes: Classes
+  readonly codec: Codec
+  readonly commands: ReadonlyMap<string, CommandDefinition>
+  /** Events and notifications. */
+  readonly events: ReadonlyMap<string, EventDefinition>
+  readonly entities: ReadonlyMap<string, EntityDefinition>
+  readonly readModels: ReadonlyMap<string, ReadModelDefinition>
+  /** By id. */
+  readonly handlers: ReadonlyMap<string, HandlerDefinition>
+  readonly warnings: readonly Problem[]
+}
+
+export interface CommandDefinition {
+  readonly name: string
+  readonly policy: Policy<CommandInput>
+  readonly serializable: boolean
+  readonly result: Type
+  readonly handle: (command: object, register: object) => unknown
+}
+
+export type EventDefinition = {
+  readonly name: string
+  /** The ids of the handlers that a commit with this event is addressed to. */
+  readonly handlers: readonly string[]
+} & (
+  | { readonly kind: 'event'; readonly entity: string | undefined }
+  | { readonly kind: 'notification'; readonly topic: string; readonly partitionKey: string | undefined }
+)
+
+export interface EntityDefinition {
+  readonly name: string
+  /** By the event's name. */
+  readonly reducers: ReadonlyMap<string, Reducer>
+  /** The read models that project it. */
+  readonly readModels: readonly ReadModelDefinition[]
+}
+
+export interface Reducer {
+  readonly method: string
+  readonly reduce: (event: object, entity: object | undefined) => unknown
+}
+
+export interface ReadModelDefinition {
+  readonly name: string
+  readonly policy: Policy<unknown>
+  /** By the entity's name, each list in the order of its names. */
+  readonly projections: ReadonlyMap<string, readonly Projection[]>
+}
+
+export interface Projection {
+  readonly method: string
+  /** Unique among one entity's projections into one read model. */
+  readonly name: string
+  readonly join: string | ((entity: object) => unknown)
+  readonly project: (entity: object, ...rest: unknown[]) => unknown
+}
+
+export interface HandlerDefinition {
+  readonly id: string
+  readonly name: string
+  readonly events: ReadonlySet<string> | 'all'
+  readonly serializable: boolean
+  readonly handle: (event: object, register: object) => unknown
+}

@@ -1,0 +1,33 @@
+import { createClasses } from '../values/classes'
+import { createCodec } from '../values/codec'
+import { defineCommands } from './commands'
+import type { Model } from './definitions'
+import { defineEntities } from './entities'
+import { defineEvents, unreducedMessage } from './events'
+import { defineHandlers } from './handlers'
+import type { Domain } from './manifest'
+import { ModelError } from './model-error'
+import { defineReadModels } from './read-models'
+import { Survey } from './survey'
+
+/** The one step from what the decorators recorded to a model that can be trusted. */
+export function createModel(domain: Domain): Model {
+  const { manifest } = domain
+  const survey = new Survey(domain)
+  const commands = defineCommands(survey)
+  const readModels = defineReadModels(survey, manifest)
+  const entities = defineEntities(survey, readModels)
+  const handlers = defineHandlers(survey)
+  const events = defineEvents(survey, entities, handlers)
+  if (survey.problems.length > 0) throw new ModelError(survey.problems)
+
+  // Only a warning, because an event is usually written before its entity. Registering one is an error.
+  const warnings = survey.uses('Event').flatMap(({ name, at }) => {
+    const event = events.get(name)
+    return event?.kind === 'event' && !event.entity ? [{ at, message: unreducedMessage(name) }] : []
+  })
+
+  const classes = createClasses(domain)
+  const codec = createCodec(manifest, classes)
+  return { manifest, classes, codec, commands, events, entities, readModels, handlers, warnings }
+}

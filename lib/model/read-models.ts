@@ -1,0 +1,60 @@
+import type { Projection, ReadModelDefinition } from './definitions'
+import type { Manifest } from './manifest'
+import { describe, type Survey, type Use } from './survey'
+
+export function defineReadModels(survey: Survey, manifest: Manifest): Map<string, ReadModelDefinition> {
+  const readModels = new Map<string, ReadModelDefinition & { projections: Map<string, Projection[]> }>()
+  for (const use of survey.uses('ReadModel')) {
+    if (!use.shape.fields.some((field) => field.name === 'id' && !field.computed)) {
+      survey.report(use, `The read model ${use.name} has no id. Add the field \`id: UUID\`.`)
+    }
+    const policy = survey.policy(use, use.declaration.options.authorize)
+    readModels.set(use.name, { name: use.name, policy, projections: new Map() })
+  }
+
+  for (const use of survey.uses('projects')) {
+    const { method } = use.declaration
+    const readModel = readModels.get(use.name)
+    if (!readModel)
+      survey.report(use, `${describe(use)} has @projects, but ${use.name} is no read model. Add @ReadModel.`)
+    const entity = survey.reference(use, use.declaration.entity, 'Entity')
+    const join = entity === undefined ? undefined : checkedJoin(survey, use, manifest, entity)
+    const project = survey.method(use, method)
+    if (!readModel || !entity || !join || !project) continue
+
+    const siblings = readModel.projections.get(entity) ?? []
+    const name = `${method}:${typeof join === 'string' ? join : ''}`
+    if (siblings.some((sibling) => sibling.name === name)) {
+      survey.report(use, `${describe(use)} projects ${entity} twice by the same join. Use two methods.`)
+    }
+    readModel.projections.set(
+      entity,
+      [...siblings, { method, name, join, project }].sort((a, b) => (a.name < b.name ? -1 : 1)),
+    )
+  }
+  return readModels
+}
+
+function checkedJoin(
+  survey: Survey,
+  use: Use<'projects'>,
+  manifest: Manifest,
+  entity: string,
+): Projection['join'] | undefined {
+  const { join, entity: type } = use.declaration
+  if (typeof join === 'function') return join as Projection['join']
+
+  const fields = manifest.shapes[entity]?.fields ?? []
+  const field = fields.find(({ name }) => name === join)
+  if (!field) {
+    if (typeof join === 'string' && join in (type?.prototype as object)) return join
+    const names = fields.map(({ name }) => name).join(', ')
+    return survey.report(
+      use,
+      `${describe(use)} joins on "${String(join)}", but ${entity} has only the fields ${names}.`,
+    )
+  }
+  const { kind } = field.type.kind === 'array' || field.type.kind === 'set' ? field.type.of : field.type
+  if (['id', 'string', 'number', 'enum', 'json'].includes(kind)) return field.name
+  return survey.report(use, `${describe(use)} joins on ${entity}.${field.name}. Join on an id or an array of ids.`)
+}

@@ -1,0 +1,86 @@
+import type { Authorize, Policy } from '../auth/authorize'
+import { type Declaration, declarationsOf } from './declarations'
+import type { Class, Domain, Location, Shape } from './manifest'
+import type { Problem } from './model-error'
+
+type Kind = Declaration['kind']
+export type Method = (...parameters: unknown[]) => unknown
+
+/** One decorator on one class, or on one of its methods. */
+export interface Use<K extends Kind = Kind> {
+  readonly name: string
+  readonly type: Class
+  readonly shape: Shape
+  readonly at: Location
+  readonly declaration: Declaration & { readonly kind: K }
+}
+
+/** The decorators that an app uses, and the mistakes found in them so far. */
+export class Survey {
+  readonly problems: Problem[] = []
+  private readonly byKind = new Map<Kind, Use[]>()
+  private readonly names = new Map<unknown, string>()
+
+  constructor({ manifest, classes }: Domain) {
+    for (const [name, type] of Object.entries(classes)) {
+      const shape = manifest.shapes[name]
+      if (!shape || typeof type !== 'function') continue
+      this.names.set(type, name)
+      for (const declaration of declarationsOf(type)) {
+        const at = ('method' in declaration && shape.methods?.[declaration.method]) || shape.at
+        const uses = this.byKind.get(declaration.kind) ?? []
+        this.byKind.set(declaration.kind, uses)
+        uses.push({ name, type, shape, at, declaration })
+      }
+    }
+  }
+
+  uses<K extends Kind>(kind: K): Use<K>[] {
+    return (this.byKind.get(kind) ?? []) as Use<K>[]
+  }
+
+  report(use: Use, message: string): undefined {
+    this.problems.push({ at: use.at, message })
+    return undefined
+  }
+
+  is(type: Class, ...kinds: Kind[]): boolean {
+    return declarationsOf(type).some((declaration) => kinds.includes(declaration.kind))
+  }
+
+  /** The name of a class that a decorator was given, provided that it is of one of these kinds. */
+  reference(use: Use, target: Class | undefined, ...kinds: Kind[]): string | undefined {
+    const subject = `@${use.declaration.kind} on ${describe(use)}`
+    if (target === undefined) {
+      return this.report(
+        use,
+        `${subject} was given a class that is not defined yet, because its file and this one import each other. ` +
+          'Break the circular import: move what they share to a third file, or use `import type`.',
+      )
+    }
+    const name = this.names.get(target)
+    if (name !== undefined && this.is(target, ...kinds)) return name
+    const decorators = kinds.map((kind) => `@${kind}`).join(' or ')
+    return this.report(use, `${subject} names ${name ?? target.name}. Make that a class in src/ with ${decorators}.`)
+  }
+
+  /** A static method, bound to its class. */
+  method(use: Use, name: string): Method | undefined {
+    const method: unknown = Reflect.get(use.type, name)
+    if (typeof method === 'function') return (...parameters) => Reflect.apply(method, use.type, parameters) as unknown
+    return this.report(use, `${use.name} has no static method ${name}. Add one, or make it static.`)
+  }
+
+  policy<Request>(use: Use, authorize: Authorize<Request> | undefined): Policy<Request> {
+    if (authorize === undefined) return []
+    if (authorize === 'all') return authorize
+    if (Array.isArray(authorize)) return authorize.flatMap((role: Class) => this.reference(use, role, 'Role') ?? [])
+    if (typeof authorize === 'function' && !this.names.has(authorize)) return authorize
+    this.report(use, `The authorize option of ${use.name} must be 'all', an array of roles or a function.`)
+    return []
+  }
+}
+
+export function describe({ name, declaration }: Use): string {
+  return 'method' in declaration ? `${name}.${declaration.method}` : name
+}

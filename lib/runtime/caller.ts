@@ -1,0 +1,46 @@
+import { randomUUID } from 'node:crypto'
+import { authenticate } from '../auth/authenticate'
+import type { UserEnvelope } from '../auth/user'
+import type { Runtime } from './runtime'
+
+/** The request that a handler is running for. */
+export interface ContextEnvelope {
+  request: { headers: unknown; body: unknown }
+  /** The Lambda event, or the local server's request. */
+  rawContext: unknown
+}
+
+/** A request, authenticated, whatever its transport. */
+export interface Caller {
+  readonly user: UserEnvelope | undefined
+  readonly requestId: string
+  readonly traceId: string | undefined
+  readonly context: ContextEnvelope
+  /** Handlers edit these, and the transport sends them. */
+  readonly responseHeaders: Record<string, string>
+  /** Epoch milliseconds. */
+  readonly deadline: number
+}
+
+export interface CallerRequest {
+  readonly token?: string
+  readonly requestId?: string
+  readonly traceId?: string
+  readonly headers?: unknown
+  readonly body?: unknown
+  readonly rawContext: unknown
+  readonly deadline: number
+}
+
+export async function createCaller({ config }: Runtime, request: CallerRequest): Promise<Caller> {
+  const { token, requestId = randomUUID(), traceId, headers = {}, body, rawContext, deadline } = request
+  const user = await authenticate(config.tokenVerifiers, token)
+  return {
+    user,
+    requestId,
+    traceId,
+    context: { request: { headers, body }, rawContext },
+    responseHeaders: {},
+    deadline,
+  }
+}

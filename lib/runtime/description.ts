@@ -1,0 +1,29 @@
+import { resolveConfig } from '../config/configurations'
+import type { Domain } from '../model/manifest'
+import { createModel } from '../model/model'
+import type { Problem } from '../model/model-error'
+
+/** What the tools need to know about an app in one environment, as plain JSON. */
+export interface AppDescription {
+  readonly appName: string
+  readonly environment: string
+  readonly warnings: readonly Problem[]
+  readonly commands: readonly { readonly name: string }[]
+  readonly entities: readonly { readonly name: string }[]
+  readonly readModels: readonly { readonly name: string }[]
+}
+
+export function describeApp(domain: Domain, environment: string): AppDescription {
+  const model = createModel(domain)
+  const { appName } = resolveConfig(domain, environment)
+  const names = (definitions: ReadonlyMap<string, unknown>): { name: string }[] =>
+    [...definitions.keys()].map((name) => ({ name }))
+  return {
+    appName,
+    environment,
+    warnings: model.warnings,
+    commands: names(model.commands),
+    entities: names(model.entities),
+    readModels: names(model.readModels),
+  }
+}

@@ -1,0 +1,51 @@
+import type { VarveConfig } from '../config/config'
+import { resolveConfig } from '../config/configurations'
+import type { Logger } from '../config/logger'
+import type { Model } from '../model/definitions'
+import type { Domain } from '../model/manifest'
+import { createModel } from '../model/model'
+import type { Store } from '../store/store'
+import { Tables } from '../store/tables'
+import { type Clock, systemClock } from '../time/clock'
+
+/** One process's instance of an app. */
+export interface Runtime {
+  readonly model: Model
+  readonly config: VarveConfig
+  readonly store: Store
+  readonly clock: Clock
+  readonly logger: Logger
+  /** The process's one value made by `create`, such as a cache. */
+  readonly once: <T>(create: () => T) => T
+}
+
+/** A runtime for the span of one request or one batch. */
+export interface Invocation extends Runtime {
+  /** Epoch milliseconds, by which the work must have stopped. */
+  readonly deadline: number
+  readonly tables: Tables
+}
+
+export interface RuntimeOptions {
+  readonly domain: Domain
+  readonly environment: string
+  readonly store: Store
+  readonly clock?: Clock
+}
+
+export function createRuntime({ domain, environment, store, clock = systemClock }: RuntimeOptions): Runtime {
+  const model = createModel(domain)
+  const config = resolveConfig(domain, environment)
+  const values = new Map<unknown, unknown>()
+
+  function once<T>(create: () => T): T {
+    if (!values.has(create)) values.set(create, create())
+    return values.get(create) as T
+  }
+
+  return { model, config, store, clock, logger: config.logger, once }
+}
+
+export function invoke(runtime: Runtime, deadline: number): Invocation {
+  return { ...runtime, deadline, tables: new Tables(runtime.store, { clock: runtime.clock, deadline }) }
+}

@@ -1,0 +1,101 @@
+import type { Clock } from '../time/clock'
+import { Retry } from '../time/retry'
+import { keyText } from './keys'
+import { storeLimits } from './limits'
+import {
+  type Cursor,
+  isStoreError,
+  type Item,
+  type Key,
+  type Page,
+  type Query,
+  type Store,
+  StoreError,
+  type Table,
+  type Write,
+  type WriteResult,
+} from './store'
+
+const attempts = 12
+
+/** A store with retries and paging, for the span of one invocation. A `StoreError` from here is final. */
+export class Tables {
+  constructor(
+    private readonly store: Store,
+    private readonly time: { readonly clock: Clock; readonly deadline: number },
+  ) {}
+
+  get(table: Table, key: Key): Promise<Item | undefined> {
+    return this.read(() => this.store.get(table, key))
+  }
+
+  /** Any number of keys, repeats allowed. The items are mapped by `keyText`. */
+  async getMany(table: Table, keys: readonly Key[]): Promise<Map<string, Item>> {
+    const found = new Map<string, Item>()
+    const distinct = [...new Map(keys.map(({ pk, sk }) => [keyText({ pk, sk }), { pk, sk }])).values()]
+    for (let start = 0; start < distinct.length; start += storeLimits.batchKeys) {
+      let wanted = distinct.slice(start, start + storeLimits.batchKeys)
+      let retry = new Retry(this.time, attempts)
+      for (;;) {
+        const { items, unread } = await this.read(() => this.store.getMany(table, wanted))
+        for (const item of items) found.set(keyText(item), item)
+        if (unread.length === 0) break
+        if (unread.length < wanted.length) retry = new Retry(this.time, attempts)
+        if (!(await retry.again())) throw new StoreError('busy', `The ${table} table kept leaving keys unread.`)
+        wanted = unread
+      }
+    }
+    return found
+  }
+
+  page(query: Query): Promise<Page> {
+    return this.read(() => this.store.query(query))
+  }
+
+  /** Every item of a range, read a page at a time as the caller goes. `limit` is the size of a page. */
+  async *items(query: Query): AsyncGenerator<Item, void> {
+    let after = query.after
+    do {
+      const page = await this.page({ ...query, after })
+      yield* page.items
+      after = page.next
+    } while (after)
+  }
+
+  scan(table: Table, after?: Cursor): Promise<Page> {
+    return this.read(() => this.store.scan(table, after))
+  }
+
+  /**
+   * Sends the identical write until the store answers. When `resent` is set, an earlier attempt went
+   * unanswered, so a rejection may be the write meeting itself. Throws `lost` if any attempt may have
+   * been applied, and `busy` only if none was.
+   */
+  async write(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
+    const retry = new Retry(this.time, 2 * attempts)
+    let unanswered: StoreError | undefined
+    for (;;) {
+      try {
+        return { ...(await this.store.write(writes)), resent: unanswered !== undefined }
+      } catch (error) {
+        if (isStoreError(error) && error.fault === 'lost') unanswered = error
+        if (!isTransient(error) || !(await retry.again())) throw unanswered ?? error
+      }
+    }
+  }
+
+  private async read<T>(request: () => Promise<T>): Promise<T> {
+    const retry = new Retry(this.time, attempts)
+    for (;;) {
+      try {
+        return await request()
+      } catch (error) {
+        if (!isTransient(error) || !(await retry.again())) throw error
+      }
+    }
+  }
+}
+
+function isTransient(error: unknown): boolean {
+  return isStoreError(error) && error.fault !== 'refused'
+}

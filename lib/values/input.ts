@@ -1,0 +1,135 @@
+import { types } from 'node:util'
+import { InvalidParameterError } from '../errors/errors'
+import type { Field, Manifest, Type } from '../model/manifest'
+import type { Classes, Fields } from './classes'
+import { parseDate } from './dates'
+
+interface Types {
+  readonly manifest: Manifest
+  readonly classes: Classes
+}
+
+const maxDepth = 64
+
+/** The fields of a shape that a client may send. */
+export function inputFields(manifest: Manifest, name: string): Field[] {
+  return (manifest.shapes[name]?.fields ?? []).filter((field) => !field.hidden && !field.computed)
+}
+
+/**
+ * Checks a client's input against a shape, and converts it: text to Dates and bigints, arrays to Sets
+ * and Maps, objects to their classes. It takes plain JSON and what GraphQL has coerced alike, so every
+ * transport accepts and refuses the same. The result shares nothing with the input.
+ */
+export function readInput({ manifest, classes }: Types, name: string, input: unknown): Fields {
+  function fields(name: string, value: unknown, path: string, depth: number): Fields {
+    if (!isRecord(value)) return mismatch(path, 'an object', value)
+    if (depth > maxDepth) throw new InvalidParameterError(`${name} is nested more than ${maxDepth} levels deep.`)
+    const declared = inputFields(manifest, name)
+    const unknown = Object.keys(value).find((key) => !declared.some((field) => field.name === key))
+    if (unknown !== undefined) throw new InvalidParameterError(`${path} has no field ${quote(unknown)}.`)
+
+    const result: Fields = {}
+    for (const { name: key, type, defaulted } of declared) {
+      const given = Object.hasOwn(value, key) ? value[key] : undefined
+      const absent = given === undefined || (given === null && !type.nullable && type.kind !== 'json')
+      if (absent && (defaulted || type.optional)) continue
+      result[key] = any(type, given, `${path}.${key}`, depth + 1)
+    }
+    return result
+  }
+
+  function any(type: Type, value: unknown, path: string, depth: number): unknown {
+    if (value === undefined || value === null) {
+      if (type.nullable || (type.kind === 'json' && value === null)) return null
+      if (type.optional || type.kind === 'void') return undefined
+      throw new InvalidParameterError(`${path} is required.`)
+    }
+    switch (type.kind) {
+      case 'array':
+      case 'set': {
+        if (!Array.isArray(value)) return mismatch(path, 'an array', value)
+        const elements = value.map((element, index) => any(type.of, element, `${path}[${index}]`, depth))
+        return type.kind === 'set' ? new Set(elements) : elements
+      }
+      case 'map': {
+        const pairs: unknown = isRecord(value) ? Object.entries(value) : value
+        if (!Array.isArray(pairs) || !pairs.every(isPair))
+          return mismatch(path, 'an array of [key, value] pairs', value)
+        return new Map(
+          pairs.map(([key, entry], index) => [
+            any(type.key, key, `${path}[${index}][0]`, depth),
+            any(type.of, entry, `${path}[${index}][1]`, depth),
+          ]),
+        )
+      }
+      case 'enum': {
+        const members = manifest.enums[type.name] ?? {}
+        if (Object.values(members).includes(value as string)) return value
+        if (typeof value === 'string' && Object.hasOwn(members, value)) return members[value]
+        return mismatch(path, `one of ${Object.keys(members).join(', ')}`, value)
+      }
+      case 'object':
+        return classes.construct(type.name, fields(type.name, value, path, depth))
+      case 'union': {
+        const { __typename: member, ...rest } = isRecord(value) ? value : ({} as Fields)
+        if (typeof member !== 'string' || !type.members.includes(member)) {
+          return mismatch(path, `an object whose __typename is one of ${type.members.join(', ')}`, value)
+        }
+        return classes.construct(member, fields(member, rest, path, depth))
+      }
+      default:
+        return scalar(type.kind, value, path, depth)
+    }
+  }
+
+  return fields(name, input ?? {}, name, 0)
+}
+
+function scalar(kind: string, value: unknown, path: string, depth: number): unknown {
+  switch (kind) {
+    case 'id':
+      if (Number.isSafeInteger(value)) return (value as number).toString()
+      return typeof value === 'string' ? value : mismatch(path, 'an id', value)
+    case 'string':
+    case 'boolean':
+      return typeof value === kind ? value : mismatch(path, `a ${kind}`, value)
+    case 'number':
+      return Number.isFinite(value) ? value : mismatch(path, 'a number', value)
+    case 'bigint': {
+      const isDigits = typeof value === 'string' && /^-?\d{1,1000}$/.test(value)
+      if (isDigits || typeof value === 'bigint' || Number.isSafeInteger(value)) return BigInt(value as string)
+      return mismatch(path, 'a whole number, as text if it is past 2^53', value)
+    }
+    case 'date': {
+      const date = types.isDate(value) ? new Date(value) : typeof value === 'string' ? parseDate(value) : undefined
+      return date ?? mismatch(path, 'an ISO 8601 date, such as 2026-01-31T09:30:00Z', value)
+    }
+    default:
+      return copy(value, path, depth)
+  }
+}
+
+function copy(value: unknown, path: string, depth: number): unknown {
+  if (depth > maxDepth) throw new InvalidParameterError(`${path} is nested more than ${maxDepth} levels deep.`)
+  if (Array.isArray(value)) return value.map((element) => copy(element, path, depth + 1))
+  if (!isRecord(value)) return value
+  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, copy(field, path, depth + 1)]))
+}
+
+function isRecord(value: unknown): value is Fields {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
+function isPair(value: unknown): value is [unknown, unknown] {
+  return Array.isArray(value) && value.length === 2
+}
+
+function mismatch(path: string, expected: string, value: unknown): never {
+  const found = Array.isArray(value) ? 'an array' : typeof value === 'object' ? 'an object' : quote(value)
+  throw new InvalidParameterError(`${path} must be ${expected}, but is ${found}.`)
+}
+
+function quote(value: unknown): string {
+  return typeof value === 'string' ? JSON.stringify(value.slice(0, 60)) : String(value)
+}
