@@ -11,7 +11,7 @@ export interface Manifest {
 /** An app as its bundle holds it. */
 export interface Domain {
   readonly manifest: Manifest
-  /** The class of each shape of kind `class`. */
+  /** The class of each shape of kind `class`. A generic class comes after its instantiations. */
   readonly classes: Readonly<Record<string, Class>>
   /** The app's calls to `Varve.configure`. */
   readonly configurations: readonly Configuration[]

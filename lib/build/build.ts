@@ -1,0 +1,63 @@
+import { randomUUID } from 'node:crypto'
+import { existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import path from 'node:path'
+import type { AppDescription } from '../runtime/description'
+import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
+import { describeBundle } from './describe'
+import { APP_ENTRY } from './functions'
+import { readSource } from './source/read'
+
+export interface BuildRequest {
+  /** The app's folder. */
+  readonly directory: string
+  readonly environment: string
+  /** Replaced as a whole. By default `.varve/bundle` in the app's folder. */
+  readonly outDirectory?: string
+}
+
+export interface Build {
+  readonly bundleDirectory: string
+  readonly description: AppDescription
+}
+
+/** Builds what Lambda and the local server run. If it fails, the previous bundle stays as it was. */
+export async function buildApp({ directory, environment, outDirectory }: BuildRequest): Promise<Build> {
+  const bundleDirectory = path.resolve(outDirectory ?? path.join(directory, BUNDLE_FOLDER))
+  refuseForeignFolder(bundleDirectory)
+
+  const source = readSource(directory)
+  if (!source.modules.some(({ classes }) => classes.size > 0)) {
+    throw new Error(
+      `${path.resolve(directory, 'src')} holds no classes. Start with a class marked @Command, in a .ts file there.`,
+    )
+  }
+  const { files, imports } = await createBundle(source)
+
+  const draft = `${bundleDirectory}-${randomUUID()}`
+  mkdirSync(draft, { recursive: true })
+  try {
+    for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
+    const description = await describeBundle(realpathSync(draft), environment, imports, source.project.directory)
+    replace(bundleDirectory, draft)
+    return { bundleDirectory, description }
+  } finally {
+    rmSync(draft, { recursive: true, force: true })
+  }
+}
+
+function refuseForeignFolder(directory: string): void {
+  const names = existsSync(directory) ? readdirSync(directory) : []
+  const isBundled = (name: string): boolean => /\.mjs(\.map)?$|^\.DS_Store$/.test(name)
+  const isOurs = directory.endsWith(path.normalize(`/${BUNDLE_FOLDER}`))
+  if (isOurs || names.length === 0 || (names.includes(APP_ENTRY) && names.every(isBundled))) return
+  throw new Error(
+    `${directory} holds files that are no part of a bundle, and a build would delete them. Choose an empty folder.`,
+  )
+}
+
+function replace(directory: string, draft: string): void {
+  const previous = `${draft}-previous`
+  if (existsSync(directory)) renameSync(directory, previous)
+  renameSync(draft, directory)
+  rmSync(previous, { recursive: true, force: true })
+}

@@ -1,0 +1,59 @@
+import ts from 'typescript'
+import { packageRoot, relativePath, resolveOwn } from '../own-package'
+import { type Compilation, descendants } from './program'
+
+/** Recognises Varve's decorators by what they refer to, however they are spelt. */
+export interface Decorators {
+  /** The names under which `varve` exports the decorators of a node, seen through the app's own wrappers. */
+  readonly on: (node: ts.Node) => string[]
+  /** Whether it is `@field` or `@partitionKey` itself, which only the build reads. */
+  readonly isMarker: (decorator: ts.Decorator) => boolean
+}
+
+export function findDecorators({ program, checker, files }: Compilation): Decorators {
+  const target = (symbol: ts.Symbol): ts.Symbol =>
+    symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
+
+  const index = program.getSourceFile(resolveOwn('varve') ?? '')
+  const varve = index && checker.getSymbolAtLocation(index)
+  const exported = new Map<ts.Symbol, string>()
+  for (const symbol of varve ? checker.getExportsOfModule(varve) : []) {
+    const home = target(symbol).valueDeclaration?.getSourceFile().fileName
+    if (home && relativePath(packageRoot, home).startsWith('lib/decorators/')) exported.set(target(symbol), symbol.name)
+  }
+
+  function symbolOf(node: ts.Node): ts.Symbol | undefined {
+    if (ts.isCallExpression(node) || ts.isParenthesizedExpression(node)) return symbolOf(node.expression)
+    const symbol = checker.getSymbolAtLocation(node)
+    return symbol && target(symbol)
+  }
+
+  function namesBehind(symbol: ts.Symbol | undefined, seen: Set<ts.Symbol>): string[] {
+    if (!symbol || seen.has(symbol)) return []
+    seen.add(symbol)
+    const name = exported.get(symbol)
+    if (name) return [name]
+
+    const declaration = symbol.valueDeclaration
+    if (!declaration || !files.includes(declaration.getSourceFile())) return []
+    if (ts.isBindingElement(declaration)) {
+      const key = (declaration.propertyName ?? declaration.name).getText()
+      const property = checker.getTypeAtLocation(declaration.parent).getProperty(key)
+      return namesBehind(property && target(property), seen)
+    }
+    if (!ts.isVariableDeclaration(declaration) && !ts.isFunctionDeclaration(declaration)) return []
+    return descendants(declaration, ts.isIdentifier).flatMap((identifier) => namesBehind(symbolOf(identifier), seen))
+  }
+
+  return {
+    on(node) {
+      const decorators = (ts.canHaveDecorators(node) && ts.getDecorators(node)) || []
+      return decorators.flatMap(({ expression }) => namesBehind(symbolOf(expression), new Set()))
+    },
+    isMarker({ expression }) {
+      const symbol = symbolOf(expression)
+      const name = symbol && exported.get(symbol)
+      return name === 'field' || name === 'partitionKey'
+    },
+  }
+}
