@@ -2,8 +2,13 @@
 import { itemBytes, storeLimits, writeBytes } from './limits'
 import { eventIndexes, StoreError, type Cursor, type Item, type Key, type Query, type Table, type Write } from './store'
 
+/** An event's `pk` is also the sort key of an index, and has that shorter limit even when the item is not in it. */
+export function partitionKeyBytes(table: Table): number {
+  return table === 'events' ? storeLimits.sortKeyBytes : storeLimits.partitionKeyBytes
+}
+
 export function validateKey(table: Table, key: Key | Cursor): void {
-  validateKeyPart(`The partition key in the ${table} table`, key.pk, storeLimits.partitionKeyBytes)
+  validateKeyPart(`The partition key in the ${table} table`, key.pk, partitionKeyBytes(table))
   validateKeyPart(`The sort key in the ${table} table`, key.sk, storeLimits.sortKeyBytes)
 }
 
@@ -20,7 +25,11 @@ export function validateKeys(table: Table, keys: readonly Key[]): void {
 
 export function validateQuery({ table, index, partition, from, to, limit, after }: Query): void {
   if (index && table !== 'events') refuse(`The ${table} table has no index ${index}. Only the events table does.`)
-  validateKeyPart('The partition of a query', partition, storeLimits.partitionKeyBytes)
+  validateKeyPart(
+    'The partition of a query',
+    partition,
+    index ? storeLimits.partitionKeyBytes : partitionKeyBytes(table),
+  )
   if (from !== undefined) validateKeyPart('The lower bound of a query', from, storeLimits.sortKeyBytes)
   if (to !== undefined) validateKeyPart('The upper bound of a query', to, storeLimits.sortKeyBytes)
   if (limit !== undefined && !(Number.isInteger(limit) && limit > 0 && limit < 2 ** 31)) {
@@ -91,12 +100,10 @@ function validateItem(table: Table, item: Item): void {
 
 function validateIndexKeys(item: Item): void {
   for (const [index, { partition, sort }] of Object.entries(eventIndexes)) {
-    const indexed = item[partition] !== undefined
-    if (indexed) {
+    if (item[partition] !== undefined) {
       validateKeyPart(`"${partition}", a key of the ${index} index,`, item[partition], storeLimits.partitionKeyBytes)
     }
-    // Every item has a `pk`, which the shorter limit of a sort key binds only once the item is in the index.
-    if (item[sort] !== undefined && (indexed || sort !== 'pk')) {
+    if (item[sort] !== undefined) {
       validateKeyPart(`"${sort}", a key of the ${index} index,`, item[sort], storeLimits.sortKeyBytes)
     }
   }

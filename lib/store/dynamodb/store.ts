@@ -10,7 +10,7 @@ import {
   type TransactWriteItem,
 } from '@aws-sdk/client-dynamodb'
 import type { Page, Store, Table } from '../store'
-import { isEmptyRange, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
+import { isEmptyRange, validateCursor, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
 import { createDynamoClient, withTimeout, type SendOptions } from './client'
 import { rejectionsIn, toStoreError } from './failures'
 import { fromAttributes, toAttributes, toCursor, toKey, type Image } from './items'
@@ -75,7 +75,7 @@ export function createDynamoStore(options: DynamoStoreOptions): Store {
     },
 
     async scan(table, after) {
-      if (after) validateKey(table, after)
+      if (after) validateCursor(table, after)
       const command = new ScanCommand({
         TableName: tables[table],
         ConsistentRead: true,

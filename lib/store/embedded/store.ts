@@ -1,6 +1,6 @@
 import { itemBytes } from '../limits'
 import type { Condition, Item, Key, Rejection, Store, Table, Write, WriteResult } from '../store'
-import { keyOf, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
+import { keyOf, validateCursor, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
 import type { Connection } from './connection'
 import { createFeeds, feedReaders, type Feed, type FeedReader } from './feed'
 import { closeFile, openFile } from './file'
@@ -76,7 +76,7 @@ export function openEmbeddedStore(file: string, options: EmbeddedStoreOptions = 
       }),
     scan: (table, after) =>
       promised(() => {
-        if (after) validateKey(table, after)
+        if (after) validateCursor(table, after)
         return scanPage(connection, table, after)
       }),
     write: (writes) => promised(() => write(writes)),

@@ -1,0 +1,212 @@
+import { execFileSync } from 'node:child_process'
+import { PutItemCommand, type DynamoDBClient } from '@aws-sdk/client-dynamodb'
+import { buildSync } from 'esbuild'
+import { createDynamoClient } from '../../lib/store/dynamodb/client'
+import { createDynamoStore } from '../../lib/store/dynamodb/store'
+import type { Store, Table, Write } from '../../lib/store/store'
+import { createTables, describeWithDynamoDB } from '../support/dynamodb'
+import * as faults from '../support/dynamodb-proxy'
+
+describeWithDynamoDB('the DynamoDB store', () => {
+  let proxy: faults.DynamoDBProxy
+  let tables: Record<Table, string>
+  let client: DynamoDBClient
+  let store: Store
+  let key: { pk: string; sk: string }
+  let put: Write
+  let transaction: Write[]
+
+  beforeAll(async () => {
+    tables = await createTables()
+    proxy = await faults.startDynamoDBProxy()
+    client = createDynamoClient({ endpoint: proxy.endpoint })
+    store = createDynamoStore({ tables, client, timeoutMs: 30_000 })
+  })
+  afterAll(() => proxy.close())
+  beforeEach(() => {
+    proxy.reset()
+    key = { pk: expect.getState().currentTestName!, sk: 's' }
+    put = { op: 'put', table: 'events', item: key, if: { is: 'absent' } }
+    transaction = [put, { op: 'check', table: 'state', key, if: { is: 'absent' } }]
+  })
+
+  const operations = () => proxy.requests.map(({ operation }) => operation)
+
+  test('a lone put or delete is a plain request, and anything else is one transaction', async () => {
+    await store.write([put])
+    await store.write([{ op: 'delete', table: 'events', key }])
+    await store.write(transaction.slice(1))
+    await store.write(transaction)
+    expect(operations()).toEqual(['PutItem', 'DeleteItem', 'TransactWriteItems', 'TransactWriteItems'])
+  })
+
+  test('every read is consistent, except of an index', async () => {
+    await store.get('state', key)
+    await store.getMany('state', [key])
+    await store.query({ table: 'events', partition: 'p' })
+    await store.scan('state')
+    await store.query({ table: 'events', index: 'byTime', partition: 'p' })
+    const consistent = proxy.requests.map(({ body }) => (body.RequestItems?.[tables.state] ?? body).ConsistentRead)
+    expect(consistent).toEqual([true, true, true, true, undefined])
+  })
+
+  test('a call with nothing to do, or past a limit, sends no request', async () => {
+    await store.write([])
+    await store.getMany('state', [])
+    await store.query({ table: 'state', partition: 'p', from: 'b', to: 'a' })
+    await expect(store.write([put, put])).rejects.toThrow('twice')
+    expect(operations()).toEqual([])
+  })
+
+  test('requests share a connection', async () => {
+    const ports = new Set()
+    for (let count = 0; count < 3; count++) {
+      proxy.intercept('GetItem', async ({ response, forward, reply }) => {
+        ports.add(response.socket!.remotePort)
+        reply(await forward())
+      })
+      await store.get('state', key)
+    }
+    expect(ports.size).toBe(1)
+  })
+
+  test('unprocessed keys are handed back', async () => {
+    const items = ['a', 'b', 'c'].map((sk) => ({ ...key, sk }))
+    await store.write(items.map((item) => ({ op: 'put', table: 'views', item })))
+    proxy.intercept('BatchGetItem', faults.leaveUnprocessed(2))
+    expect(await store.getMany('views', items)).toEqual({ items: items.slice(0, 1), unread: items.slice(1) })
+  })
+
+  test.each([
+    ['ProvisionedThroughputExceededException', 400, 'busy'],
+    ['ThrottlingException', 400, 'busy'],
+    ['RequestLimitExceeded', 400, 'busy'],
+    ['TransactionConflictException', 400, 'busy'],
+    ['TooManyRequests', 429, 'busy'],
+    ['ValidationException', 400, 'refused'],
+    ['AccessDeniedException', 400, 'refused'],
+    ['UnrecognizedClientException', 400, 'refused'],
+    ['RequestEntityTooLarge', 413, 'refused'],
+    ['TransactionInProgressException', 400, 'lost'],
+    ['RequestTimeoutException', 408, 'lost'],
+    ['InternalServerError', 500, 'lost'],
+    ['ServiceUnavailable', 503, 'lost'],
+  ])('%s (%d) is %s, after one attempt and with its cause', async (name, status, fault) => {
+    const calls = [
+      () => store.write([put]),
+      () => store.write(transaction),
+      () => store.get('state', key),
+      () => store.getMany('state', [key]),
+      () => store.query({ table: 'state', partition: 'p' }),
+      () => store.scan('state'),
+    ]
+    for (const call of calls) {
+      proxy.intercept(() => true, faults.failWith(name, status))
+      await expect(call()).rejects.toMatchObject({ name: 'StoreError', fault, cause: { name } })
+    }
+    expect(proxy.requests).toHaveLength(calls.length)
+  })
+
+  test.each([
+    ['TransactionConflict', 'busy'],
+    ['ThrottlingError', 'busy'],
+    ['ProvisionedThroughputExceeded', 'busy'],
+    ['ValidationError', 'refused'],
+    ['ItemCollectionSizeLimitExceeded', 'refused'],
+  ])('a transaction cancelled for %s is %s, even if a condition failed too', async (reason, fault) => {
+    for (const other of ['None', 'ConditionalCheckFailed']) {
+      proxy.intercept('TransactWriteItems', faults.cancelWith(other, reason))
+      const message = expect.stringContaining(`Injected ${reason}`)
+      await expect(store.write(transaction)).rejects.toMatchObject({ fault, message })
+    }
+  })
+
+  test('a signature refused for its time is busy, since the client then corrects its clock', async () => {
+    const skewed = createDynamoStore({ tables, client: createDynamoClient({ endpoint: proxy.endpoint }) })
+    proxy.intercept('PutItem', (exchange) => {
+      exchange.response.setHeader('date', new Date(Date.now() + 3_600_000).toUTCString())
+      return faults.failWith('InvalidSignatureException')(exchange)
+    })
+    await expect(skewed.write([put])).rejects.toMatchObject({ fault: 'busy' })
+  })
+
+  const breakBody: faults.Fault = async (exchange) => {
+    await faults.stallBody(exchange)
+    exchange.response.destroy()
+  }
+  const answer = (status: number, body: string): faults.Fault => {
+    return ({ reply }) => reply({ status, body })
+  }
+
+  test.each([
+    ['is dropped', faults.dropResponse],
+    ['is a 500', faults.afterApplying(faults.serverError)],
+    ['breaks off', faults.afterApplying(breakBody)],
+    ["is a gateway's error page", faults.afterApplying(answer(502, '<html>Bad Gateway</html>'))],
+    ['cannot be parsed', faults.afterApplying(answer(400, '{"__ty'))],
+  ])('a write whose answer %s is lost, and sending it again finds it stored', async (_, fault) => {
+    proxy.intercept('PutItem', fault)
+    await expect(store.write([put])).rejects.toMatchObject({ fault: 'lost' })
+    expect(operations()).toEqual(['PutItem'])
+    expect(await store.write([put])).toEqual({ rejections: [{ index: 0, found: key }] })
+  })
+
+  test.each([
+    ['never comes', faults.hang],
+    ['stalls after its headers', faults.stallBody],
+  ])('a call whose answer %s is lost, and its socket is closed', async (_, fault) => {
+    const { closed } = proxy.intercept('PutItem', fault)
+    const impatient = createDynamoStore({ tables, client, timeoutMs: 1000 })
+    await expect(impatient.write([put])).rejects.toMatchObject({ fault: 'lost', cause: { name: 'TimeoutError' } })
+    await closed
+  })
+
+  test('a request that never gets a connection is busy', async () => {
+    const requestHandler = { connectionTimeout: 500, httpAgent: { maxSockets: 1 } }
+    const narrow = createDynamoStore({
+      tables,
+      client: createDynamoClient({ endpoint: proxy.endpoint, requestHandler }),
+    })
+    const { done } = proxy.intercept('GetItem', faults.hang)
+    const holder = narrow.get('state', key)
+    const held = await done
+    await expect(narrow.write([put])).rejects.toMatchObject({ fault: 'busy', cause: { name: 'TimeoutError' } })
+    held.reply(await held.forward())
+    await holder
+    expect(await narrow.get('events', key)).toBeUndefined()
+  })
+
+  test('a refused connection is busy', async () => {
+    const stopped = await faults.startDynamoDBProxy()
+    await stopped.close()
+    // In a process of its own, because under jest the SDK takes Node's errors for foreign objects and strips them.
+    const contents = `
+      require('../../lib/store/dynamodb/store').createDynamoStore({ tables: ${JSON.stringify(tables)} })
+        .write([${JSON.stringify(put)}])
+        .catch((error) => console.log(error.fault, error.cause.code))`
+    const stdin = { contents, resolveDir: __dirname }
+    const [script] = buildSync({
+      stdin,
+      bundle: true,
+      platform: 'node',
+      packages: 'external',
+      write: false,
+    }).outputFiles
+    const env = { ...process.env, AWS_ENDPOINT_URL: stopped.endpoint }
+    const output = execFileSync(process.execPath, { input: script.text, cwd: __dirname, env, encoding: 'utf8' })
+    expect(output).toBe('busy ECONNREFUSED\n')
+  })
+
+  test('a table that does not exist is refused by name', async () => {
+    const misnamed = createDynamoStore({ tables: { ...tables, views: 'no-such-table' }, client })
+    const message = expect.stringContaining('no-such-table')
+    await expect(misnamed.get('views', key)).rejects.toMatchObject({ fault: 'refused', message })
+  })
+
+  test('an attribute that Varve cannot have written is reported by name', async () => {
+    const Item = { pk: { S: key.pk }, sk: { S: key.sk }, tags: { L: [] } }
+    await client.send(new PutItemCommand({ TableName: tables.views, Item }))
+    const message = expect.stringContaining('"tags"')
+    await expect(store.get('views', key)).rejects.toMatchObject({ fault: 'refused', message })
+  })
+})
