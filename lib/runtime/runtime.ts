@@ -15,6 +15,8 @@ export interface Runtime {
   readonly store: Store
   readonly clock: Clock
   readonly logger: Logger
+  /** For how many milliseconds after a commit a reader that does not know its classes waits for a deploy. */
+  readonly deployGrace: number
   /** The process's one value made by `create`, such as a cache. */
   readonly once: <T>(create: () => T) => T
 }
@@ -31,9 +33,12 @@ export interface RuntimeOptions {
   readonly environment: string
   readonly store: Store
   readonly clock?: Clock
+  /** 0 where one process holds the whole app, so that old and new code never run side by side. */
+  readonly deployGrace?: number
 }
 
-export function createRuntime({ domain, environment, store, clock = systemClock }: RuntimeOptions): Runtime {
+export function createRuntime(options: RuntimeOptions): Runtime {
+  const { domain, environment, store, clock = systemClock, deployGrace = 5 * 60_000 } = options
   const model = createModel(domain)
   const config = resolveConfig(domain, environment)
   const values = new Map<unknown, unknown>()
@@ -43,7 +48,7 @@ export function createRuntime({ domain, environment, store, clock = systemClock 
     return values.get(create) as T
   }
 
-  return { model, config, store, clock, logger: config.logger, once }
+  return { model, config, store, clock, logger: config.logger, deployGrace, once }
 }
 
 export function invoke(runtime: Runtime, deadline: number): Invocation {

@@ -31,7 +31,10 @@ export async function before<T>(
 ): Promise<T> {
   let cancel = (): void => undefined
   const timeout = new Promise<never>((_, reject) => {
-    cancel = clock.after(Math.max(0, deadline - clock.now()), () => reject(expired()))
+    // A timer can fire a moment early, and callers compare the clock with their deadline afterwards.
+    const check = (): void => (clock.now() >= deadline ? reject(expired()) : wait())
+    const wait = (): void => void (cancel = clock.after(Math.max(0, deadline - clock.now()), check))
+    wait()
   })
   try {
     return await Promise.race([work, timeout])

@@ -7,6 +7,8 @@ export interface Classes {
   /** The name of the app's class of which `value` is a direct instance. */
   nameOf(value: object): string | undefined
 
+  nameOfClass(type: Class): string | undefined
+
   /** Runs the constructor, as for input. Takes `fields` over. */
   construct(name: string, fields: Fields): object
 
@@ -46,6 +48,7 @@ export function createClasses({ manifest, classes }: Domain): Classes {
 
   return {
     nameOf: (value) => names.get(Object.getPrototypeOf(value)),
+    nameOfClass: (type) => names.get(type.prototype),
     revive,
 
     construct(name, fields) {

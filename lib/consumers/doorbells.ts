@@ -1,0 +1,62 @@
+import { type Commit, commitIn, headAfter } from '../events/commit'
+import { readCommits } from '../events/log'
+import { type Stream, streamKey } from '../events/stream'
+import type { Invocation, Runtime } from '../runtime/runtime'
+import { invoke } from '../runtime/runtime'
+import type { Change } from '../store/store'
+
+/**
+ * Word that a stream has grown. Records come late, twice or out of order, so a consumer trusts only
+ * its own checkpoint, and works from there to at least `version`.
+ */
+export interface Doorbell {
+  readonly stream: Stream
+  readonly version: number
+  /** The commits that came with the records, by first version. They save a query when they are next in line. */
+  readonly images: ReadonlyMap<number, Commit>
+}
+
+/** What a stream's reader does with a batch. It returns the doorbells that must ring again. */
+export type Answer = (invocation: Invocation, doorbells: readonly Doorbell[]) => Promise<readonly Doorbell[]>
+
+export interface StreamReader {
+  /** Returns the ids of the changes that must be delivered again. */
+  consume(changes: readonly Change[], deadline: number): Promise<string[]>
+}
+
+export function createStreamReader(runtime: Runtime, answer: Answer): StreamReader {
+  return {
+    async consume(changes, deadline) {
+      const doorbells = new Map<string, { stream: Stream; version: number; images: Map<number, Commit> }>()
+      for (const { item } of changes) {
+        const commit = commitIn(item)
+        const doorbell = doorbells.get(item.pk) ?? { stream: commit.stream, version: 0, images: new Map() }
+        doorbells.set(item.pk, doorbell)
+        doorbell.images.set(commit.version, commit)
+        doorbell.version = Math.max(doorbell.version, headAfter(commit).version)
+      }
+      const again = await answer(invoke(runtime, deadline), [...doorbells.values()])
+      const keys = new Set(again.map(({ stream }) => streamKey(stream)))
+      return changes.filter(({ item }) => keys.has(item.pk)).map(({ id }) => id)
+    },
+  }
+}
+
+/** A doorbell for whatever the stream holds by now. */
+export function toHead(stream: Stream): Doorbell {
+  return { stream, version: Infinity, images: new Map() }
+}
+
+/** The commits from the one that starts at `from`, at least as far as the doorbell rang for. */
+export async function* commitsFrom(
+  invocation: Invocation,
+  doorbell: Doorbell,
+  from: number,
+): AsyncGenerator<Commit, void> {
+  let next = from
+  for (let image = doorbell.images.get(next); image; image = doorbell.images.get(next)) {
+    next += image.events.length
+    yield image
+  }
+  if (next <= doorbell.version) yield* readCommits(invocation, doorbell.stream, next)
+}

@@ -1,0 +1,67 @@
+import { causesOf, ConflictError } from '../errors/errors'
+import type { Commit } from '../events/commit'
+import { describeStream } from '../events/stream'
+import type { Invocation } from '../runtime/runtime'
+import { isStoreError } from '../store/store'
+import type { Doorbell } from './doorbells'
+
+/** The work cannot be done now, through no fault of the app's code. The record must come again. */
+export class Postponed extends Error {
+  override readonly name = 'Postponed'
+}
+
+/** Whether to try again later, rather than count an attempt against the app's code. */
+export function isPostponement(error: unknown): boolean {
+  return causesOf(error).some(
+    (cause) => cause instanceof Postponed || cause instanceof ConflictError || isStoreError(cause),
+  )
+}
+
+export function stopAtDeadline({ clock, deadline }: Invocation): void {
+  if (clock.now() >= deadline) throw new Postponed('The invocation is out of time.')
+}
+
+/** During a deploy, new code commits things that old readers do not know yet. They wait for their own update. */
+export function awaitDeploy({ clock, deployGrace }: Invocation, commit: Commit, unknown: string): void {
+  if (deployGrace > 0 && clock.now() - Date.parse(commit.at) < deployGrace) {
+    throw new Postponed(`This code does not know ${unknown}. Waiting for a deploy that may be under way.`)
+  }
+}
+
+const concurrency = 16
+
+/** The doorbells of a batch that must ring again. One that fails holds up no other. */
+export class Postponements {
+  readonly doorbells = new Set<Doorbell>()
+
+  constructor(private readonly invocation: Invocation) {}
+
+  /** Runs tasks, a bounded number at a time, and postpones the doorbells of each that throws. */
+  async run<Task>(
+    tasks: readonly Task[],
+    doorbellsOf: (task: Task) => readonly Doorbell[],
+    work: (task: Task) => Promise<void>,
+  ): Promise<void> {
+    const queue = tasks.values()
+    const worker = async (): Promise<void> => {
+      for (const task of queue) {
+        try {
+          stopAtDeadline(this.invocation)
+          await work(task)
+        } catch (error) {
+          this.add(doorbellsOf(task), error)
+        }
+      }
+    }
+    await Promise.all(Array.from({ length: Math.min(concurrency, tasks.length) }, worker))
+  }
+
+  add(doorbells: readonly Doorbell[], error: unknown): void {
+    const [first] = doorbells
+    if (!first) return
+    for (const doorbell of doorbells) this.doorbells.add(doorbell)
+    const others = doorbells.length > 1 ? ` and ${doorbells.length - 1} more` : ''
+    const level = isPostponement(error) ? 'warn' : 'error'
+    this.invocation.logger[level](`${describeStream(first.stream)}${others} will be tried again`, error)
+  }
+}

@@ -1,0 +1,117 @@
+import { toError, VarveError } from '../errors/errors'
+import { withdrawnBy } from '../events/amendments'
+import { type Commit, headAfter, type StoredEvent } from '../events/commit'
+import { readCommits } from '../events/log'
+import { describeStream, type Head, type Stream } from '../events/stream'
+import { ReducerAction } from '../model/actions'
+import type { Invocation } from '../runtime/runtime'
+import { isPromise } from '../time/clock'
+import { emptySnapshot, type Snapshot } from './snapshots'
+
+/** An entity cannot be built past one of its events. */
+export class ReducerError extends VarveError {
+  constructor(
+    readonly commit: Commit,
+    readonly version: number,
+    override readonly cause: Error,
+    /** The running code has no reducer for the event, as happens in the middle of a deploy. */
+    readonly unknownEvent = false,
+  ) {
+    const { type } = commit.events[version - commit.version] as StoredEvent
+    super(`${describeStream(commit.stream)} cannot be loaded: reducing ${type} at version ${version} failed.`)
+  }
+}
+
+export interface Replay {
+  readonly stream: Stream
+  readonly base: Snapshot
+  /** The commits after `base`. */
+  readonly commits: AsyncIterable<Commit>
+  /** Called once for each event, in order. `encode` gives the entity after it, and is absent if no reducer applied it. */
+  readonly onEvent?: (version: number, commit: Commit, encode: (() => string) | undefined) => void
+  /** Asked after each commit whether to stop there. */
+  readonly enough?: () => boolean
+}
+
+/** Folds commits into an entity. Commands, projections and rebuilds all come through here, so they agree. */
+export async function replay(invocation: Invocation, request: Replay): Promise<Snapshot> {
+  const { stream, onEvent, enough } = request
+  const { codec } = invocation.model
+  const withdrawn = new Set<number>()
+  let { base, commits } = request
+  let reported = base.version
+
+  restart: for (;;) {
+    let entity = base.data === undefined ? undefined : (codec.parse(base.data, stream.type) as object)
+    let head: Head = base
+    let encode = (): string | undefined => base.data
+
+    for await (const commit of commits) {
+      for (const [offset, event] of commit.events.entries()) {
+        const version = commit.version + offset
+        if (event.skipped || event.redacted) withdrawn.add(version)
+
+        const target = withdrawnBy(event)
+        if (target !== undefined && !withdrawn.has(target)) {
+          // The entity so far may include that event, and a reducer cannot be run backwards.
+          withdrawn.add(target)
+          base = emptySnapshot
+          commits = readCommits(invocation, stream, 1)
+          continue restart
+        }
+
+        let next =
+          event.kind === 'system' || withdrawn.has(version) ? undefined : reduce(invocation, commit, version, entity)
+        if (next instanceof Promise) next = (await next) as object | undefined
+        const encodeNext = next && encoder(invocation, commit, version, next)
+        entity = next ?? entity
+        encode = encodeNext ?? encode
+        if (version > reported) onEvent?.((reported = version), commit, encodeNext)
+      }
+      head = headAfter(commit)
+      if (head.version >= reported && enough?.()) break
+    }
+    return { version: head.version, epoch: head.epoch, data: encode(), storedAt: base.storedAt }
+  }
+}
+
+/** The entity after one event, or nothing if the reducer skips it. */
+function reduce(
+  { model }: Invocation,
+  commit: Commit,
+  version: number,
+  entity: object | undefined,
+): object | undefined | Promise<object | undefined> {
+  const { type, data } = commit.events[version - commit.version] as StoredEvent
+  const name = commit.stream.type
+  const reducer = model.entities.get(name)?.reducers.get(type)
+  if (!reducer) {
+    const cause = new Error(`${name} has no reducer for the stored event ${type}. Add one with @reduces(${type}).`)
+    throw new ReducerError(commit, version, cause, true)
+  }
+
+  const fail = (error: unknown): never => {
+    throw new ReducerError(commit, version, toError(error))
+  }
+  const accept = (result: unknown): object | undefined => {
+    if (result === ReducerAction.Skip) return undefined
+    if (typeof result === 'object' && result !== null) return model.classes.adopt(name, result)
+    throw new Error(`${name}.${reducer.method} returned ${String(result)}. Return the entity, or ReducerAction.Skip.`)
+  }
+  try {
+    const result = reducer.reduce(model.codec.decode(data, type) as object, entity)
+    return isPromise(result) ? Promise.resolve(result).then(accept).catch(fail) : accept(result)
+  } catch (error) {
+    return fail(error)
+  }
+}
+
+function encoder({ model }: Invocation, commit: Commit, version: number, entity: object): () => string {
+  return () => {
+    try {
+      return model.codec.stringify(entity, commit.stream.type)
+    } catch (error) {
+      throw new ReducerError(commit, version, toError(error))
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto'
+import { InvalidEventError } from '../errors/errors'
+import type { EventDefinition, Model } from '../model/definitions'
+import { unreducedMessage } from '../model/events'
+import { checkedId } from '../store/keys'
+import type { Addition } from './append'
+import type { StoredEvent } from './commit'
+import { type Stream, streamKey, topicType } from './stream'
+
+/** Encodes what a handler registered, and groups it by stream, in order. */
+export function toAdditions(model: Model, events: readonly unknown[]): Addition[] {
+  const additions = new Map<string, { stream: Stream; events: StoredEvent[]; consumers: Map<string, string[]> }>()
+  for (const event of events) {
+    const definition = definitionOf(model, event)
+    const { name } = definition
+    const stream = streamFor(definition, event as object)
+    const key = streamKey(stream)
+    const addition = additions.get(key) ?? { stream, events: [], consumers: new Map<string, string[]>() }
+    additions.set(key, addition)
+
+    addition.events.push({ type: name, schema: 1, data: model.codec.encode(event, name) })
+    for (const handler of definition.handlers) {
+      const types = addition.consumers.get(handler) ?? []
+      if (!types.includes(name)) addition.consumers.set(handler, [...types, name])
+    }
+  }
+  return [...additions.values()]
+}
+
+function definitionOf({ classes, events }: Model, event: unknown): EventDefinition {
+  const isObject = typeof event === 'object' && event !== null
+  const name = isObject ? classes.nameOf(event) : undefined
+  const definition = name === undefined ? undefined : events.get(name)
+  if (definition) return definition
+  const given = name ?? (isObject ? 'an object of no class in src/' : event === null ? 'null' : `a ${typeof event}`)
+  throw new InvalidEventError(
+    `register.events was given ${given}. Give it an instance of a class with @Event or @Notification.`,
+  )
+}
+
+function streamFor(definition: EventDefinition, event: object): Stream {
+  const { name } = definition
+  if (definition.kind === 'event') {
+    if (definition.entity === undefined) throw new InvalidEventError(unreducedMessage(name))
+    return {
+      type: definition.entity,
+      id: checkedId((event as { entityID(): unknown }).entityID(), `${name}.entityID()`),
+    }
+  }
+  const { topic, partitionKey } = definition
+  // Without a key there is no order to keep, and a shared stream would have every writer fight over one version.
+  const id = partitionKey ? checkedId(Reflect.get(event, partitionKey), `${name}.${partitionKey}`) : randomUUID()
+  return { type: topicType(topic), id }
+}

@@ -1,0 +1,114 @@
+import { OutcomeUnknownError, withCause } from '../errors/errors'
+import type { Invocation } from '../runtime/runtime'
+import { storeLimits } from '../store/limits'
+import { isStoreError, type Rejection, type Write } from '../store/store'
+import { Retry } from '../time/retry'
+import { type Commit, commitItem, headAfter, type Origin } from './commit'
+import { checkCommitSize, checkWriteCount, checkWriteSize } from './commit-limits'
+import { knownHead, noteHead, readHead } from './log'
+import { type Head, type Position, slot, type Stream, streamKey } from './stream'
+
+export type Addition = Pick<Commit, 'stream' | 'events' | 'consumers'>
+
+/** A stream as a handler saw it. */
+export interface Read {
+  readonly stream: Stream
+  readonly head: Head
+}
+
+/** All that one atomic write is to do. */
+export interface Proposal {
+  readonly id: string
+  readonly origin: Origin
+  readonly additions: readonly Addition[]
+  /** The streams that must not have grown, by `streamKey`. */
+  readonly reads: ReadonlyMap<string, Read>
+  /** Other conditional writes that stand or fall with the events. An item that they put holds `id`. */
+  readonly carry: (positions: readonly Position[]) => Write[]
+}
+
+/** `conflict`: a stream that was read has grown. `superseded`: the condition of a carried write failed. */
+export type Refusal = 'conflict' | 'superseded'
+
+const slotAttempts = 50
+const absent = { is: 'absent' } as const
+
+/** Stores a proposal once, or says why not. */
+export async function append(invocation: Invocation, proposal: Proposal): Promise<Position[] | Refusal> {
+  const { additions, reads } = proposal
+  const written = new Set(additions.map(({ stream }) => streamKey(stream)))
+  const checks = [...reads].filter(([key]) => !written.has(key)).map(([, read]) => unchanged(read))
+  const retry = new Retry(invocation, slotAttempts)
+
+  for (;;) {
+    const commits = additions.map((addition) => place(invocation, proposal, addition))
+    const positions = commits.map((commit) => ({ stream: commit.stream, version: headAfter(commit).version }))
+    const carried = proposal.carry(positions)
+    checkWriteCount(commits.length, checks.length, carried.length)
+    const writes = [...commits.map(fill), ...carried, ...checks]
+    checkWriteSize(writes)
+
+    const rejected = (await writeOnce(invocation, proposal.id, writes)).map(({ index }) => index)
+    if (rejected.length === 0) {
+      for (const commit of commits) noteHead(invocation, commit.stream, headAfter(commit))
+      return positions
+    }
+    if (rejected.some((index) => carried.includes(writes[index] as Write))) return 'superseded'
+
+    // Slots that were taken on streams that nobody read: the same events can move on to the next ones.
+    const taken = rejected.flatMap((index) => commits[index]?.stream ?? []).filter((s) => !reads.has(streamKey(s)))
+    if (taken.length < rejected.length) return 'conflict'
+    // A first miss is a cold process's guess, and no sign of a rival.
+    if (!(await retry.again({ wait: retry.attempt > 1 }))) return 'conflict'
+    await Promise.all(taken.map((stream) => readHead(invocation, stream)))
+  }
+}
+
+/** Whether the streams were all as they were read at one moment. Needs no transaction that holds them all. */
+export async function stillCurrent({ tables }: Invocation, reads: readonly Read[]): Promise<boolean> {
+  for (let start = 0; start < reads.length; start += storeLimits.transactionWrites) {
+    const { rejections } = await tables.write(reads.slice(start, start + storeLimits.transactionWrites).map(unchanged))
+    if (rejections.length > 0) return false
+  }
+  return true
+}
+
+function place(invocation: Invocation, { id, origin, reads }: Proposal, addition: Addition): Commit {
+  const head = reads.get(streamKey(addition.stream))?.head ?? knownHead(invocation, addition.stream)
+  const at = new Date(invocation.clock.now()).toISOString()
+  return { ...origin, ...addition, id, at, version: head.version + 1, epoch: head.epoch }
+}
+
+function fill(commit: Commit): Write {
+  const item = commitItem(commit)
+  checkCommitSize(commit, item)
+  return { op: 'put', table: 'events', item, if: absent }
+}
+
+function unchanged({ stream, head }: Read): Write {
+  return { op: 'check', table: 'events', key: slot(stream, head.version + 1), if: absent }
+}
+
+/**
+ * Writes, and tells a rival from our own earlier attempt whose answer was lost. A failed condition
+ * never holds again, so once the write is rejected for a rival, no copy of it can land later.
+ */
+async function writeOnce({ tables }: Invocation, id: string, writes: readonly Write[]): Promise<readonly Rejection[]> {
+  try {
+    const { rejections, resent } = await tables.write(writes)
+    if (rejections.length === 0 || rejections.some(({ found }) => found?.id === id)) return []
+    const [first] = writes
+    if (!resent || first?.op !== 'put') return rejections
+    // A store need not report every failed condition, so ours may have gone unmentioned.
+    const found = await tables.get(first.table, { pk: first.item.pk, sk: first.item.sk }).catch(unknownOutcome)
+    return found?.id === id ? [] : rejections
+  } catch (error) {
+    if (isStoreError(error) && error.fault === 'lost') unknownOutcome(error)
+    throw error
+  }
+}
+
+function unknownOutcome(cause: unknown): never {
+  const message = 'The store did not answer, so the events may or may not be stored. Check before you send it again.'
+  throw withCause(new OutcomeUnknownError(message), cause)
+}

@@ -1,0 +1,134 @@
+import { randomUUID } from 'node:crypto'
+import { attempt, type GaveUp } from '../consumers/attempts'
+import { commitsFrom, type Doorbell } from '../consumers/doorbells'
+import { failureWrite } from '../consumers/failures'
+import { awaitDeploy, stopAtDeadline } from '../consumers/postponement'
+import { LimitExceededError } from '../errors/errors'
+import type { Commit, StoredEvent } from '../events/commit'
+import { type Progress, progressWrite } from '../handling/progress'
+import { runHandler } from '../handling/run'
+import type { HandlerDefinition } from '../model/definitions'
+import { handles } from '../model/handlers'
+import type { Invocation } from '../runtime/runtime'
+import type { Item } from '../store/store'
+import {
+  checkpointAttributes,
+  type HandlerCheckpoint,
+  handlerCheckpointIn,
+  handlerCheckpointKey,
+  positionAfter,
+} from './checkpoint'
+
+/** How many handlers may follow one another from one command. DynamoDB loops escape Lambda's own detection. */
+export const maxCausationDepth = 64
+
+interface Delivery {
+  readonly handlerId: string
+  readonly commit: Commit
+  readonly version: number
+  readonly event: StoredEvent
+}
+
+/** Gives one handler the events of one stream that are addressed to it, in order, from its checkpoint on. */
+export async function deliver(
+  invocation: Invocation,
+  handlerId: string,
+  doorbell: Doorbell,
+  stored: Item | undefined,
+): Promise<void> {
+  let checkpoint = handlerCheckpointIn(stored)
+  if (checkpoint.parked || checkpoint.version >= doorbell.version) return
+
+  for await (const commit of commitsFrom(invocation, doorbell, checkpoint.commit)) {
+    const types = commit.consumers.get(handlerId)
+    if (!types) continue
+    for (const [offset, event] of commit.events.entries()) {
+      const version = commit.version + offset
+      if (!types.includes(event.type) || event.redacted) continue
+      while (checkpoint.version < version) {
+        stopAtDeadline(invocation)
+        checkpoint = await deliverOne(invocation, { handlerId, commit, version, event }, checkpoint)
+        if (checkpoint.parked) return
+      }
+    }
+  }
+}
+
+/** Returns the checkpoint afterwards, which another worker may have moved instead. */
+async function deliverOne(
+  invocation: Invocation,
+  delivery: Delivery,
+  checkpoint: HandlerCheckpoint,
+): Promise<HandlerCheckpoint> {
+  const { handlerId, commit, event, version } = delivery
+  const handler = invocation.model.handlers.get(handlerId)
+  const reread = async (): Promise<HandlerCheckpoint> =>
+    handlerCheckpointIn(await invocation.tables.get('state', handlerCheckpointKey(handlerId, commit.stream)))
+
+  let gaveUp: GaveUp
+  if (!handler || !handles(handler, event.type) || !invocation.model.events.has(event.type)) {
+    awaitDeploy(invocation, commit, `a handler ${handlerId} for ${event.type}`)
+    const advice = `If it was renamed, give it the option { id: '${handlerId}' } and retry. If it was removed, skip.`
+    gaveUp = { attempts: 1, error: new Error(`The app has no handler ${handlerId} for ${event.type}. ${advice}`) }
+  } else if (commit.depth >= maxCausationDepth) {
+    const message = `${maxCausationDepth} event handlers have set each other off from one request. This looks like a cycle.`
+    gaveUp = { attempts: 1, error: new LimitExceededError(message) }
+  } else {
+    const outcome = await attempt(invocation, async (number) => {
+      // A failed attempt may have flushed.
+      const from = number === 1 ? checkpoint : await reread()
+      return from.parked || from.version >= version
+        ? from
+        : ((await run(invocation, handler, delivery, from)) ?? reread())
+    })
+    if ('value' in outcome) return outcome.value
+    gaveUp = outcome
+  }
+  await park(invocation, delivery, await reread(), gaveUp)
+  return reread()
+}
+
+async function run(
+  invocation: Invocation,
+  handler: HandlerDefinition,
+  { commit, version, event }: Delivery,
+  checkpoint: HandlerCheckpoint,
+): Promise<HandlerCheckpoint | undefined> {
+  const { actor, requestId, traceId, depth } = commit
+  const done = positionAfter(commit, version)
+  const progress: Progress = {
+    key: handlerCheckpointKey(handler.id, commit.stream),
+    id: checkpoint.id,
+    flushed: checkpoint.flushed,
+    afterFlush: (flushed) => checkpointAttributes(positionAfter(commit, version - 1), { flushed }),
+    atEnd: () => checkpointAttributes(done),
+  }
+  const outcome = await runHandler(invocation, {
+    name: handler.name,
+    serializable: handler.serializable,
+    origin: { actor, requestId, traceId, depth: depth + 1 },
+    user: actor && { ...actor, roles: [...actor.roles], claims: {} },
+    progress,
+    timeout: invocation.config.consumerTimeout,
+    handle: (register) => handler.handle(invocation.model.codec.decode(event.data, event.type) as object, register),
+  })
+  return outcome === 'superseded' ? undefined : { ...done, id: outcome.progressId, flushed: [], parked: false }
+}
+
+async function park(
+  invocation: Invocation,
+  delivery: Delivery,
+  checkpoint: HandlerCheckpoint,
+  gaveUp: GaveUp,
+): Promise<void> {
+  const { handlerId, commit, version } = delivery
+  if (checkpoint.parked || checkpoint.version >= version) return
+  const stopped = checkpointAttributes(positionAfter(commit, version - 1), {
+    flushed: checkpoint.flushed,
+    parked: true,
+  })
+  await invocation.tables.write([
+    progressWrite(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), stopped),
+    await failureWrite(invocation, { ...gaveUp, consumer: { kind: 'handler', name: handlerId }, commit, version }),
+  ])
+}

@@ -1,0 +1,35 @@
+import type { Position } from '../events/stream'
+import type { Condition, Item, Key, Write } from '../store/store'
+
+export interface Outcome {
+  readonly result: unknown
+  /** Where each stream that the handler wrote to ended. */
+  readonly positions: readonly Position[]
+  /** The `id` that the progress item has now. */
+  readonly progressId?: string
+}
+
+/**
+ * An item in the state table that moves in the same write as a handler's events, and so has them
+ * stored once however often the handler runs: a command's receipt, or an event handler's checkpoint.
+ */
+export interface Progress {
+  readonly key: Key
+  /** The `id` of the item as it was read. Each write replaces it, and is conditional on it. */
+  readonly id: string | undefined
+  /** For each flush that an earlier run stored, the types of its events. */
+  readonly flushed: readonly string[]
+  afterFlush(flushed: readonly string[], positions: readonly Position[]): Omit<Item, keyof Key>
+  atEnd(outcome: Outcome): Omit<Item, keyof Key>
+}
+
+export function progressWrite(
+  key: Key,
+  previous: string | undefined,
+  id: string,
+  attributes: Omit<Item, keyof Key>,
+): Write {
+  const unmoved: Condition =
+    previous === undefined ? { is: 'absent' } : { is: 'equal', attribute: 'id', value: previous }
+  return { op: 'put', table: 'state', item: { ...attributes, ...key, id }, if: unmoved }
+}

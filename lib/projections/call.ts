@@ -1,0 +1,68 @@
+import { LimitExceededError, TimeoutError } from '../errors/errors'
+import { kilobytes } from '../events/commit-limits'
+import { ProjectionAction } from '../model/actions'
+import type { Projection } from '../model/definitions'
+import type { View } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { inScope } from '../runtime/scope'
+import { checkedId } from '../store/keys'
+import { storeLimits } from '../store/limits'
+import { before, isPromise } from '../time/clock'
+
+/** Leaves room in the item for its key and its checkpoints. */
+const maxRowBytes = storeLimits.itemBytes - 8192
+
+export interface Call {
+  readonly view: View
+  readonly projection: Projection
+  readonly entity: object
+  /** Absent when a filter matched no row. */
+  readonly id: string | undefined
+  readonly passesId: boolean
+  readonly data: string | undefined
+}
+
+/** A row as a projection leaves it. Without `data`, it is deleted. */
+export interface RowChange {
+  readonly id: string
+  readonly data: string | undefined
+}
+
+/** Runs a projection on its own copy of a row, so that one that throws halfway leaves no trace. */
+export async function callProjection(invocation: Invocation, call: Call): Promise<RowChange | undefined> {
+  const { model, clock, config, deadline } = invocation
+  const { view, projection, entity, id } = call
+  const { name } = view.readModel
+  const method = `${name}.${projection.method}`
+  const row = call.data === undefined ? undefined : model.codec.parse(call.data, name)
+
+  let result = inScope({ invocation }, () =>
+    call.passesId ? projection.project(entity, id, row) : projection.project(entity, row),
+  )
+  if (isPromise(result)) {
+    const limit = Math.min(deadline, clock.now() + config.consumerTimeout)
+    result = await before(clock, limit, result, () => new TimeoutError(`${method} did not finish in time.`))
+  }
+
+  if (result === ProjectionAction.Skip) return undefined
+  if (result === ProjectionAction.Delete) return id === undefined ? undefined : { id, data: undefined }
+  if (typeof result !== 'object' || result === null) {
+    throw new Error(`${method} returned ${String(result)}. Return the row, or a ProjectionAction.`)
+  }
+
+  const given: unknown = Reflect.get(result, 'id')
+  const rowId = checkedId(given ?? id, `The id of the row that ${method} returned`)
+  if (id !== undefined && rowId !== id) {
+    throw new Error(
+      `${method} was called for the row "${id}", and returned one with the id "${rowId}". Keep the joined id.`,
+    )
+  }
+  const data = model.codec.stringify(model.classes.adopt(name, given === undefined ? { ...result, id } : result), name)
+  if (data.length * 3 > maxRowBytes && Buffer.byteLength(data) > maxRowBytes) {
+    throw new LimitExceededError(
+      `The row ${name} "${rowId}" would take ${kilobytes(Buffer.byteLength(data))}, and the limit is ` +
+        `${kilobytes(maxRowBytes)}. Give what grows rows of its own.`,
+    )
+  }
+  return { id: rowId, data }
+}

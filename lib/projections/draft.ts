@@ -1,0 +1,118 @@
+import type { ViewItem } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { BoundedCache } from '../store/cache'
+import { keyText } from '../store/keys'
+import { storeLimits } from '../store/limits'
+import type { Attribute, Condition, Key, Write } from '../store/store'
+
+/** Someone else changed an item of a draft since it was read. */
+export class StaleDraft extends Error {}
+
+/** The view items that a batch has read. They may be stale: every write is conditional on their revisions. */
+export class ViewItems {
+  private readonly cache = new BoundedCache<{ item: ViewItem | undefined }>(32 * 1024 * 1024)
+
+  constructor(private readonly invocation: Invocation) {}
+
+  async load(keys: readonly Key[]): Promise<void> {
+    const missing = keys.filter((key) => !this.cache.get(keyText(key)))
+    const found = await this.invocation.tables.getMany('views', missing)
+    for (const key of missing) this.keep(key, found.get(keyText(key)) as ViewItem | undefined)
+  }
+
+  async get(key: Key): Promise<ViewItem | undefined> {
+    const cached = this.cache.get(keyText(key))
+    if (cached) return cached.item
+    const item = (await this.invocation.tables.get('views', key)) as ViewItem | undefined
+    this.keep(key, item)
+    return item
+  }
+
+  keep(key: Key, item: ViewItem | undefined): void {
+    this.cache.set(keyText(key), { item }, 200 + (item?.data?.length ?? 0))
+  }
+
+  forget(key: Key): void {
+    this.cache.delete(keyText(key))
+  }
+}
+
+interface Entry {
+  readonly key: Key
+  readonly read: ViewItem | undefined
+  edited?: ViewItem
+  bytes: number
+}
+
+/** The most that can be added between two looks at `isFull`: a row, a checkpoint and a failure. */
+const margin = 3
+
+/**
+ * Changes to rows and checkpoints, folded in memory and saved as one atomic write. An item that was
+ * only read is checked too, since what a projection did not write depends on it as much as what it did.
+ */
+export class Draft {
+  private readonly entries = new Map<string, Entry>()
+  private bytes = 0
+
+  constructor(
+    private readonly invocation: Invocation,
+    readonly items: ViewItems,
+  ) {}
+
+  get isFull(): boolean {
+    return (
+      this.entries.size + margin > storeLimits.transactionWrites ||
+      this.bytes + margin * storeLimits.itemBytes > storeLimits.transactionBytes
+    )
+  }
+
+  async read(key: Key): Promise<ViewItem | undefined> {
+    const { edited, read } = await this.entry(key)
+    return edited ?? read
+  }
+
+  /** Like `read`, but the draft does not come to depend on the item. */
+  async peek(key: Key): Promise<ViewItem | undefined> {
+    return this.entries.has(keyText(key)) ? this.read(key) : this.items.get(key)
+  }
+
+  async edit(key: Key, attributes: Readonly<Record<string, Attribute | undefined>>): Promise<void> {
+    const entry = await this.entry(key)
+    entry.edited = { ...(entry.edited ?? entry.read), ...attributes, ...key, revision: (entry.read?.revision ?? 0) + 1 }
+    // An upper bound, which is far cheaper than counting bytes after every event.
+    const bytes = 8192 + 3 * (entry.edited.data?.length ?? 0)
+    this.bytes += Math.min(bytes, storeLimits.itemBytes) - entry.bytes
+    entry.bytes = Math.min(bytes, storeLimits.itemBytes)
+  }
+
+  async save(...others: Write[]): Promise<void> {
+    const entries = [...this.entries.values()]
+    this.entries.clear()
+    this.bytes = 0
+    if (!entries.some(({ edited }) => edited)) return
+
+    for (const { key } of entries) this.items.forget(key)
+    const { rejections } = await this.invocation.tables.write([...entries.map(toWrite), ...others])
+    if (rejections.length === 0) {
+      for (const { key, edited, read } of entries) this.items.keep(key, edited ?? read)
+      return
+    }
+    // Our own write with a lost answer ends up here too. Its checkpoints then show that the work is done.
+    await this.items.load(entries.map(({ key }) => key))
+    throw new StaleDraft()
+  }
+
+  private async entry(key: Key): Promise<Entry> {
+    const entry = this.entries.get(keyText(key)) ?? { key, read: await this.items.get(key), bytes: 0 }
+    this.entries.set(keyText(key), entry)
+    return entry
+  }
+}
+
+function toWrite({ key, read, edited }: Entry): Write {
+  const unchanged: Condition = read ? { is: 'equal', attribute: 'revision', value: read.revision } : { is: 'absent' }
+  return edited
+    ? { op: 'put', table: 'views', item: edited, if: unchanged }
+    : { op: 'check', table: 'views', key, if: unchanged }
+}

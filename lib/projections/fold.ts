@@ -1,0 +1,134 @@
+import { attempt, type GaveUp } from '../consumers/attempts'
+import { failureWrite } from '../consumers/failures'
+import { Postponed, stopAtDeadline } from '../consumers/postponement'
+import type { Stream } from '../events/stream'
+import type { Projection } from '../model/definitions'
+import { rowKey, type View } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { compareKeys } from '../store/keys'
+import { storeLimits } from '../store/limits'
+import type { Key } from '../store/store'
+import { Retry } from '../time/retry'
+import { callProjection } from './call'
+import { type Checkpoint, checkpointAttribute, checkpointIn, checkpointKey, type Visit } from './checkpoint'
+import { Draft, StaleDraft, type ViewItems } from './draft'
+import type { History, Step } from './history'
+import { joinByField, joinByFilter, type Target } from './joins'
+
+const contentionAttempts = 30
+
+/**
+ * Projects entities' states into one view, each exactly once. A checkpoint moves in the draft along
+ * with every row that changes, so wherever the draft is saved, the two agree.
+ */
+export async function fold(
+  invocation: Invocation,
+  view: View,
+  histories: readonly History[],
+  items: ViewItems,
+): Promise<void> {
+  const retry = new Retry(invocation, contentionAttempts)
+  for (;;) {
+    try {
+      const draft = new Draft(invocation, items)
+      for (const { doorbell, steps } of histories)
+        await new EntityFold(invocation, view, doorbell.stream, draft).run(steps)
+      return await draft.save()
+    } catch (error) {
+      if (!(error instanceof StaleDraft)) throw error
+      if (!(await retry.again())) throw new Postponed(`Other projectors kept changing rows of ${view.readModel.name}.`)
+    }
+  }
+}
+
+class EntityFold {
+  private readonly key: Key
+  private checkpoint: Checkpoint = { version: 0 }
+  private readonly projections: readonly Projection[]
+
+  constructor(
+    private readonly invocation: Invocation,
+    private readonly view: View,
+    private readonly stream: Stream,
+    private readonly draft: Draft,
+  ) {
+    this.key = checkpointKey(view, stream)
+    this.projections = view.readModel.projections.get(stream.type) ?? []
+  }
+
+  async run(steps: readonly Step[]): Promise<void> {
+    this.checkpoint = checkpointIn(await this.draft.peek(this.key), this.stream)
+    for (const step of steps) {
+      if (this.checkpoint.parked) return
+      if (step.version <= this.checkpoint.version) continue
+      // Only an operator's retry can put a checkpoint behind the states that were gathered, and it does that work itself.
+      if (step.version > this.checkpoint.version + 1) return
+      await this.makeRoom()
+      const gaveUp = step.data === undefined ? undefined : await this.project(step.data)
+      await (gaveUp ? this.park(step, gaveUp) : this.move({ version: step.version }))
+    }
+  }
+
+  private async project(data: string): Promise<GaveUp | undefined> {
+    const { invocation, view, draft } = this
+    const entity = (): object => invocation.model.codec.parse(data, this.stream.type) as object
+
+    for (const projection of this.projections) {
+      const { join, name } = projection
+      const { within } = this.checkpoint
+      if (within && name < within.projection) continue
+      const begun = within?.projection === name
+
+      if (typeof join !== 'string') await this.save()
+      const joined = await attempt(invocation, async () =>
+        typeof join === 'string' ? joinByField(view, join, entity()) : joinByFilter(invocation, view, join, entity()),
+      )
+      if ('error' in joined) return joined
+      const { targets, passesId, unmatched } = joined.value
+      const due = targets.filter(({ key }) => !begun || (within.row !== '' && compareKeys(key.sk, within.row) > 0))
+
+      const visits: (Target | undefined)[] = unmatched && !begun ? [undefined] : due
+      for (const [index, target] of visits.entries()) {
+        await this.makeRoom()
+        if (due.length > 1 && index % storeLimits.batchKeys === 0) {
+          await draft.items.load(due.slice(index, index + storeLimits.batchKeys).map(({ key }) => key))
+        }
+        const row = target && (await draft.read(target.key))
+        const call = { view, projection, id: target?.id, passesId, data: row?.data }
+        const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
+        if ('error' in called) return called
+
+        const change = called.value
+        if (change && change.data !== row?.data)
+          await draft.edit(rowKey(view, change.id), { data: change.data, schema: 1 })
+        const visit: Visit = { projection: name, row: target?.key.sk ?? '' }
+        await this.move({ version: this.checkpoint.version, within: visit })
+      }
+    }
+    return undefined
+  }
+
+  private async park({ commit, version }: Step, gaveUp: GaveUp): Promise<void> {
+    const consumer = { kind: 'projection', name: this.view.readModel.name } as const
+    const failure = await failureWrite(this.invocation, { ...gaveUp, consumer, commit, version })
+    await this.move({ ...this.checkpoint, parked: true })
+    await this.draft.save(failure)
+  }
+
+  private async move(checkpoint: Checkpoint): Promise<void> {
+    // The item may have been read anew since this fold learnt its checkpoint, and that must not hide another worker's move.
+    const current = checkpointIn(await this.draft.read(this.key), this.stream)
+    if (JSON.stringify(current) !== JSON.stringify(this.checkpoint)) throw new StaleDraft()
+    this.checkpoint = checkpoint
+    await this.draft.edit(this.key, checkpointAttribute(this.stream, checkpoint))
+  }
+
+  private async makeRoom(): Promise<void> {
+    if (this.draft.isFull) await this.save()
+  }
+
+  private async save(): Promise<void> {
+    await this.draft.save()
+    stopAtDeadline(this.invocation)
+  }
+}

@@ -1,0 +1,67 @@
+import { attempt } from '../consumers/attempts'
+import { commitsFrom, type Doorbell, toHead } from '../consumers/doorbells'
+import { failureWrite } from '../consumers/failures'
+import { awaitDeploy } from '../consumers/postponement'
+import { ReducerError, replay } from '../entities/replay'
+import type { Snapshot } from '../entities/snapshots'
+import type { Commit } from '../events/commit'
+import type { Invocation } from '../runtime/runtime'
+
+export interface Step {
+  readonly version: number
+  readonly commit: Commit
+  /** The entity after the event. Absent when there is nothing to project, as for a skipped event. */
+  readonly data: string | undefined
+}
+
+/** A stretch of one entity's states. */
+export interface History {
+  readonly doorbell: Doorbell
+  readonly steps: readonly Step[]
+  /** The entity where the stretch ends. Absent when a reducer failed. */
+  readonly end?: Snapshot
+  /** The stretch was cut to bound memory, and the stream goes on. */
+  readonly more: boolean
+}
+
+const maxSteps = 2000
+const maxCharacters = 2 * 1024 * 1024
+
+/** The entity's states after `after`, starting from `base`. A reducer that keeps failing is parked, and ends them. */
+export async function readHistory(
+  invocation: Invocation,
+  doorbell: Doorbell,
+  base: Snapshot,
+  after: number,
+): Promise<History> {
+  const { stream } = doorbell
+  let steps: Step[] = []
+  let more = false
+
+  const outcome = await attempt(invocation, (number) => {
+    let characters = 0
+    steps = []
+    return replay(invocation, {
+      stream,
+      base,
+      // A record's image does not show that its event has been skipped since.
+      commits: commitsFrom(invocation, number === 1 ? doorbell : toHead(stream), base.version + 1),
+      onEvent(version, commit, encode) {
+        if (version <= after) return
+        const data = encode?.()
+        characters += data?.length ?? 0
+        steps.push({ version, commit, data })
+      },
+      enough: () => (more = steps.length >= maxSteps || characters >= maxCharacters),
+    })
+  })
+  if ('value' in outcome) return { doorbell, steps, end: outcome.value, more }
+
+  const { error, attempts } = outcome
+  if (!(error instanceof ReducerError)) throw error
+  const { commit, version, cause } = error
+  if (error.unknownEvent) awaitDeploy(invocation, commit, `a reducer for version ${version}`)
+  const consumer = { kind: 'reducer', name: stream.type } as const
+  await invocation.tables.write([await failureWrite(invocation, { consumer, commit, version, error: cause, attempts })])
+  return { doorbell, steps, more: false }
+}

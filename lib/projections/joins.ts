@@ -1,0 +1,48 @@
+import { types } from 'node:util'
+import type { Projection } from '../model/definitions'
+import { matchingRows } from '../read-models/search'
+import { rowKey, type View } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { checkedId, compareKeys } from '../store/keys'
+import type { Key } from '../store/store'
+
+export interface Target {
+  readonly id: string
+  readonly key: Key
+}
+
+/** The rows that one event reaches through one projection, each once, in the order of their keys. */
+export interface Join {
+  readonly targets: readonly Target[]
+  /** Whether the projection takes the row's id before the row. */
+  readonly passesId: boolean
+  /** A filter matched no row, so the projection is called once without one. */
+  readonly unmatched?: boolean
+}
+
+export function joinByField(view: View, field: string, entity: object): Join {
+  const value: unknown = Reflect.get(entity, field)
+  const passesId = Array.isArray(value) || types.isSet(value)
+  const ids = (passesId ? [...(value as Iterable<unknown>)] : [value])
+    .filter((id) => id !== undefined && id !== null && id !== '')
+    .map((id) => checkedId(id, `The join key ${entity.constructor.name}.${field}`))
+  return { passesId, targets: targetsFor(view, ids) }
+}
+
+/** Reads the store, so whatever is drafted for the view must be saved first. */
+export async function joinByFilter(
+  invocation: Invocation,
+  view: View,
+  join: Exclude<Projection['join'], string>,
+  entity: object,
+): Promise<Join> {
+  const filter = join(entity)
+  if (filter === undefined || filter === null) return { passesId: true, targets: [] }
+  const ids: string[] = []
+  for await (const { id } of matchingRows(invocation, view, filter)) ids.push(id)
+  return { passesId: true, targets: targetsFor(view, ids), unmatched: ids.length === 0 }
+}
+
+function targetsFor(view: View, ids: readonly string[]): Target[] {
+  return [...new Set(ids)].map((id) => ({ id, key: rowKey(view, id) })).sort((a, b) => compareKeys(a.key.sk, b.key.sk))
+}

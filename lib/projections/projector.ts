@@ -1,0 +1,159 @@
+import { createStreamReader, type Doorbell, type StreamReader } from '../consumers/doorbells'
+import { awaitDeploy, Postponements } from '../consumers/postponement'
+import {
+  emptySnapshot,
+  type Snapshot,
+  snapshotIn,
+  snapshotKey,
+  storeSnapshot,
+  WarmEntities,
+} from '../entities/snapshots'
+import { isTopic, streamKey } from '../events/stream'
+import type { ReadModelDefinition } from '../model/definitions'
+import { liveViews } from '../read-models/catalog'
+import type { View } from '../read-models/view'
+import type { Invocation, Runtime } from '../runtime/runtime'
+import type { Key } from '../store/store'
+import { checkpointIn, checkpointKey, livesInRow } from './checkpoint'
+import { ViewItems } from './draft'
+import { fold } from './fold'
+import { type History, readHistory } from './history'
+import { joinByField } from './joins'
+
+/** Apart from the ones that commands keep, which run ahead of the checkpoints. */
+const warmEntities = (): WarmEntities => new WarmEntities()
+
+/** How many shared rows are read ahead for a batch. */
+const maxReadAhead = 300
+
+/** The reader of the event table's stream that reduces entities, projects them and stores their snapshots. */
+export function createProjector(runtime: Runtime): StreamReader {
+  return createStreamReader(runtime, project)
+}
+
+/** Returns the doorbells that must ring again. */
+export async function project(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<Doorbell[]> {
+  const postponed = new Postponements(invocation)
+  let due = doorbells.filter((doorbell) => isKnownEntity(invocation, doorbell, postponed))
+  try {
+    const readModels = new Set(due.flatMap((doorbell) => readModelsOf(invocation, doorbell)))
+    const views = await liveViews(invocation, [...readModels])
+    while (due.length > 0) due = await projectRound(invocation, views, due, postponed)
+  } catch (error) {
+    postponed.add(due, error)
+  }
+  return [...postponed.doorbells]
+}
+
+function isKnownEntity(invocation: Invocation, doorbell: Doorbell, postponed: Postponements): boolean {
+  const { stream, images } = doorbell
+  if (isTopic(stream)) return false
+  if (invocation.model.entities.has(stream.type)) return true
+  try {
+    for (const commit of images.values()) awaitDeploy(invocation, commit, `the entity ${stream.type}`)
+  } catch (error) {
+    postponed.add([doorbell], error)
+  }
+  return false
+}
+
+function readModelsOf({ model }: Invocation, { stream }: Doorbell): readonly ReadModelDefinition[] {
+  return model.entities.get(stream.type)?.readModels ?? []
+}
+
+/** Takes each entity one bounded stretch further. Returns the doorbells of those that have more. */
+async function projectRound(
+  invocation: Invocation,
+  views: readonly View[],
+  doorbells: readonly Doorbell[],
+  postponed: Postponements,
+): Promise<Doorbell[]> {
+  const warm = invocation.once(warmEntities)
+  const items = new ViewItems(invocation)
+  const viewsOf = ({ stream }: Doorbell): View[] =>
+    views.filter(({ readModel }) => readModel.projections.has(stream.type))
+  const inMemory = ({ stream, images }: Doorbell): Snapshot | undefined =>
+    warm.get(streamKey(stream)) ?? (images.has(1) ? emptySnapshot : undefined)
+
+  await items.load(
+    doorbells.flatMap((doorbell) => [
+      ...viewsOf(doorbell).map((view) => checkpointKey(view, doorbell.stream)),
+      ...(inMemory(doorbell) ? [] : [snapshotKey(doorbell.stream)]),
+    ]),
+  )
+
+  const histories: History[] = []
+  await postponed.run(
+    doorbells,
+    (doorbell) => [doorbell],
+    async (doorbell) => {
+      const { stream } = doorbell
+      let after = Infinity
+      for (const view of viewsOf(doorbell)) {
+        const { version, parked } = checkpointIn(await items.get(checkpointKey(view, stream)), stream)
+        if (!parked) after = Math.min(after, version)
+      }
+      if (Number.isFinite(after) && after >= doorbell.version) return
+
+      let base = inMemory(doorbell)
+      if (!base || base.version > after) base = snapshotIn(await items.get(snapshotKey(stream)))
+      histories.push(await readHistory(invocation, doorbell, base.version > after ? emptySnapshot : base, after))
+    },
+  )
+
+  await foldAll(invocation, views, histories, items, postponed)
+
+  // Only now: a snapshot that is ahead of a checkpoint is of no use to it.
+  const done = histories.filter(({ doorbell }) => !postponed.doorbells.has(doorbell))
+  await postponed.run(
+    done,
+    ({ doorbell }) => [doorbell],
+    async ({ doorbell: { stream }, end }) => {
+      if (end) warm.keep(streamKey(stream), await storeSnapshot(invocation, stream, end))
+    },
+  )
+  return done.filter(({ more, doorbell }) => more && !postponed.doorbells.has(doorbell)).map(({ doorbell }) => doorbell)
+}
+
+/** An entity that writes only its own row gets a plain put. The others share a draft, so a shared row is written once. */
+async function foldAll(
+  invocation: Invocation,
+  views: readonly View[],
+  histories: readonly History[],
+  items: ViewItems,
+  postponed: Postponements,
+): Promise<void> {
+  const own: { view: View; histories: History[] }[] = []
+  const shared: typeof own = []
+  for (const view of views) {
+    const relevant = histories.filter(
+      ({ doorbell, steps }) => steps.length > 0 && view.readModel.projections.has(doorbell.stream.type),
+    )
+    const others = relevant.filter(({ doorbell }) => !livesInRow(view, doorbell.stream))
+    for (const history of relevant)
+      if (livesInRow(view, history.doorbell.stream)) own.push({ view, histories: [history] })
+    if (others.length > 0) shared.push({ view, histories: others })
+  }
+
+  const doorbellsOf = (task: (typeof own)[number]): Doorbell[] => task.histories.map(({ doorbell }) => doorbell)
+  await postponed.run(own, doorbellsOf, ({ view, histories }) => fold(invocation, view, histories, items))
+  await postponed.run(shared, doorbellsOf, async ({ view, histories }) => {
+    await items.load(histories.flatMap((history) => likelyRows(invocation, view, history)).slice(0, maxReadAhead))
+    await fold(invocation, view, histories, items)
+  })
+}
+
+/** The rows that an entity's latest state joins by field, to read in one request with the others'. */
+function likelyRows({ model }: Invocation, view: View, { doorbell: { stream }, steps }: History): Key[] {
+  const data = steps.findLast((step) => step.data !== undefined)?.data
+  if (data === undefined) return []
+  return (view.readModel.projections.get(stream.type) ?? []).flatMap(({ join }) => {
+    try {
+      const entity = model.codec.parse(data, stream.type) as object
+      return typeof join === 'string' ? joinByField(view, join, entity).targets.map(({ key }) => key) : []
+    } catch {
+      // The fold meets the same error, and parks it.
+      return []
+    }
+  })
+}

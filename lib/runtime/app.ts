@@ -1,0 +1,37 @@
+import type { StreamReader } from '../consumers/doorbells'
+import { createGraphqlHttp } from '../graphql/http'
+import { createReactor } from '../handlers/reactor'
+import type { Domain } from '../model/manifest'
+import { createProjector } from '../projections/projector'
+import { type AppDescription, describeApp } from './description'
+import type { HttpRequest, HttpResponse } from './http'
+import { createRuntime, type Runtime, type RuntimeOptions } from './runtime'
+
+/** All of an app's functions in one process, over any store. */
+export interface App {
+  readonly runtime: Runtime
+  readonly http: (request: HttpRequest) => Promise<HttpResponse>
+  readonly projector: StreamReader
+  readonly reactor: StreamReader
+}
+
+/** What the command line gets from a bundle. */
+export interface BundledApp {
+  describe(environment: string): AppDescription
+  open(options: Omit<RuntimeOptions, 'domain'>): App
+}
+
+export function create(domain: Domain): BundledApp {
+  return {
+    describe: (environment) => describeApp(domain, environment),
+    open(options) {
+      const runtime = createRuntime({ deployGrace: 0, ...options, domain })
+      return {
+        runtime,
+        http: createGraphqlHttp(runtime),
+        projector: createProjector(runtime),
+        reactor: createReactor(runtime),
+      }
+    },
+  }
+}
