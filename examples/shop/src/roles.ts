@@ -1,0 +1,4 @@
+import { Role } from 'varve'
+
+@Role()
+export class Manager {}
