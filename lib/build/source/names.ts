@@ -76,6 +76,9 @@ export function declaredName(checker: ts.TypeChecker, type: ts.Type, depth = 0):
   if (isUuid(type)) return 'UUID'
   if (type.flags & KEYWORD) return pascalCase(checker.typeToString(type))
   const symbol = type.aliasSymbol ?? type.getSymbol()
+  // An enum of one member is the same type as that member.
+  const parent = symbol?.valueDeclaration?.parent
+  if (parent && ts.isEnumDeclaration(parent) && parent.members.length === 1) return parent.name.text
   if (!symbol || (!type.aliasSymbol && !(symbol.flags & NAMED))) return undefined
 
   const declaration = symbol.declarations?.[0]

@@ -3,7 +3,8 @@ import ts from 'typescript'
 import type { Manifest } from '../../model/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import { findClasses } from './classes'
-import { type Decorators, findDecorators } from './decorators'
+import { findDecorators } from './decorators'
+import { eraseDeclarations } from './erase'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
 import { readShapes } from './shapes'
@@ -17,7 +18,7 @@ export interface AppSource {
 
 export interface AppModule {
   readonly file: string
-  /** What the manifest was read from, with spaces in place of the decorators that only the build reads. */
+  /** What the manifest was read from, less what only the build reads. */
   readonly text: string
   /** Shape name to class name, for the classes that it declares. */
   readonly classes: ReadonlyMap<string, string>
@@ -35,8 +36,9 @@ export function readSource(directory: string): AppSource {
   const quick = analyse(project, compile(project, { ambient: false }))
   const { source, problems } = quick.unresolved ? analyse(project, compile(project, { ambient: true })) : quick
   // A field that several classes inherit is at fault once.
-  const distinct = new Map(problems.map((it) => [it.at + it.message.replace(/^\S+(?=\.)/, ''), it]))
-  if (distinct.size > 0) throw new ModelError([...distinct.values()])
+  const keys = problems.map(({ at, message }) => at + message.replace(/^\S+(?=\.)/, ''))
+  if (problems.length > 0)
+    throw new ModelError(problems.filter((_, index) => keys.indexOf(keys[index] ?? '') === index))
   return source
 }
 
@@ -57,10 +59,11 @@ function analyse(
   const modules = files.map((sourceFile) => {
     const file = path.resolve(sourceFile.fileName)
     const own = [...classes].filter(([, { node }]) => node.parent === sourceFile)
+    // A generic class goes after its instantiations, as Domain promises.
     own.sort(([a, classA], [b, classB]) => Number(a === classA.name) - Number(b === classB.name))
     return {
       file,
-      text: withoutMarkers(sourceFile, decorators),
+      text: eraseDeclarations(sourceFile, decorators),
       classes: new Map(own.map(([shape, { name }]) => [shape, name])),
       eager: own.length > 0 || (project.files.includes(file) && !lazy.has(sourceFile)),
     }
@@ -79,16 +82,4 @@ function importedDynamically({ checker, files }: Compilation): Set<ts.Node | und
       .filter(({ expression }) => expression.kind === ts.SyntaxKind.ImportKeyword)
       .map(({ arguments: [specifier] }) => specifier && checker.getSymbolAtLocation(specifier)?.valueDeclaration),
   )
-}
-
-/**
- * A standard decorator makes its field be defined, which resets what a base constructor assigned,
- * and may not stand on a parameter. Spaces keep every line and column where it was.
- */
-function withoutMarkers(file: ts.SourceFile, decorators: Decorators): string {
-  let { text } = file
-  for (const marker of descendants(file, ts.isDecorator).filter(decorators.isMarker)) {
-    text = text.slice(0, marker.getStart()) + marker.getText().replace(/./g, ' ') + text.slice(marker.end)
-  }
-  return text
 }

@@ -136,7 +136,8 @@ export class ShapeReader {
     const parameter = shape.appClass && constructorParameters(shape.appClass).find((p) => p.name.getText() === name)
     const declarations = shape.appClass ? [node, parameter] : []
     const site = this.siteOf(shape, member)
-    if (name.startsWith('__@')) this.refuse(site, 'has a symbol for a name, which cannot be stored. Use a plain name')
+    if (name.startsWith('__@') && node && this.isInApp(node))
+      this.refuse(site, 'has a symbol for a name, which cannot be stored. Use a plain name')
     return {
       name,
       type: this.types.read(typeOfMember(this.checker, member), site),

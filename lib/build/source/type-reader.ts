@@ -115,10 +115,7 @@ export class TypeReader {
 
   private nameUnion(type: ts.Type, fallback: string, site: Site): string {
     const { checker } = this
-    let bare = checker.getNonNullableType(type)
-    // An enum of one member is the same type as that member.
-    const whole = checker.getBaseTypeOfLiteralType(bare)
-    if (isEnumMember(bare) && !whole.isUnion()) bare = whole
+    const bare = checker.getNonNullableType(type)
     const named = [bare, type].find((candidate) => declaredName(checker, candidate))
     const home = (named?.aliasSymbol ?? named?.getSymbol())?.declarations?.[0] ?? site.node
     return this.context.names.claim((named && declaredName(checker, named)) ?? fallback, bare, home).name
