@@ -1,0 +1,23 @@
+import type { Table } from '../lib/store/store'
+
+/** The DynamoDB actions that a function may take on each table. IAM judges a transaction by the actions inside it. */
+export type Access = Readonly<Record<Table, readonly string[]>>
+
+const readViews = ['GetItem', 'BatchGetItem', 'Query']
+
+export const commandAccess: Access = {
+  // GetItem finds out whether a write whose answer was lost has landed.
+  events: ['Query', 'GetItem', 'PutItem', 'ConditionCheckItem'],
+  views: readViews,
+  state: ['GetItem', 'PutItem'],
+}
+
+/** An event handler can do what a command can. A batch's checkpoints are read together. */
+export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
+
+/** The projector alone writes views, and it cannot write an event. It deletes a row by putting a tombstone. */
+export const projectorAccess: Access = {
+  events: ['Query'],
+  views: [...readViews, 'PutItem', 'ConditionCheckItem'],
+  state: ['GetItem', 'PutItem'],
+}

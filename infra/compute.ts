@@ -1,0 +1,75 @@
+import { Duration } from 'aws-cdk-lib'
+import { HttpApi, HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2'
+import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
+import {
+  Code,
+  FilterCriteria,
+  FilterRule,
+  type Function as LambdaFunction,
+  StartingPosition,
+} from 'aws-cdk-lib/aws-lambda'
+import { DynamoEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
+import { Construct } from 'constructs'
+import { type Access, commandAccess, projectorAccess, reactorAccess } from './access'
+import { AppFunction } from './app-function'
+import type { Tables } from './tables'
+
+export interface ComputeProps {
+  /** What `buildApp` wrote. */
+  readonly bundleDirectory: string
+  readonly environment: string
+  readonly tables: Tables
+}
+
+/** As long as API Gateway waits. */
+const requestTimeout = Duration.seconds(30)
+
+/** Room for an event handler to use up its time on every attempt, and then be parked. */
+const batchTimeout = Duration.minutes(5)
+
+const graphqlPath = '/graphql'
+
+/** The functions and what invokes them. It holds no data, so any of it can be replaced. */
+export class Compute extends Construct {
+  readonly functions: Readonly<Record<'graphql' | 'command' | 'projector' | 'reactor', LambdaFunction>>
+  readonly httpApi: HttpApi
+  readonly graphqlUrl: string
+
+  constructor(scope: Construct, id: string, { bundleDirectory, environment, tables }: ComputeProps) {
+    super(scope, id)
+
+    const code = Code.fromAsset(bundleDirectory)
+    const define = (entry: string, access: Access, timeout: Duration): LambdaFunction =>
+      new AppFunction(this, entry, { code, entry, environment, tables, access, timeout }).function
+
+    this.functions = {
+      graphql: define('graphql', commandAccess, requestTimeout),
+      command: define('command', commandAccess, requestTimeout),
+      projector: define('projector', projectorAccess, batchTimeout),
+      reactor: define('reactor', reactorAccess, batchTimeout),
+    }
+
+    this.httpApi = new HttpApi(this, 'HttpApi', { apiName: this.node.path.replaceAll('/', '-').slice(0, 128) })
+    this.httpApi.addRoutes({
+      path: graphqlPath,
+      methods: [HttpMethod.ANY],
+      integration: new HttpLambdaIntegration('Graphql', this.functions.graphql),
+    })
+    this.graphqlUrl = this.httpApi.apiEndpoint + graphqlPath
+
+    const addressed = { dynamodb: { NewImage: { consumers: { S: FilterRule.exists() } } } }
+    this.functions.projector.addEventSource(newCommits(tables))
+    this.functions.reactor.addEventSource(newCommits(tables, addressed))
+  }
+}
+
+function newCommits({ events }: Tables, pattern: object = {}): DynamoEventSource {
+  return new DynamoEventSource(events, {
+    // LATEST would miss what is written while the source starts to poll.
+    startingPosition: StartingPosition.TRIM_HORIZON,
+    batchSize: 100,
+    reportBatchItemFailures: true,
+    bisectBatchOnError: true,
+    filters: [FilterCriteria.filter({ eventName: ['INSERT'], ...pattern })],
+  })
+}
