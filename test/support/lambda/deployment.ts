@@ -1,0 +1,133 @@
+import { DynamoDBStreamsClient } from '@aws-sdk/client-dynamodb-streams'
+import { dynamoDBEndpoint } from '../dynamodb'
+import { type Assembly, resourcesOf, type Stack, synthesizeApp } from './assembly'
+import { DeployedFunction } from './function'
+import { HttpApi } from './http-api'
+import { account, References, region } from './references'
+import { StreamReader } from './stream-reader'
+import { StreamSource } from './stream-source'
+import { deployTable } from './table'
+
+/** Synthesizes an app and sets up what its templates describe. For use inside `describeWithDynamoDB`. */
+export async function deploy(appDirectory: string, environment: string): Promise<Deployment> {
+  const streams = new DynamoDBStreamsClient({ endpoint: await dynamoDBEndpoint() })
+  const deployment = new Deployment(await synthesizeApp(appDirectory, environment), streams)
+  try {
+    await deployment.create()
+    return deployment
+  } catch (error) {
+    await deployment.remove()
+    throw error
+  }
+}
+
+export class Deployment {
+  readonly api = new HttpApi()
+  private readonly exports = new Map<string, string>()
+  /** By name and by ARN. */
+  private readonly functions = new Map<string, DeployedFunction>()
+  private readonly sources: StreamSource[] = []
+
+  constructor(
+    readonly assembly: Assembly,
+    private readonly streams: DynamoDBStreamsClient,
+  ) {}
+
+  function(entry: string): DeployedFunction {
+    return found(
+      [...this.functions.values()].find((candidate) => candidate.entry === entry),
+      `function ${entry}`,
+    )
+  }
+
+  source(entry: string): StreamSource {
+    return found(
+      this.sources.find(({ target }) => target.entry === entry),
+      `stream source for ${entry}`,
+    )
+  }
+
+  /** The body of the API's answer. */
+  async graphql(query: string, variables?: object, headers?: Record<string, string>): Promise<any> {
+    const { body } = await this.api.request({
+      headers: { 'content-type': 'application/json', ...headers },
+      body: JSON.stringify({ query, variables }),
+    })
+    return JSON.parse(body)
+  }
+
+  /** Delivers stream records, and those that they lead to, until none is left. */
+  async settle(): Promise<void> {
+    const pump = async (source: StreamSource) => {
+      const records = await source.hold()
+      await source.deliver(records)
+      return records.length
+    }
+    for (let moved = true; moved;) moved = (await Promise.all(this.sources.map(pump))).some((count) => count > 0)
+  }
+
+  async create(): Promise<void> {
+    for (const stack of this.assembly.stacks) {
+      const references = new References(this.exports)
+      await this.createTables(stack, references)
+      await this.createFunctions(stack, references)
+      this.createRoutes(stack, references)
+      this.createSources(stack, references)
+      for (const { Value, Export } of Object.values(stack.template.Outputs ?? {})) {
+        if (Export) this.exports.set(Export.Name, references.resolve(Value))
+      }
+    }
+  }
+
+  async remove(): Promise<void> {
+    await Promise.all([...new Set(this.functions.values())].map((deployed) => deployed.remove()))
+    this.streams.destroy()
+    this.assembly.remove()
+  }
+
+  private async createTables(stack: Stack, references: References): Promise<void> {
+    for (const [id, { Properties }] of resourcesOf(stack, 'AWS::DynamoDB::Table')) {
+      references.created.set(id, await deployTable(id, references.resolve(Properties)))
+    }
+  }
+
+  private async createFunctions(stack: Stack, references: References): Promise<void> {
+    for (const [id, { Properties }] of resourcesOf(stack, 'AWS::Lambda::Function')) {
+      const { Code, Handler, Timeout, Environment } = Properties
+      const directory = found(stack.assets.get(Code.S3Key), `asset for ${id}`)
+      const deployed = await DeployedFunction.deploy(references.resolve({ Handler, Timeout, Environment }), directory)
+      const arn = `arn:aws:lambda:${region}:${account}:function:${id}`
+      references.created.set(id, { ref: id, attributes: { Arn: arn } })
+      this.functions.set(id, deployed).set(arn, deployed)
+    }
+  }
+
+  private createRoutes(stack: Stack, references: References): void {
+    for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Integration')) {
+      references.created.set(id, { ref: id, attributes: {} })
+    }
+    for (const [, { Properties }] of resourcesOf(stack, 'AWS::ApiGatewayV2::Route')) {
+      const integrationId = references.resolve(Properties.Target).replace('integrations/', '')
+      const { IntegrationUri, PayloadFormatVersion } = stack.template.Resources[integrationId].Properties
+      const target = this.functionAt(references.resolve(IntegrationUri))
+      this.api.routes.push({ key: Properties.RouteKey, payloadVersion: PayloadFormatVersion, target })
+    }
+  }
+
+  private createSources(stack: Stack, references: References): void {
+    for (const [, { Properties }] of resourcesOf(stack, 'AWS::Lambda::EventSourceMapping')) {
+      const mapping = references.resolve(Properties)
+      const reader = new StreamReader(this.streams, mapping.EventSourceArn, mapping.StartingPosition)
+      this.sources.push(new StreamSource(mapping, reader, this.functionAt(mapping.FunctionName)))
+    }
+  }
+
+  private functionAt(nameOrArn: string): DeployedFunction {
+    return found(this.functions.get(nameOrArn), `function ${nameOrArn}`)
+  }
+}
+
+function found<T>(value: T | undefined, what: string): T {
+  if (value === undefined) throw new Error(`The templates have no ${what}.`)
+  return value
+}
