@@ -1,0 +1,33 @@
+import { GraphQLError } from 'graphql'
+import type { Logger } from '../config/logger'
+import { toClientError } from '../errors/client-error'
+import { VarveError, withCause } from '../errors/errors'
+
+/** What a client sees of something that was thrown. `place` is where in the request that happened. */
+export function clientError(thrown: unknown, logger: Logger, place?: GraphQLError): GraphQLError {
+  const { message, code } = toClientError(thrown, logger)
+  return new GraphQLError(message, { nodes: place?.nodes, path: place?.path, extensions: { code } })
+}
+
+/** An error that GraphQL met while it resolved a field. */
+export function fieldError(error: Error, logger: Logger): GraphQLError {
+  // GraphQL passes on, as it is, any error that has a `path` of its own.
+  if (!(error instanceof GraphQLError)) return clientError(error, logger)
+  const cause = error.originalError ?? error
+  if (cause instanceof GraphQLError || cause.message.startsWith('Cannot return null for non-nullable')) {
+    return clientError(misfit(error, cause), logger, error)
+  }
+  return clientError('thrownValue' in cause ? cause.thrownValue : cause, logger, error)
+}
+
+/** A mistake in the document or its variables. The message quotes only the request and the schema. */
+export function requestError(error: GraphQLError): GraphQLError {
+  const { message, source, positions } = error
+  return new GraphQLError(message, { source, positions, extensions: { code: 'InvalidRequestError' } })
+}
+
+/** GraphQL's own message quotes the value, private fields and all, so only the log gets it. */
+function misfit({ path }: GraphQLError, cause: Error): Error {
+  const message = `The value of ${path?.join('.')} does not fit its declared type. The log has the details.`
+  return withCause(new VarveError(message, 'InvalidResultError'), cause)
+}

@@ -1,0 +1,30 @@
+import { GraphQLEnumType, Kind, type ValueNode } from 'graphql'
+import type { Location } from '../../model/manifest'
+import { enumValues } from './names'
+import type { Registry } from './registry'
+
+/** Also takes a value as the app spells it, since `"in-progress"` cannot be the name of one. */
+class AppEnum extends GraphQLEnumType {
+  override parseValue(input: unknown): unknown {
+    const isName = typeof input === 'string' && this.getValue(input)
+    return !isName && this.getValues().some(({ value }) => value === input) ? input : super.parseValue(input)
+  }
+
+  override parseLiteral(node: ValueNode, variables: Parameters<GraphQLEnumType['parseLiteral']>[1]): unknown {
+    if (node.kind === Kind.STRING) return this.parseValue(node.value)
+    if (node.kind === Kind.INT || node.kind === Kind.FLOAT) return this.parseValue(Number(node.value))
+    return super.parseLiteral(node, variables)
+  }
+}
+
+/** The manifest does not say where an enum is declared, so `at` is the class that uses it. */
+export function enumType(registry: Registry, name: string, at: Location | undefined): GraphQLEnumType {
+  return registry.type(name, { what: `the enum ${name}`, at }, () => {
+    const members = registry.model.manifest.enums[name] ?? {}
+    const values = [...enumValues(members)].map(([member, value]) => {
+      const description = Object.hasOwn(members, member) ? undefined : `Stands for ${JSON.stringify(value)}.`
+      return [member, { value, description }] as const
+    })
+    return new AppEnum({ name, values: Object.fromEntries(values) })
+  })
+}

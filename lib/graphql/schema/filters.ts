@@ -1,0 +1,103 @@
+import { GraphQLBoolean, type GraphQLInputObjectType, type GraphQLInputType, GraphQLList, GraphQLString } from 'graphql'
+import type { Location, Type } from '../../model/manifest'
+import { inputFields } from '../../values/input'
+import { enumType } from './enums'
+import { inputObject } from './inputs'
+import type { Registry } from './registry'
+import { GraphQLJSON, scalars } from './scalars'
+
+type Terms = Record<string, GraphQLInputType>
+
+const presence: Terms = { isDefined: GraphQLBoolean }
+const equality = (type: GraphQLInputType): Terms => ({ eq: type, ne: type })
+const ordering = (type: GraphQLInputType): Terms => ({ lte: type, lt: type, gte: type, gt: type })
+const oneOf = (type: GraphQLInputType): Terms => ({ in: new GraphQLList(type) })
+const ordered = (type: GraphQLInputType): Terms => ({ ...equality(type), ...ordering(type), ...oneOf(type) })
+const text: Terms = { beginsWith: GraphQLString, contains: GraphQLString }
+
+/** For each kind of scalar: how its filters' names begin, and its operators. */
+const scalarFilters = {
+  id: { stem: 'UUID', terms: { ...equality(scalars.id), ...oneOf(scalars.id), ...text } },
+  string: {
+    stem: 'String',
+    terms: { ...ordered(GraphQLString), ...text, regex: GraphQLString, iRegex: GraphQLString },
+  },
+  number: { stem: 'Number', terms: ordered(scalars.number) },
+  boolean: { stem: 'Boolean', terms: equality(scalars.boolean) },
+  bigint: { stem: 'BigInt', terms: ordered(scalars.bigint) },
+  date: { stem: 'Date', terms: ordered(scalars.date) },
+  map: { stem: 'Map', terms: {} },
+}
+
+/** The argument of `<Name>s`. */
+export function rowFilter(registry: Registry, readModel: string): GraphQLInputObjectType {
+  return shapeFilter(registry, readModel, `${readModel}Filter`, 'the filter of', presence)
+}
+
+/** The argument of `List<Name>s`. */
+export function listFilter(registry: Registry, readModel: string): GraphQLInputObjectType {
+  return shapeFilter(registry, readModel, `List${readModel}Filter`, 'the list filter of', {})
+}
+
+function shapeFilter(
+  registry: Registry,
+  shape: string,
+  name: string,
+  role: string,
+  extra: Terms,
+): GraphQLInputObjectType {
+  const origin = registry.from(shape, role)
+  return inputObject(registry, name, origin, (self) => {
+    const fields = inputFields(registry.model.manifest, shape)
+    const terms = Object.fromEntries(fields.map(({ name, type }) => [name, fieldFilter(registry, type, origin.at)]))
+    // Fields come first, and a field called `or` takes that name from the combinator.
+    return { ...terms, and: new GraphQLList(self), or: new GraphQLList(self), not: self, ...extra, ...terms }
+  })
+}
+
+function fieldFilter(registry: Registry, type: Type, at: Location | undefined): GraphQLInputType {
+  switch (type.kind) {
+    case 'json':
+    case 'union':
+    case 'void':
+      return GraphQLJSON
+    case 'object':
+      return shapeFilter(registry, type.name, `${type.name}PropertyFilter`, 'the field filter of', presence)
+    case 'enum': {
+      const values = enumType(registry, type.name, at)
+      const origin = { what: `the filter of the enum ${type.name}`, at }
+      const terms = { ...equality(values), ...oneOf(values), ...presence }
+      return inputObject(registry, `${type.name}PropertyFilter`, origin, () => terms)
+    }
+    case 'array':
+    case 'set':
+      return arrayFilter(registry, type.of, at)
+    default: {
+      const { stem, terms } = scalarFilters[type.kind]
+      const origin = { what: `Varve's filter of ${stem} fields` }
+      return inputObject(registry, `${stem}PropertyFilter`, origin, () => ({ ...terms, ...presence }))
+    }
+  }
+}
+
+function arrayFilter(registry: Registry, element: Type, at: Location | undefined): GraphQLInputType {
+  const filter = (stem: string, includes: GraphQLInputType, at?: Location): GraphQLInputType => {
+    const origin = { what: `the filter of arrays of ${stem}, as ${String(includes)}`, at }
+    return inputObject(registry, `${stem}ArrayPropertyFilter`, origin, () => ({ includes, ...presence }))
+  }
+  switch (element.kind) {
+    case 'enum':
+      return filter(element.name, enumType(registry, element.name, at), at)
+    case 'object':
+    case 'union':
+      return filter(element.name, GraphQLJSON, at)
+    case 'array':
+    case 'set':
+    case 'map':
+    case 'json':
+    case 'void':
+      return filter('JSON', GraphQLJSON)
+    default:
+      return filter(scalarFilters[element.kind].stem, scalars[element.kind])
+  }
+}

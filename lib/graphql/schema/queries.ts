@@ -1,0 +1,79 @@
+import { GraphQLID, GraphQLInt, GraphQLList, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
+import { dispatchGet, dispatchList } from '../../read-models/dispatch'
+import type { ListRequest, RowPage } from '../../read-models/list'
+import { listFilter, rowFilter } from './filters'
+import { queryNames } from './names'
+import { objectType } from './outputs'
+import type { Registry } from './registry'
+import type { RootField } from './root-field'
+import { GraphQLJSON } from './scalars'
+import { sortBy } from './sorting'
+
+export function queryFields(registry: Registry): RootField[] {
+  return [...registry.model.readModels.keys()].flatMap((name) => readModelQueries(registry, name))
+}
+
+function readModelQueries(registry: Registry, name: string): RootField[] {
+  const { byId, all, paged } = queryNames(name)
+  return [
+    {
+      name: byId,
+      ...registry.from(name, 'the query by id of'),
+      define: () => ({
+        type: objectType(registry, name),
+        args: { id: { type: new GraphQLNonNull(GraphQLID) } },
+        resolve: (_, { id }: { id: string }, { runtime, caller }) => dispatchGet(runtime, caller, { name, id }),
+      }),
+    },
+    {
+      name: all,
+      ...registry.from(name, 'the list of'),
+      define: () => ({
+        type: rows(registry, name),
+        args: { filter: { type: rowFilter(registry, name) } },
+        deprecationReason: `Use ${paged}, which can be sorted and paged.`,
+        resolve: async (_, { filter }: ListRequest, { runtime, caller }) =>
+          (await dispatchList(runtime, caller, { name, filter })).items,
+      }),
+    },
+    {
+      name: paged,
+      ...registry.from(name, 'the paged list of'),
+      define: () => ({
+        type: new GraphQLNonNull(connection(registry, name)),
+        args: {
+          filter: { type: listFilter(registry, name) },
+          limit: { type: GraphQLInt },
+          sortBy: { type: sortBy(registry, name) },
+          afterCursor: { type: GraphQLJSON },
+        },
+        resolve: (_, request: ListRequest, { runtime, caller }) =>
+          dispatchList(runtime, caller, { ...request, name, limit: request.limit ?? undefined }),
+      }),
+    },
+  ]
+}
+
+function rows(registry: Registry, readModel: string): GraphQLOutputType {
+  return new GraphQLNonNull(new GraphQLList(new GraphQLNonNull(objectType(registry, readModel))))
+}
+
+function connection(registry: Registry, readModel: string): GraphQLObjectType {
+  return registry.type(
+    `${readModel}Connection`,
+    registry.from(readModel, 'a page of'),
+    (name) =>
+      new GraphQLObjectType<RowPage>({
+        name,
+        fields: () => ({
+          items: { type: rows(registry, readModel) },
+          count: {
+            type: new GraphQLNonNull(GraphQLInt),
+            description: 'How many items this page holds.',
+            resolve: ({ items }) => items.length,
+          },
+          cursor: { type: GraphQLJSON, description: 'The afterCursor of the next page. Null on the last.' },
+        }),
+      }),
+  )
+}
