@@ -1,4 +1,5 @@
 import type { StreamReader } from '../consumers/doorbells'
+import { exampleRequest } from '../graphql/example'
 import { createGraphqlHttp } from '../graphql/http'
 import { createReactor } from '../handlers/reactor'
 import type { Domain } from '../model/manifest'
@@ -13,6 +14,8 @@ export interface App {
   readonly http: (request: HttpRequest) => Promise<HttpResponse>
   readonly projector: StreamReader
   readonly reactor: StreamReader
+  /** A GraphQL document that a new user can send as it is. */
+  readonly exampleRequest: () => string
 }
 
 /** What the command line gets from a bundle. */
@@ -31,6 +34,7 @@ export function create(domain: Domain): BundledApp {
         http: createGraphqlHttp(runtime),
         projector: createProjector(runtime),
         reactor: createReactor(runtime),
+        exampleRequest: () => exampleRequest(runtime.model),
       }
     },
   }

@@ -1,7 +1,8 @@
 import { resolveConfig } from '../config/configurations'
+import { checkSchema } from '../graphql/schema/check'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
-import type { Problem } from '../model/model-error'
+import { ModelError, type Problem } from '../model/model-error'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */
 export interface AppDescription {
@@ -15,6 +16,8 @@ export interface AppDescription {
 
 export function describeApp(domain: Domain, environment: string): AppDescription {
   const model = createModel(domain)
+  const clashes = checkSchema(model)
+  if (clashes.length > 0) throw new ModelError(clashes)
   const { appName } = resolveConfig(domain, environment)
   const names = (definitions: ReadonlyMap<string, unknown>): { name: string }[] =>
     [...definitions.keys()].map((name) => ({ name }))

@@ -1,0 +1,21 @@
+import { Command } from 'commander'
+import { toError } from '../errors/errors'
+import { buildCommand } from './build'
+import { startCommand } from './start'
+import { synthCommand } from './synth'
+
+// Each command imports what it needs when it runs: the compiler and the CDK take a second each to load.
+const program = new Command('varve')
+  .description('Event sourcing and CQRS for TypeScript on AWS Lambda')
+  .addCommand(startCommand())
+  .addCommand(buildCommand())
+  .addCommand(synthCommand())
+
+program
+  .parseAsync()
+  .catch((error: unknown) => {
+    console.error(process.env.VARVE_DEBUG ? error : toError(error).message)
+    process.exitCode = 1
+  })
+  // The app's own code may have left timers or sockets open.
+  .finally(() => process.stdout.write('', () => process.stderr.write('', () => process.exit())))

@@ -1,0 +1,19 @@
+import { InvalidArgumentError, Option } from 'commander'
+import type { Problem } from '../model/model-error'
+
+export function environmentOption(fallback: string): Option {
+  return new Option('-e, --environment <name>', 'the environment, as named in Varve.configure')
+    .default(fallback)
+    .argParser((name) => {
+      if (/^\w[\w.-]*$/.test(name)) return name
+      throw new InvalidArgumentError('Use letters, digits, and _ . -')
+    })
+}
+
+export function dataOption(): Option {
+  return new Option('--data <directory>', 'where the embedded store is kept (default: .varve/data/<environment>)')
+}
+
+export function printWarnings(warnings: readonly Problem[]): void {
+  for (const { at, message } of warnings) console.warn(`${at}: warning: ${message}`)
+}

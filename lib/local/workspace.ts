@@ -1,0 +1,65 @@
+import { mkdirSync, readdirSync, rmSync } from 'node:fs'
+import path from 'node:path'
+import { buildApp } from '../build/build'
+import { loadApp } from '../build/load'
+import type { App } from '../runtime/app'
+import type { AppDescription } from '../runtime/description'
+import { type EmbeddedStore, openEmbeddedStore } from '../store/embedded/store'
+
+export interface LocalOptions {
+  /** The app's folder. */
+  readonly directory: string
+  readonly environment: string
+  /** The folder of the embedded store. */
+  readonly data?: string
+}
+
+export interface LocalApp {
+  readonly app: App
+  readonly description: AppDescription
+  readonly store: EmbeddedStore
+  readonly dataFile: string
+  close(): void
+}
+
+/** Builds the app as for Lambda, and opens that bundle in this process over the embedded store. */
+export async function openLocally({ directory, environment, data }: LocalOptions): Promise<LocalApp> {
+  // Chunks load lazily, so each process needs a bundle that no other build will replace.
+  const runs = path.join(directory, '.varve', 'run')
+  const outDirectory = path.join(runs, String(process.pid))
+  const { description } = await buildApp({ directory, environment, outDirectory })
+  removeAbandoned(runs)
+
+  const dataDirectory = path.resolve(data ?? path.join(directory, '.varve', 'data', environment))
+  mkdirSync(dataDirectory, { recursive: true })
+  const dataFile = path.join(dataDirectory, 'varve.db')
+  const store = openEmbeddedStore(dataFile)
+
+  process.setSourceMapsEnabled(true)
+  const app = (await loadApp(outDirectory)).open({ environment, store })
+  return {
+    app,
+    description,
+    store,
+    dataFile,
+    close() {
+      store.close()
+      rmSync(outDirectory, { recursive: true, force: true })
+    },
+  }
+}
+
+function removeAbandoned(runs: string): void {
+  for (const name of readdirSync(runs)) {
+    if (!isRunning(parseInt(name))) rmSync(path.join(runs, name), { recursive: true, force: true })
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    // Signal 0 is not sent. It only asks whether the process exists.
+    return process.kill(pid, 0)
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM'
+  }
+}

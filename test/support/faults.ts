@@ -1,0 +1,28 @@
+import { type Store, StoreError, type Write, type WriteResult } from '../../lib/store/store'
+import { type Clock, systemClock } from '../../lib/time/clock'
+
+type WriteHook = (writes: readonly Write[], apply: () => Promise<WriteResult>, count: number) => Promise<WriteResult>
+
+/** A store whose writes pass through `hook`, numbered from 1. */
+export function hookWrites(store: Store, hook: WriteHook): Store {
+  let count = 0
+  return { ...store, write: (writes) => hook(writes, () => store.write(writes), ++count) }
+}
+
+/** A process that dies after this many writes: none of its later ones arrives. */
+export function crashAfter(store: Store, writes: number): Store {
+  return hookWrites(store, (_, apply, count) =>
+    count > writes ? Promise.reject(new StoreError('refused', 'crashed')) : apply(),
+  )
+}
+
+export const lost = () => new StoreError('lost', 'socket hang up at db.internal')
+export const busy = () => new StoreError('busy', 'throttled at db.internal')
+
+/** A clock that is off by some milliseconds. */
+export function skewedClock(offset: number): Clock {
+  return { ...systemClock, now: () => Date.now() + offset }
+}
+
+/** A clock on which backing off takes no time. */
+export const hastyClock: Clock = { ...systemClock, random: () => 0 }
