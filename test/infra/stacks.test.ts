@@ -37,7 +37,7 @@ test('an environment that the app lacks is refused, with those that it has', asy
   await expect(synthesis).rejects.toThrow('The app has no environment "prod". Use one of local, production')
 })
 
-test('varve synth makes the same templates and asset as cdk synth', async () => {
+test('synthesize makes the same templates and asset as cdk synth', async () => {
   const script = `require('./dist/infra/synthesize').synthesize(JSON.parse(process.argv[1]))`
   const again = await assemblyFrom((outDirectory) => {
     const options = JSON.stringify({ directory: 'examples/shop', environment: 'production', outDirectory })
