@@ -24,7 +24,7 @@ export class Survey {
   constructor({ manifest, classes }: Domain) {
     for (const [name, type] of Object.entries(classes)) {
       const shape = manifest.shapes[name]
-      if (!shape || typeof type !== 'function') continue
+      if (!shape || shape.generic || typeof type !== 'function') continue
       this.names.set(type, name)
       for (const declaration of declarationsOf(type)) {
         const at = ('method' in declaration && shape.methods?.[declaration.method]) || shape.at

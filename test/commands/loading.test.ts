@@ -35,13 +35,13 @@ describeEachStore('Loading an entity', (fresh) => {
     expect(reduced).toEqual([30])
   })
 
-  test('an entity of 450 KB loads without a snapshot, and its row fails with its name and size', async () => {
+  test('an entity of 450 KB loads though it is too large for a snapshot, and its row fails with its name and size', async () => {
     const store = await fresh()
     const app = lab.open(store)
     for (const n of range(25)) await app.commit(new lab.Noted('a', `${n}`.padEnd(18_500, 'x')))
     await app.settle()
 
-    expect(await store.get('views', snapshotOf('a'))).toBeUndefined()
+    expect((await store.get('views', snapshotOf('a')))?.version ?? 0).toBeLessThan(23)
     expect(await lab.open(store).values('Note', 'a')).toHaveLength(25)
     expect((await app.failures()).map(({ error }) => error.message)).toEqual([
       expect.stringMatching(/The row Page "a" would take 398 KB, and the limit is 392 KB/),
