@@ -7,7 +7,8 @@ export type ClassDecorator = (target: Class, context?: unknown) => void
 export type MemberDecorator = (target: unknown, context?: unknown, descriptor?: unknown) => void
 
 /** Usable as `@Entity` and as `@Entity(options)`. */
-export interface BareOrCalled<Options> extends ClassDecorator {
+export interface BareOrCalled<Options> {
+  (target: Class, context?: unknown): void
   (options?: Options): ClassDecorator
 }
 
