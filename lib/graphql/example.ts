@@ -2,7 +2,7 @@ import type { Model } from '../model/definitions'
 import type { Manifest, Type } from '../model/manifest'
 import { inputFields } from '../values/input'
 import { UUID } from '../values/uuid'
-import { enumValues, queryNames } from './schema/names'
+import { queryNames } from './schema/names'
 
 /** Such a command is likely to succeed in an empty app. The earlier its verb, the likelier. */
 const creations = [/^Create/, /^(Open|Register|New|Start|SignUp)/, /^(Add|Place|Publish|Post|Write|Submit)/, /^/]
@@ -48,7 +48,7 @@ function sample(manifest: Manifest, type: Type, field: string, ancestors: readon
     case 'date':
       return `"${new Date().toISOString()}"`
     case 'enum':
-      return [...enumValues(manifest.enums[type.name] ?? {}).keys()][0] ?? 'null'
+      return Object.keys(manifest.enums[type.name] ?? {})[0] ?? 'null'
     case 'array':
     case 'set':
       return repeats ? '[]' : `[${sample(manifest, type.of, field, ancestors)}]`

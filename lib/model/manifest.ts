@@ -73,3 +73,8 @@ export type BareType =
   | { readonly kind: 'enum' | 'object'; readonly name: string }
   /** A union of classes, each named in `Manifest.shapes`. */
   | { readonly kind: 'union'; readonly name: string; readonly members: readonly string[] }
+
+/** Whether GraphQL accepts this as the name of a type or a field. */
+export function isLegalName(name: string): boolean {
+  return /^(?!__)[A-Za-z_]\w*$/.test(name)
+}

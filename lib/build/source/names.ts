@@ -29,10 +29,6 @@ export class Names {
   }
 }
 
-export function isLegalName(name: string): boolean {
-  return /^(?!__)[A-Za-z_]\w*$/.test(name)
-}
-
 function legalName(text: string): string {
   const name = text.replace(/\W/g, '_').replace(/^_+/, '_')
   return /^(\d|$|(true|false|null)$)/.test(name) ? `_${name}` : name

@@ -1,10 +1,10 @@
 import ts from 'typescript'
-import type { BareType, Field, Shape, Type } from '../../model/manifest'
+import { isLegalName, type BareType, type Field, type Shape, type Type } from '../../model/manifest'
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters } from './classes'
 import type { Decorators } from './decorators'
 import { declarerOf, hasInitializer, type Member, membersOf, typeOfMember } from './members'
-import { declaredName, isLegalName, type Names, pascalCase } from './names'
+import { declaredName, type Names, pascalCase } from './names'
 import type { Compilation } from './program'
 import { ENDLESS, JSON_TYPE, type Site, TypeReader } from './type-reader'
 

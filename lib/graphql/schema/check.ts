@@ -1,9 +1,8 @@
 import { GraphQLSchema, validateSchema } from 'graphql'
 import { toError } from '../../errors/errors'
 import type { Model } from '../../model/definitions'
-import type { Location, Type } from '../../model/manifest'
+import { isLegalName, type Location, type Type } from '../../model/manifest'
 import type { Problem } from '../../model/model-error'
-import { isLegalName } from './names'
 import type { Claim } from './registry'
 import { AppSchema } from './schema'
 

@@ -1,6 +1,5 @@
 import { GraphQLEnumType, Kind, type ValueNode } from 'graphql'
 import type { Location } from '../../model/manifest'
-import { enumValues } from './names'
 import type { Registry } from './registry'
 
 /** Also takes a value as the app spells it, since `"in-progress"` cannot be the name of one. */
@@ -21,8 +20,8 @@ class AppEnum extends GraphQLEnumType {
 export function enumType(registry: Registry, name: string, at: Location | undefined): GraphQLEnumType {
   return registry.type(name, { what: `the enum ${name}`, at }, () => {
     const members = registry.model.manifest.enums[name] ?? {}
-    const values = [...enumValues(members)].map(([member, value]) => {
-      const description = Object.hasOwn(members, member) ? undefined : `Stands for ${JSON.stringify(value)}.`
+    const values = Object.entries(members).map(([member, value]) => {
+      const description = member === value ? undefined : `Stands for ${JSON.stringify(value)}.`
       return [member, { value, description }] as const
     })
     return new AppEnum({ name, values: Object.fromEntries(values) })
