@@ -9,7 +9,9 @@ const creations = [/^Create/, /^(Open|Register|New|Start|SignUp)/, /^(Add|Place|
 
 /** A request that anyone may send to this app, as one line of GraphQL with no single quote in it. */
 export function exampleRequest({ manifest, commands, readModels }: Model): string {
-  const open = [...commands.values()].filter(({ policy }) => policy === 'all')
+  // A second id names something that must exist already.
+  const ids = (name: string): number => inputFields(manifest, name).filter(({ type }) => type.kind === 'id').length
+  const open = [...commands.values()].filter(({ policy }) => policy === 'all').sort((a, b) => ids(a.name) - ids(b.name))
   const command = creations.flatMap((verb) => open.filter(({ name }) => verb.test(name)))[0]
   if (command) {
     const { name, result } = command

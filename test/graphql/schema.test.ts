@@ -125,6 +125,7 @@ describe('exampleRequest', () => {
   it.each([
     ['bank', 'OpenAccount'],
     ['kinds', 'Echo'],
+    ['../../../examples/shop', 'AddProduct'],
   ])('gives %s a request for %s that succeeds', async (name, field) => {
     const app = await serve(name)
     expect(await app.ask(exampleRequest(app.runtime.model))).toEqual({ data: { [field]: expect.anything() } })
