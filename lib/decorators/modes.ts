@@ -21,7 +21,7 @@ export function classDecorator<Options extends object>(
       declare(target, describe(options))
 
   return ((first?: Class | Options) =>
-    typeof first === 'function' ? withOptions()(first as Class) : withOptions(first)) as BareOrCalled<Options>
+    typeof first === 'function' ? withOptions()(first) : withOptions(first)) as BareOrCalled<Options>
 }
 
 export function staticMethodDecorator(describe: (method: string) => Declaration): MemberDecorator {
