@@ -1,5 +1,5 @@
 import type { Stream } from '../events/stream'
-import { rowKey, type View } from '../read-models/view'
+import { rowKey, type View } from './view'
 import { joinKey } from '../store/keys'
 import type { Item, Key } from '../store/store'
 
