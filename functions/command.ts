@@ -4,6 +4,7 @@ import { createLambdaRuntime } from '../lib/aws/runtime'
 import { dispatchCommand } from '../lib/commands/dispatch'
 import { toClientError } from '../lib/errors/client-error'
 import type { Domain } from '../lib/model/manifest'
+import { reportCommits } from '../lib/read-models/commit-token'
 import { createCaller } from '../lib/runtime/caller'
 import { toPlainJson } from '../lib/values/json'
 
@@ -12,17 +13,18 @@ export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
   const runtime = createLambdaRuntime(domain)
   return async (event, context) => {
     try {
-      const { command, input, token } = fromDirectInvocation(event)
+      const { command, input, token, idempotencyKey } = fromDirectInvocation(event)
       const caller = await createCaller(runtime, {
         token,
+        idempotencyKey,
         requestId: context.awsRequestId,
         traceId: currentTraceId(),
         body: input,
         rawContext: event,
         deadline: deadlineOf(context),
       })
-      const { result } = await dispatchCommand(runtime, caller, { name: command, input })
-      return { result: toPlainJson(result) }
+      const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input })
+      return { result: toPlainJson(result), ...reportCommits(runtime.model, positions) }
     } catch (error) {
       return { error: toClientError(error, runtime.logger) }
     }

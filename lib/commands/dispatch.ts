@@ -4,18 +4,27 @@ import { NotFoundError } from '../errors/errors'
 import type { Actor } from '../events/commit'
 import type { Outcome } from '../handling/progress'
 import { type Handling, runHandler } from '../handling/run'
-import type { Caller } from '../runtime/caller'
+import type { CommandInput } from '../model/declarations'
+import type { Caller, ContextEnvelope } from '../runtime/caller'
+import { consultErrorHooks } from '../runtime/error-hooks'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { readInput } from '../values/input'
+import type { UUID } from '../values/uuid'
+import { runWithReceipt } from './once'
+import { type Operation, Receipt } from './receipt'
 
-export interface CommandRequest {
-  readonly name: string
-  readonly input: unknown
+/** A command, as hooks see it. */
+export interface CommandEnvelope {
+  typeName: string
+  value: CommandInput
+  requestID: UUID
+  currentUser?: UserEnvelope
+  context: ContextEnvelope
 }
 
 /** The one way in for a command, whatever its transport. A handler that returns nothing answers `true`. */
-export async function dispatchCommand(runtime: Runtime, caller: Caller, request: CommandRequest): Promise<Outcome> {
+export async function dispatchCommand(runtime: Runtime, caller: Caller, request: Operation): Promise<Outcome> {
   const { model } = runtime
   const { name } = request
   const command = model.commands.get(name)
@@ -28,6 +37,8 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
     authorize(command, caller.user, typeof command.policy === 'function' ? input() : {}),
   )
 
+  // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
+  let unused: CommandInput | undefined = input()
   const handling: Handling = {
     name,
     serializable: command.serializable,
@@ -36,10 +47,23 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
     context: caller.context,
     responseHeaders: caller.responseHeaders,
     async handle(register) {
-      // Each run gets a command of its own, since the one before may have changed its.
-      const result = await command.handle(model.classes.construct(name, input()), register)
+      const fields = unused ?? input()
+      unused = undefined
+      const result = await command.handle(model.classes.construct(name, fields), register)
       return command.result.kind === 'void' ? true : result
     },
+    async recover(thrown) {
+      const { user: currentUser, requestId: requestID, context } = caller
+      const error = await consultErrorHooks(invocation, 'onCommandHandlerError', thrown, () => [
+        { typeName: name, value: input(), requestID, currentUser, context } satisfies CommandEnvelope,
+        { class: model.classes.classOf(name) },
+      ])
+      if (error) throw error
+      return command.result.kind === 'void' ? true : undefined
+    },
+  }
+  if (caller.idempotencyKey !== undefined) {
+    return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
   }
   return (await runHandler(invocation, handling)) as Outcome
 }

@@ -27,6 +27,12 @@ export class VarveConfig {
   /** How long one run of an event handler or projection may take, in milliseconds. */
   consumerTimeout = 30_000
 
+  /** For how many milliseconds a repeat under an idempotency key gets the first result. */
+  idempotencyWindow = 24 * 60 * 60_000
+
+  /** How many milliseconds a query waits for the commits that its `Varve-After` names. */
+  readYourWritesTimeout = 3000
+
   constructor(
     readonly environmentName: string,
     appName: string,

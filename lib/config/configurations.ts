@@ -15,7 +15,13 @@ export function takeConfigurations(): Configuration[] {
   return recorded.splice(0)
 }
 
-const wholeNumbers = ['conflictAttempts', 'consumerAttempts', 'consumerTimeout'] as const
+const wholeNumbers = [
+  'conflictAttempts',
+  'consumerAttempts',
+  'consumerTimeout',
+  'idempotencyWindow',
+  'readYourWritesTimeout',
+] as const
 
 export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {
   const own = configurations.filter((configuration) => configuration.environment === environment)

@@ -1,7 +1,7 @@
 import { causesOf, ConflictError } from '../errors/errors'
 import type { Commit } from '../events/commit'
 import { describeStream } from '../events/stream'
-import type { Invocation } from '../runtime/runtime'
+import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { isStoreError } from '../store/store'
 import type { Doorbell } from './doorbells'
 
@@ -22,8 +22,8 @@ export function stopAtDeadline({ clock, deadline }: Invocation): void {
 }
 
 /** During a deploy, new code commits things that old readers do not know yet. They wait for their own update. */
-export function awaitDeploy({ clock, deployGrace }: Invocation, commit: Commit, unknown: string): void {
-  if (deployGrace > 0 && clock.now() - Date.parse(commit.at) < deployGrace) {
+export function awaitDeploy(invocation: Invocation, commit: Commit, unknown: string): void {
+  if (mayBeDeploying(invocation, commit.at)) {
     throw new Postponed(`This code does not know ${unknown}. Waiting for a deploy that may be under way.`)
   }
 }

@@ -1,10 +1,12 @@
 import { toError, VarveError } from '../errors/errors'
 import { withdrawnBy } from '../events/amendments'
-import { type Commit, headAfter, type StoredEvent } from '../events/commit'
+import { type Commit, headAfter } from '../events/commit'
+import { eventAt, eventEnvelope } from '../events/envelope'
 import { readCommits } from '../events/log'
 import { describeStream, type Head, type Stream } from '../events/stream'
 import { ReducerAction } from '../model/actions'
-import type { Invocation } from '../runtime/runtime'
+import { consultErrorHooks } from '../runtime/error-hooks'
+import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { isPromise } from '../time/clock'
 import { emptySnapshot, type Snapshot } from './snapshots'
 
@@ -14,10 +16,10 @@ export class ReducerError extends VarveError {
     readonly commit: Commit,
     readonly version: number,
     override readonly cause: Error,
-    /** The running code has no reducer for the event, as happens in the middle of a deploy. */
-    readonly unknownEvent = false,
+    /** The entity that the reducer was given. */
+    readonly entity?: object,
   ) {
-    const { type } = commit.events[version - commit.version] as StoredEvent
+    const { type } = eventAt(commit, version)
     super(`${describeStream(commit.stream)} cannot be loaded: reducing ${type} at version ${version} failed.`)
   }
 }
@@ -77,21 +79,19 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
 
 /** The entity after one event, or nothing if the reducer skips it. */
 function reduce(
-  { model }: Invocation,
+  invocation: Invocation,
   commit: Commit,
   version: number,
   entity: object | undefined,
 ): object | undefined | Promise<object | undefined> {
-  const { type, data } = commit.events[version - commit.version] as StoredEvent
+  const { model } = invocation
+  const { type, data } = eventAt(commit, version)
   const name = commit.stream.type
   const reducer = model.entities.get(name)?.reducers.get(type)
-  if (!reducer) {
-    const cause = new Error(`${name} has no reducer for the stored event ${type}. Add one with @reduces(${type}).`)
-    throw new ReducerError(commit, version, cause, true)
-  }
+  if (!reducer) return meetUnknown(invocation, commit, version)
 
   const fail = (error: unknown): never => {
-    throw new ReducerError(commit, version, toError(error))
+    throw new ReducerError(commit, version, toError(error), entity)
   }
   const accept = (result: unknown): object | undefined => {
     if (result === ReducerAction.Skip) return undefined
@@ -104,6 +104,20 @@ function reduce(
   } catch (error) {
     return fail(error)
   }
+}
+
+/** Only `onEventError` can have an event passed over, and not while newer code may be on its way to reduce it. */
+async function meetUnknown(invocation: Invocation, commit: Commit, version: number): Promise<undefined> {
+  const { model } = invocation
+  const { type } = eventAt(commit, version)
+  const error = new Error(
+    `${commit.stream.type} has no reducer for the stored event ${type}. Add one with @reduces(${type}).`,
+  )
+  const verdict = mayBeDeploying(invocation, commit.at)
+    ? error
+    : await consultErrorHooks(invocation, 'onEventError', error, () => [eventEnvelope(model, commit, version)])
+  if (verdict || !model.errorHooks.onEventError) throw new ReducerError(commit, version, verdict ?? error)
+  return undefined
 }
 
 function encoder({ model }: Invocation, commit: Commit, version: number, entity: object): () => string {

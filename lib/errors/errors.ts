@@ -38,6 +38,9 @@ export class ConflictError extends VarveError {}
 /** Another writer changed what the handler read after it had flushed. What it flushed stays stored. */
 export class PartialCommitError extends VarveError {}
 
+/** An idempotency key came again with other input. Nothing ran. */
+export class IdempotencyKeyReusedError extends VarveError {}
+
 /** The store never answered a write. The events are either stored whole or not at all. */
 export class OutcomeUnknownError extends VarveError {}
 

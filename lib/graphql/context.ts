@@ -1,3 +1,4 @@
+import type { Position } from '../events/stream'
 import type { Caller } from '../runtime/caller'
 import type { Runtime } from '../runtime/runtime'
 
@@ -5,4 +6,6 @@ import type { Runtime } from '../runtime/runtime'
 export interface Context {
   readonly runtime: Runtime
   readonly caller: Caller
+  /** The commands of this request so far, each with where its events ended. */
+  readonly mutations: { readonly name: string; positions: readonly Position[] }[]
 }

@@ -1,4 +1,5 @@
 import { execute, type ExecutionResult } from 'graphql'
+import { reportCommits } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
@@ -27,13 +28,21 @@ export function createExecutor(runtime: Runtime): Executor {
     },
 
     async execute({ schema, document, operationName, variableValues }, caller) {
-      const contextValue: Context = { runtime, caller }
+      const contextValue: Context = { runtime, caller, mutations: [] }
       const result = await inScope({ invocation: invoke(runtime, caller.deadline) }, () =>
         execute({ schema, document, operationName, variableValues, contextValue }),
       )
-      if (!result.errors) return result
-      if (result.data === undefined) return { errors: result.errors.map(requestError) }
-      return { ...result, errors: result.errors.map((error) => fieldError(error, runtime.logger)) }
+      if (result.data === undefined) return { errors: result.errors?.map(requestError) }
+      const errors = result.errors?.map((error) => fieldError(error, runtime.logger))
+      const varve = freshness(contextValue)
+      return { ...result, ...(errors && { errors }), ...(varve && { extensions: { varve } }) }
     },
   }
+}
+
+/** What a client needs in order to read its own writes. */
+function freshness({ runtime, caller, mutations }: Context): object | undefined {
+  const positions = mutations.flatMap(({ positions }) => positions)
+  if (mutations.length > 0) return reportCommits(runtime.model, positions)
+  return caller.behind.size > 0 ? { behind: [...caller.behind] } : undefined
 }

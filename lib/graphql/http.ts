@@ -25,7 +25,11 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
       const facts = { token: headers.authorization, headers, body: params, rawContext, requestId, traceId, deadline }
       let caller: Caller
       try {
-        caller = await createCaller(runtime, facts)
+        caller = await createCaller(runtime, {
+          ...facts,
+          idempotencyKey: headers['idempotency-key'],
+          after: headers['varve-after'],
+        })
       } catch (error) {
         return [clientError(error, runtime.logger)]
       }

@@ -5,12 +5,14 @@ import { failureWrite } from '../consumers/failures'
 import { awaitDeploy, stopAtDeadline } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import type { Commit, StoredEvent } from '../events/commit'
+import { eventEnvelope, userOf } from '../events/envelope'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
 import type { HandlerDefinition } from '../model/definitions'
 import { handles } from '../model/handlers'
+import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
-import type { Item } from '../store/store'
+import type { Item, Key, Write } from '../store/store'
 import {
   checkpointAttributes,
   type HandlerCheckpoint,
@@ -84,7 +86,7 @@ async function deliverOne(
     if ('value' in outcome) return outcome.value
     gaveUp = outcome
   }
-  await park(invocation, delivery, await reread(), gaveUp)
+  await giveUp(invocation, delivery, await reread(), gaveUp)
   return reread()
 }
 
@@ -107,7 +109,7 @@ async function run(
     name: handler.name,
     serializable: handler.serializable,
     origin: { actor, requestId, traceId, depth: depth + 1 },
-    user: actor && { ...actor, roles: [...actor.roles], claims: {} },
+    user: userOf(commit),
     progress,
     timeout: invocation.config.consumerTimeout,
     handle: (register) => handler.handle(invocation.model.codec.decode(event.data, event.type) as object, register),
@@ -115,20 +117,43 @@ async function run(
   return outcome === 'superseded' ? undefined : { ...done, id: outcome.progressId, flushed: [], parked: false }
 }
 
-async function park(
+/** Parks the handler at this event, or passes over the event if the app's error hooks ignore the failure. */
+async function giveUp(
   invocation: Invocation,
   delivery: Delivery,
   checkpoint: HandlerCheckpoint,
-  gaveUp: GaveUp,
+  { error: thrown, attempts }: GaveUp,
 ): Promise<void> {
   const { handlerId, commit, version } = delivery
   if (checkpoint.parked || checkpoint.version >= version) return
-  const stopped = checkpointAttributes(positionAfter(commit, version - 1), {
-    flushed: checkpoint.flushed,
-    parked: true,
-  })
+  const move = (attributes: Omit<Item, keyof Key>): Write =>
+    progressWrite(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), attributes)
+
+  const error = await consultHandlerHook(invocation, delivery, thrown)
+  if (!error) return void (await invocation.tables.write([move(checkpointAttributes(positionAfter(commit, version)))]))
+  const consumer = { kind: 'handler', name: handlerId } as const
   await invocation.tables.write([
-    progressWrite(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), stopped),
-    await failureWrite(invocation, { ...gaveUp, consumer: { kind: 'handler', name: handlerId }, commit, version }),
+    move(checkpointAttributes(positionAfter(commit, version - 1), { flushed: checkpoint.flushed, parked: true })),
+    await failureWrite(invocation, { error, attempts, consumer, commit, version }),
   ])
+}
+
+async function consultHandlerHook(
+  invocation: Invocation,
+  { handlerId, commit, version, event }: Delivery,
+  error: Error,
+): Promise<Error | undefined> {
+  const { model } = invocation
+  if (!model.events.has(event.type)) {
+    const verdict = await consultErrorHooks(invocation, 'onEventError', error, () => [
+      eventEnvelope(model, commit, version),
+    ])
+    return model.errorHooks.onEventError ? verdict : (verdict ?? error)
+  }
+  const handler = model.handlers.get(handlerId)
+  if (!handler) return error
+  return consultErrorHooks(invocation, 'onDispatchEventHandlerError', error, () => {
+    const envelope = eventEnvelope(model, commit, version)
+    return [envelope, { class: model.classes.classOf(handler.name) }, envelope.value]
+  })
 }

@@ -19,6 +19,10 @@ export interface Progress {
   readonly id: string | undefined
   /** For each flush that an earlier run stored, the types of its events. */
   readonly flushed: readonly string[]
+  /** Where those flushes ended. */
+  readonly positions?: readonly Position[]
+  /** Set when an error is a final answer. It is then given only if no other run has moved the item meanwhile. */
+  readonly confirmsErrors?: true
   afterFlush(flushed: readonly string[], positions: readonly Position[]): Omit<Item, keyof Key>
   atEnd(outcome: Outcome): Omit<Item, keyof Key>
 }
@@ -29,7 +33,9 @@ export function progressWrite(
   id: string,
   attributes: Omit<Item, keyof Key>,
 ): Write {
-  const unmoved: Condition =
-    previous === undefined ? { is: 'absent' } : { is: 'equal', attribute: 'id', value: previous }
-  return { op: 'put', table: 'state', item: { ...attributes, ...key, id }, if: unmoved }
+  return { op: 'put', table: 'state', item: { ...attributes, ...key, id }, if: unmoved(previous) }
+}
+
+export function unmoved(id: string | undefined): Condition {
+  return id === undefined ? { is: 'absent' } : { is: 'equal', attribute: 'id', value: id }
 }

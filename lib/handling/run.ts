@@ -24,6 +24,8 @@ export interface Handling {
   /** How long one run may take, in milliseconds, if that is before the invocation's deadline. */
   readonly timeout?: number
   readonly handle: (register: Register) => unknown
+  /** Gets what the handler threw, once that is final. If it returns, that is the result, without the unflushed events. */
+  readonly recover?: (error: unknown) => Promise<unknown>
 }
 
 /**
@@ -87,8 +89,10 @@ async function runOnce(
   await flushes
 
   if (run.status === 'fulfilled') return unit.finish(register.eventList, run.value)
-  if (!(run.reason instanceof TimeoutError)) await unit.checkReads()
-  throw run.reason
+  if (run.reason instanceof TimeoutError) throw run.reason
+  await unit.checkError(run.reason)
+  if (!handling.recover) throw run.reason
+  return unit.finish([], await handling.recover(run.reason))
 }
 
 function replace(target: Record<string, string>, source: Record<string, string>): void {

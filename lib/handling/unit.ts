@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { loadEntity } from '../entities/load'
 import type { Snapshot } from '../entities/snapshots'
-import { InvalidEventError } from '../errors/errors'
+import { InvalidEventError, PartialCommitError, withCause } from '../errors/errors'
 import { toAdditions } from '../events/additions'
 import { type Addition, append, type Read, type Refusal, stillCurrent } from '../events/append'
 import type { Origin } from '../events/commit'
@@ -9,7 +9,7 @@ import { knownHead } from '../events/log'
 import { type Position, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
-import { type Outcome, type Progress, progressWrite } from './progress'
+import { type Outcome, type Progress, progressWrite, unmoved } from './progress'
 import type { Turn } from './turns'
 
 /** A commit was refused. `overtaken` is a conflict with this process's own writers, found without a request. */
@@ -39,6 +39,7 @@ export class Unit {
     private readonly progress: Progress | undefined,
   ) {
     this.progressId = progress?.id
+    withPositions(this.positions, progress?.positions ?? [])
   }
 
   /** Until the next commit, every read of one entity gives the same state. */
@@ -78,8 +79,18 @@ export class Unit {
     return { result, positions: [...this.positions.values()], progressId: this.progressId }
   }
 
+  /** Throws in place of a handler's error that may come from seeing half a commit, or this command's own events. */
+  async checkError(error: unknown): Promise<void> {
+    await this.checkReads()
+    if (!this.progress?.confirmsErrors) return
+    // A check, unlike a read, waits for a transaction that is still landing.
+    const check = { op: 'check', table: 'state', key: this.progress.key, if: unmoved(this.progressId) } as const
+    if ((await this.invocation.tables.write([check])).rejections.length > 0) throw new Refused('superseded')
+    if (this.flushed.length < this.progress.flushed.length) throw withCause(unfinished(), error)
+  }
+
   /** An answer that rests on several entities could rest on half a transaction. One entity alone cannot. */
-  async checkReads(): Promise<void> {
+  private async checkReads(): Promise<void> {
     if (this.stored || this.reads.size < 2) return
     await this.takeTurn([])
     if (!(await stillCurrent(this.invocation, [...this.reads.values()]))) throw new Refused('conflict')
@@ -134,5 +145,12 @@ function diverged(earlier: string, now: string): Error {
   return new InvalidEventError(
     `An earlier run of this handler flushed ${earlier}, and this run does not repeat that flush before it commits ${now}. ` +
       'Varve cannot tell which of these events are new. A handler must make the same flushes each time that it runs.',
+  )
+}
+
+function unfinished(): Error {
+  return new PartialCommitError(
+    'An earlier request with this idempotency key flushed events and did not finish. They are stored, ' +
+      'and running the handler again failed before it came that far.',
   )
 }

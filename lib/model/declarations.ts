@@ -32,7 +32,7 @@ export interface NotificationOptions {
 /** What a decorator was given. A class is `undefined` here when a circular import had not defined it yet. */
 export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
-  | { readonly kind: 'Event' | 'Entity' | 'Role'; readonly options: object }
+  | { readonly kind: 'Event' | 'Entity' | 'Role' | 'GlobalErrorHandler'; readonly options: object }
   | { readonly kind: 'Notification'; readonly options: NotificationOptions }
   | { readonly kind: 'ReadModel'; readonly options: ReadModelOptions }
   | { readonly kind: 'EventHandler'; readonly event: Class | undefined; readonly options: HandlerOptions }

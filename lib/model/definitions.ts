@@ -2,6 +2,7 @@ import type { Policy } from '../auth/authorize'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
 import type { CommandInput } from './declarations'
+import type { ErrorHooks } from './error-hooks'
 import type { Manifest, Type } from './manifest'
 import type { Problem } from './model-error'
 
@@ -17,6 +18,7 @@ export interface Model {
   readonly readModels: ReadonlyMap<string, ReadModelDefinition>
   /** By id. */
   readonly handlers: ReadonlyMap<string, HandlerDefinition>
+  readonly errorHooks: ErrorHooks
   readonly warnings: readonly Problem[]
 }
 

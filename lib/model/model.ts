@@ -3,6 +3,7 @@ import { createCodec } from '../values/codec'
 import { defineCommands } from './commands'
 import type { Model } from './definitions'
 import { defineEntities } from './entities'
+import { defineErrorHooks } from './error-hooks'
 import { defineEvents, unreducedMessage } from './events'
 import { defineHandlers } from './handlers'
 import type { Domain } from './manifest'
@@ -19,6 +20,7 @@ export function createModel(domain: Domain): Model {
   const entities = defineEntities(survey, readModels)
   const handlers = defineHandlers(survey)
   const events = defineEvents(survey, entities, handlers)
+  const errorHooks = defineErrorHooks(survey)
   if (survey.problems.length > 0) throw new ModelError(survey.problems)
 
   // Only a warning, because an event is usually written before its entity. Registering one is an error.
@@ -29,5 +31,5 @@ export function createModel(domain: Domain): Model {
 
   const classes = createClasses(domain)
   const codec = createCodec(manifest, classes)
-  return { manifest, classes, codec, commands, events, entities, readModels, handlers, warnings }
+  return { manifest, classes, codec, commands, events, entities, readModels, handlers, errorHooks, warnings }
 }

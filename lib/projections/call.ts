@@ -1,13 +1,17 @@
+import type { GaveUp } from '../consumers/attempts'
 import { LimitExceededError, TimeoutError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
+import { eventEnvelope } from '../events/envelope'
 import { ProjectionAction } from '../model/actions'
 import type { Projection } from '../model/definitions'
 import type { View } from '../read-models/view'
+import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { checkedId } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import { before, isPromise } from '../time/clock'
+import type { Step } from './history'
 
 /** Leaves room in the item for its key and its checkpoints. */
 const maxRowBytes = storeLimits.itemBytes - 8192
@@ -65,4 +69,21 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
     )
   }
   return { id: rowId, data }
+}
+
+/** The failure to park, unless the app's error hooks ignore it. */
+export async function consultProjectionHook(
+  invocation: Invocation,
+  gaveUp: GaveUp,
+  { view, projection, step, entity, data }: Omit<Call, 'id' | 'passesId'> & { readonly step: Step },
+): Promise<GaveUp | undefined> {
+  const { model } = invocation
+  const { name } = view.readModel
+  const error = await consultErrorHooks(invocation, 'onProjectionError', gaveUp.error, () => [
+    { ...eventEnvelope(model, step.commit, step.version), typeName: step.commit.stream.type, value: entity },
+    { class: model.classes.classOf(name), methodName: projection.method, joinKey: projection.join },
+    entity,
+    data === undefined ? undefined : model.codec.parse(data, name),
+  ])
+  return error && { ...gaveUp, error }
 }

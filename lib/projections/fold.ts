@@ -9,8 +9,14 @@ import { compareKeys } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
 import { Retry } from '../time/retry'
-import { callProjection } from './call'
-import { type Checkpoint, checkpointAttribute, checkpointIn, checkpointKey, type Visit } from '../read-models/checkpoint'
+import { callProjection, consultProjectionHook } from './call'
+import {
+  type Checkpoint,
+  checkpointAttribute,
+  checkpointIn,
+  checkpointKey,
+  type Visit,
+} from '../read-models/checkpoint'
 import { Draft, StaleDraft, type ViewItems } from './draft'
 import type { History, Step } from './history'
 import { joinByField, joinByFilter, type Target } from './joins'
@@ -64,12 +70,12 @@ class EntityFold {
       // Only an operator's retry can put a checkpoint behind the states that were gathered, and it does that work itself.
       if (step.version > this.checkpoint.version + 1) return
       await this.makeRoom()
-      const gaveUp = step.data === undefined ? undefined : await this.project(step.data)
+      const gaveUp = step.data === undefined ? undefined : await this.project(step, step.data)
       await (gaveUp ? this.park(step, gaveUp) : this.move({ version: step.version }))
     }
   }
 
-  private async project(data: string): Promise<GaveUp | undefined> {
+  private async project(step: Step, data: string): Promise<GaveUp | undefined> {
     const { invocation, view, draft } = this
     const entity = (): object => invocation.model.codec.parse(data, this.stream.type) as object
 
@@ -83,7 +89,13 @@ class EntityFold {
       const joined = await attempt(invocation, async () =>
         typeof join === 'string' ? joinByField(view, join, entity()) : joinByFilter(invocation, view, join, entity()),
       )
-      if ('error' in joined) return joined
+      const consult = (gaveUp: GaveUp, row?: string): Promise<GaveUp | undefined> =>
+        consultProjectionHook(invocation, gaveUp, { view, projection, step, entity: entity(), data: row })
+      if ('error' in joined) {
+        const gaveUp = await consult(joined)
+        if (gaveUp) return gaveUp
+        continue
+      }
       const { targets, passesId, unmatched } = joined.value
       const due = targets.filter(({ key }) => !begun || (within.row !== '' && compareKeys(key.sk, within.row) > 0))
 
@@ -96,9 +108,10 @@ class EntityFold {
         const row = target && (await draft.read(target.key))
         const call = { view, projection, id: target?.id, passesId, data: row?.data }
         const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
-        if ('error' in called) return called
+        const gaveUp = 'error' in called && (await consult(called, row?.data))
+        if (gaveUp) return gaveUp
 
-        const change = called.value
+        const change = 'value' in called && called.value
         if (change && change.data !== row?.data)
           await draft.edit(rowKey(view, change.id), { data: change.data, schema: 1 })
         const visit: Visit = { projection: name, row: target?.key.sk ?? '' }

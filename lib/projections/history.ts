@@ -5,6 +5,8 @@ import { awaitDeploy } from '../consumers/postponement'
 import { ReducerError, replay } from '../entities/replay'
 import type { Snapshot } from '../entities/snapshots'
 import type { Commit } from '../events/commit'
+import { eventAt, eventEnvelope } from '../events/envelope'
+import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 
 export interface Step {
@@ -59,9 +61,30 @@ export async function readHistory(
 
   const { error, attempts } = outcome
   if (!(error instanceof ReducerError)) throw error
-  const { commit, version, cause } = error
-  if (error.unknownEvent) awaitDeploy(invocation, commit, `a reducer for version ${version}`)
+  const { commit, version } = error
+  const cause = await causeToPark(invocation, error)
   const consumer = { kind: 'reducer', name: stream.type } as const
   await invocation.tables.write([await failureWrite(invocation, { consumer, commit, version, error: cause, attempts })])
   return { doorbell, steps, more: false }
+}
+
+/** A hook can replace a reducer's error, but not ignore it: there is no entity to go on with. */
+async function causeToPark(invocation: Invocation, { commit, version, cause, entity }: ReducerError): Promise<Error> {
+  const { model } = invocation
+  const { type } = commit.stream
+  const reducer = model.entities.get(type)?.reducers.get(eventAt(commit, version).type)
+  if (!reducer) {
+    awaitDeploy(invocation, commit, `a reducer for version ${version}`)
+    return cause
+  }
+  const verdict = await consultErrorHooks(invocation, 'onReducerError', cause, () => {
+    const envelope = eventEnvelope(model, commit, version)
+    return [
+      envelope,
+      { class: model.classes.classOf(type), methodName: reducer.method },
+      envelope.value,
+      entity ?? null,
+    ]
+  })
+  return verdict ?? cause
 }

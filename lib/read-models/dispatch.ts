@@ -8,6 +8,8 @@ import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { checkedId } from '../store/keys'
 import type { UUID } from '../values/uuid'
+import { awaitCommits } from './await-commits'
+import { readCommitTokens } from './commit-token'
 import { getRow } from './get'
 import { type ListRequest, listRows, type RowPage } from './list'
 
@@ -51,7 +53,7 @@ export function dispatchList(
 
 async function admit<Result>(
   runtime: Runtime,
-  { user, requestId, deadline }: Caller,
+  { user, requestId, deadline, after, behind }: Caller,
   name: string,
   asked: Omit<ReadModelRequestEnvelope, 'currentUser' | 'requestID' | 'className'>,
   read: (invocation: Invocation, readModel: ReadModelDefinition) => Promise<Result>,
@@ -61,5 +63,6 @@ async function admit<Result>(
   const invocation = invoke(runtime, deadline)
   const envelope: ReadModelRequestEnvelope = { currentUser: user, requestID: requestId, className: name, ...asked }
   await inScope({ invocation }, () => authorize(readModel, user, envelope))
+  if (after && !(await awaitCommits(invocation, readModel, readCommitTokens(after)))) behind.add(name)
   return read(invocation, readModel)
 }

@@ -18,11 +18,17 @@ export interface Caller {
   readonly context: ContextEnvelope
   /** Handlers edit these, and the transport sends them. */
   readonly responseHeaders: Record<string, string>
+  /** Makes the request's commands safe to send again. */
+  readonly idempotencyKey?: string
+  /** The commit tokens that the request's queries wait for. */
+  readonly after?: string
+  /** Filled with the read models that had not seen those commits in time. */
+  readonly behind: Set<string>
   /** Epoch milliseconds. */
   readonly deadline: number
 }
 
-export interface CallerRequest {
+export interface CallerRequest extends Pick<Caller, 'idempotencyKey' | 'after'> {
   readonly token?: string
   readonly requestId?: string
   readonly traceId?: string
@@ -41,6 +47,9 @@ export async function createCaller({ config }: Runtime, request: CallerRequest):
     traceId,
     context: { request: { headers, body }, rawContext },
     responseHeaders: {},
+    idempotencyKey: request.idempotencyKey,
+    after: request.after,
+    behind: new Set(),
     deadline,
   }
 }

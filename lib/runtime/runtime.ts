@@ -54,3 +54,8 @@ export function createRuntime(options: RuntimeOptions): Runtime {
 export function invoke(runtime: Runtime, deadline: number): Invocation {
   return { ...runtime, deadline, tables: new Tables(runtime.store, { clock: runtime.clock, deadline }) }
 }
+
+/** Whether something that was written at this ISO time may come from newer code than is running here. */
+export function mayBeDeploying({ clock, deployGrace }: Runtime, writtenAt: string): boolean {
+  return deployGrace > 0 && clock.now() - Date.parse(writtenAt) < deployGrace
+}

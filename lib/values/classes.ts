@@ -9,6 +9,8 @@ export interface Classes {
 
   nameOfClass(type: Class): string | undefined
 
+  classOf(name: string): Class | undefined
+
   /** Runs the constructor, as for input. Takes `fields` over. */
   construct(name: string, fields: Fields): object
 
@@ -49,6 +51,7 @@ export function createClasses({ manifest, classes }: Domain): Classes {
   return {
     nameOf: (value) => names.get(Object.getPrototypeOf(value)),
     nameOfClass: (type) => names.get(type.prototype),
+    classOf: (name) => known.get(name)?.type,
     revive,
 
     construct(name, fields) {

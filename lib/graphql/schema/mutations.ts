@@ -18,8 +18,12 @@ export function mutationFields(registry: Registry): RootField[] {
         return {
           type: type.kind === 'void' ? new GraphQLNonNull(GraphQLBoolean) : outputType(registry, type, origin.at),
           args: { input: { type: input === GraphQLJSON ? input : new GraphQLNonNull(input) } },
-          async resolve(_, { input }: { input: unknown }, { runtime, caller }) {
-            const { result } = await dispatchCommand(runtime, caller, { name, input })
+          async resolve(_, { input }: { input: unknown }, { runtime, caller, mutations }) {
+            const repetition = mutations.filter((earlier) => earlier.name === name).length
+            const mutation: (typeof mutations)[number] = { name, positions: [] }
+            mutations.push(mutation)
+            const { result, positions } = await dispatchCommand(runtime, caller, { name, input, repetition })
+            mutation.positions = positions
             return type.kind === 'void' ? true : exposed(model, type, result)
           },
         }

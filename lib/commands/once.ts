@@ -1,0 +1,27 @@
+import { ConflictError } from '../errors/errors'
+import type { Outcome } from '../handling/progress'
+import { type Handling, runHandler } from '../handling/run'
+import { Turn } from '../handling/turns'
+import type { Invocation } from '../runtime/runtime'
+import { keyText } from '../store/keys'
+import { Retry } from '../time/retry'
+import type { Receipt } from './receipt'
+
+/** Runs a command unless its receipt shows that it has run. Of twins that race, one commits and all get its outcome. */
+export async function runWithReceipt(invocation: Invocation, handling: Handling, receipt: Receipt): Promise<Outcome> {
+  const retry = new Retry(invocation, invocation.config.conflictAttempts)
+  // Always taken before any stream's turn, so it cannot deadlock with one.
+  const turn = new Turn(invocation)
+  await turn.take([keyText(receipt.key)])
+  try {
+    do {
+      const known = await receipt.read()
+      if ('result' in known) return known
+      const outcome = await runHandler(invocation, { ...handling, progress: known })
+      if (outcome !== 'superseded') return outcome
+    } while (await retry.again({ wait: retry.attempt > 1 }))
+  } finally {
+    turn.release()
+  }
+  throw new ConflictError(`Another ${handling.name} with this idempotency key is still running. Try again.`)
+}

@@ -1,0 +1,114 @@
+import { createHash } from 'node:crypto'
+import { IdempotencyKeyReusedError, InvalidParameterError, LimitExceededError } from '../errors/errors'
+import { kilobytes } from '../events/commit-limits'
+import type { Position } from '../events/stream'
+import type { Outcome, Progress } from '../handling/progress'
+import { visiblePositions } from '../read-models/commit-token'
+import type { Caller } from '../runtime/caller'
+import type { Invocation } from '../runtime/runtime'
+import { joinKey, shardOf } from '../store/keys'
+import { expiryAttribute, type Item, type Key } from '../store/store'
+import { UnstorableValueError } from '../values/codec'
+import { toPlainJson } from '../values/json'
+
+const receiptShards = 64
+const maxKeyLength = 256
+/** Leaves room in the item for the positions and the flushes. */
+const maxAnswerBytes = 256 * 1024
+
+/** What a receipt is for. */
+export interface Operation {
+  readonly name: string
+  readonly input: unknown
+  /** How often the same command came before it in one request. */
+  readonly repetition?: number
+}
+
+/** The record that a command with an idempotency key has run. It commits with the command's events. */
+export class Receipt {
+  readonly key: Key
+  private readonly fingerprint: string
+
+  constructor(
+    private readonly invocation: Invocation,
+    private readonly caller: Caller,
+    private readonly operation: Operation,
+  ) {
+    const { user, idempotencyKey = '' } = caller
+    if (idempotencyKey.length === 0 || idempotencyKey.length > maxKeyLength) {
+      throw new InvalidParameterError(
+        `An idempotency key has 1 to ${maxKeyLength} characters, and this one has ${idempotencyKey.length}. Use a UUID.`,
+      )
+    }
+    // Two issuers can give different people the same id.
+    const owner = user ? [user.claims.iss, user.id ?? user.username] : []
+    const id = digest([owner, operation.name, operation.repetition ?? 0, idempotencyKey])
+    this.key = { pk: joinKey('receipt', shardOf(id, receiptShards)), sk: id }
+    this.fingerprint = digest(toPlainJson(operation.input ?? {}))
+  }
+
+  /** The first outcome, if there is one. Otherwise, how far earlier runs came. */
+  async read(): Promise<Outcome | Progress> {
+    const { tables, clock, config } = this.invocation
+    const found = await tables.get('state', this.key)
+    // The store deletes an expired item days late.
+    const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
+    if (item && item.fingerprint !== this.fingerprint) {
+      throw new IdempotencyKeyReusedError(
+        `This idempotency key was used for ${this.operation.name} with other input. Give each operation a new key.`,
+      )
+    }
+    const earlier = JSON.parse((item?.positions as string | undefined) ?? '[]') as Position[]
+    if (typeof item?.answer === 'string') return { result: this.restore(item.answer), positions: earlier }
+
+    const attributes = (positions: readonly Position[]): Omit<Item, keyof Key> => ({
+      fingerprint: this.fingerprint,
+      positions: JSON.stringify(visiblePositions(this.invocation.model, [...earlier, ...positions])),
+      [expiryAttribute]: Math.ceil((clock.now() + config.idempotencyWindow) / 1000),
+    })
+    return {
+      key: this.key,
+      id: found?.id as string | undefined,
+      flushed: JSON.parse((item?.flushed as string | undefined) ?? '[]') as string[],
+      positions: earlier,
+      confirmsErrors: true,
+      afterFlush: (flushed, positions) => ({ ...attributes(positions), flushed: JSON.stringify(flushed) }),
+      atEnd: ({ result, positions }) => ({ ...attributes(positions), answer: this.answer(result) }),
+    }
+  }
+
+  private answer(result: unknown): string {
+    const { name } = this.operation
+    const encode = (value: unknown): string =>
+      this.invocation.model.codec.stringify([value, this.caller.responseHeaders], name)
+    let answer: string
+    try {
+      answer = encode(result)
+    } catch (error) {
+      // A result need not be storable, as an instance of a library's class is not. The client gets JSON of it anyway.
+      if (!(error instanceof UnstorableValueError)) throw error
+      answer = encode(toPlainJson(result))
+    }
+    const bytes = Buffer.byteLength(answer)
+    if (bytes <= maxAnswerBytes) return answer
+    throw new LimitExceededError(
+      `The result of ${name} takes ${kilobytes(bytes)}, and with an idempotency key the limit is ` +
+        `${kilobytes(maxAnswerBytes)}. Its last commit was not stored: return less, and query for the rest.`,
+    )
+  }
+
+  private restore(answer: string): unknown {
+    const [result, headers] = this.invocation.model.codec.parse(answer, this.operation.name) as [unknown, object]
+    Object.assign(this.caller.responseHeaders, headers)
+    return result
+  }
+}
+
+/** The same for equal JSON, whatever the order of its keys. */
+function digest(value: unknown): string {
+  const sorted = (_key: string, part: unknown): unknown =>
+    typeof part === 'object' && part !== null && !Array.isArray(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part
+  return createHash('sha256').update(JSON.stringify(value, sorted)).digest('base64url')
+}

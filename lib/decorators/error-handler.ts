@@ -1,0 +1,19 @@
+import { classDecorator } from './modes'
+
+/**
+ * The app's one class of error hooks. A hook returns the error to go on with, or `undefined` to ignore it.
+ *
+ * ```ts
+ * @GlobalErrorHandler()
+ * export class Errors {
+ *   static async onCommandHandlerError(error: Error, command: CommandEnvelope): Promise<Error | undefined> {
+ *     await tracker.report(command.typeName, error)
+ *     return error
+ *   }
+ * }
+ * ```
+ */
+export const GlobalErrorHandler = classDecorator<Record<string, never>>((options) => ({
+  kind: 'GlobalErrorHandler',
+  options,
+}))

@@ -1,0 +1,70 @@
+import { range, useLab } from '../support/fixtures'
+import { describeEachStore } from '../support/stores'
+
+const lab = useLab()
+const impatient = { configure: (config) => void (config.readYourWritesTimeout = 1) }
+const both = '{ Page(id: "n") { seen } ListFolders { items { seen } } }'
+
+async function mutate(app, ...events) {
+  lab.script.command = (register) => void register.events(events)
+  return (await app.graphql('mutation { Run }')).extensions.varve
+}
+
+describeEachStore('a query with Varve-After', (fresh) => {
+  test('waits until each read model that it asks for has seen the commits', async () => {
+    const store = await fresh()
+    const app = lab.open(store)
+    const first = await mutate(app, new lab.Noted('n', 1, { folder: 'f' }))
+    const second = await mutate(app, new lab.Noted('other', 2, { folder: 'f' }))
+
+    // Nothing is projected until the reader has looked a few times in vain.
+    let looks = 0
+    const getMany = (table, keys) => {
+      if (++looks === 5) void app.settle()
+      return store.getMany(table, keys)
+    }
+    const reader = lab.open({ ...store, getMany }, { configure: (config) => (config.readYourWritesTimeout = 20_000) })
+    const answer = await reader.graphql(both, {}, { 'varve-after': `${first.commit}, ${second.commit}` })
+    expect(answer.extensions).toBeUndefined()
+    expect(answer.data.Page.seen).toEqual([1])
+    expect(answer.data.ListFolders.items[0].seen.sort()).toEqual([1, 2])
+  })
+
+  test('answers with what there is, and says so, when the time is up', async () => {
+    const app = lab.open(await fresh(), impatient)
+    const { commit } = await mutate(app, new lab.Noted('n', 1))
+    expect(await app.graphql('{ Page(id: "n") { seen } }', {}, { 'varve-after': commit })).toEqual({
+      data: { Page: null },
+      extensions: { varve: { behind: ['Page'] } },
+    })
+  })
+
+  test('does not wait for a parked projection, a skipped event or an entity without rows', async () => {
+    const app = lab.open(await fresh(), { configure: (config) => (config.readYourWritesTimeout = 3_600_000) })
+    lab.script.projection = (readModel) => (readModel === 'Folder' ? Promise.reject(new Error('No')) : undefined)
+    const events = [new lab.Noted('n', 1, { folder: 'f' }), new lab.Noted('n', 2, { ignored: true })]
+    const { commit } = await mutate(app, ...events, new lab.Echoed('e', 1))
+    await app.settle()
+    expect((await app.graphql(both, {}, { 'varve-after': commit })).extensions).toEqual({
+      varve: { behind: ['Folder'] },
+    })
+  })
+
+  test('gets a token that fits a header, marked as partial if it had to be cut', async () => {
+    const app = lab.open(await fresh())
+    const report = await mutate(app, ...range(20).map((n) => new lab.Noted(`${n}`.padEnd(400, 'x'), n)))
+    expect(report).toEqual({ commit: expect.stringMatching(/^[\w-]{3000,4096}$/), partial: true })
+  })
+
+  test('is refused with something that is no token', async () => {
+    const app = lab.open(await fresh())
+    const token = (json) => Buffer.from(JSON.stringify(json)).toString('base64url')
+    for (const after of ['nonsense', token({}), token([['Note', '', 1]]), token([['Note', 'n', '1']])]) {
+      const { errors } = await app.graphql('{ Page(id: "n") { id } }', {}, { 'varve-after': after })
+      expect(errors[0]).toMatchObject({
+        message: expect.stringContaining('Varve-After'),
+        extensions: { code: 'InvalidParameterError' },
+      })
+    }
+  })
+})
