@@ -27,7 +27,7 @@ describeWithDynamoDB('the requests that the bank makes to DynamoDB', () => {
     async function run(command: string, input: object): Promise<unknown> {
       if (entry === 'graphql') return send(aws, command, input)
       const answer = await aws.function('command').invoke({ command, input })
-      expect(answer).toEqual({ result: expect.anything() })
+      expect(answer).toMatchObject({ result: expect.anything() })
       return answer.result
     }
 

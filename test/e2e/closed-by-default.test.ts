@@ -20,13 +20,13 @@ describeWithDynamoDB('on Lambda, what has no authorize', () => {
 
     test('by direct invocation', async () => {
       const command = aws.function('command')
-      expect(await command.invoke({ command: 'WhoAmI', token })).toEqual({ result: username })
+      expect(await command.invoke({ command: 'WhoAmI', token })).toMatchObject({ result: username })
       expect(await command.invoke({ command: 'Unlock', input: { vaultId: 'a' }, token })).toEqual(denied)
       expect(command.proxy.requests).toEqual([])
     })
 
     test('as a mutation', async () => {
-      expect(await aws.graphql('mutation { WhoAmI }', {}, headers)).toEqual({ data: { WhoAmI: username } })
+      expect(await aws.graphql('mutation { WhoAmI }', {}, headers)).toMatchObject({ data: { WhoAmI: username } })
       expect(await attempt(aws, 'Unlock', { vaultId: 'a' }, { headers })).toEqual(denied)
       expect(aws.function('graphql').proxy.requests).toEqual([])
     })

@@ -61,7 +61,7 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
       const cartId = await shop.fillCart({ [await shop.addProduct()]: 2 })
       const checkout = { command: 'Checkout', input: { cartId } }
 
-      expect(await invoke(checkout)).toEqual({ result: { orderId: expect.any(String), totalCents: 900 } })
+      expect(await invoke(checkout)).toMatchObject({ result: { orderId: expect.any(String), totalCents: 900 } })
       expect(await invoke(checkout)).toEqual({
         error: { code: 'CartClosed', message: `The cart ${cartId} is already checked out.` },
       })
@@ -72,7 +72,7 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
 
       expect(await invoke(event)).toHaveProperty('error.code', 'NotAuthorizedError')
       expect(await invoke({ ...event, token: 'customer' })).toHaveProperty('error.code', 'NotAuthorizedError')
-      expect(await invoke({ ...event, token: 'manager' })).toEqual({ result: true })
+      expect(await invoke({ ...event, token: 'manager' })).toEqual({ result: true, commit: expect.any(String) })
     })
 
     test.each([

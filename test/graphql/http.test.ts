@@ -33,7 +33,7 @@ describe('the transport', () => {
   })
 
   it('answers a mutation with true, and a query with the row that it led to', async () => {
-    expect(await app.ask(open)).toEqual({ data: { OpenAccount: true } })
+    expect(await app.ask(open)).toMatchObject({ data: { OpenAccount: true } })
     const changes = (await events()).map((item, index) => ({ id: `${index}`, item }))
     expect(await createProjector(app.runtime).consume(changes, Date.now() + 50_000)).toEqual([])
     expect(await app.ask('{ AccountReadModel(id: "a") { owner balance status openedAt nickname } }')).toEqual({
@@ -85,7 +85,7 @@ describe('the transport', () => {
       headers,
     })
     expect(response.headers).toEqual({ 'x-fine': 'yes', 'content-type': 'application/json; charset=utf-8' })
-    expect(JSON.parse(response.body)).toEqual({ data: { SetHeaders: true } })
+    expect(JSON.parse(response.body)).toMatchObject({ data: { SetHeaders: true } })
     expect(app.logger.warn).toHaveBeenCalledTimes(4)
   })
 })
@@ -137,8 +137,10 @@ describe('authorization', () => {
   })
 
   it('hands the user to a command, which needs no input if it has no fields', async () => {
-    expect(await app.ask('mutation { WhoAmI }', {}, as('auditor'))).toEqual({ data: { WhoAmI: 'auditor' } })
-    expect(await app.ask('mutation { WhoAmI(input: {}) }', {}, as('auditor'))).toEqual({ data: { WhoAmI: 'auditor' } })
+    expect(await app.ask('mutation { WhoAmI }', {}, as('auditor'))).toMatchObject({ data: { WhoAmI: 'auditor' } })
+    expect(await app.ask('mutation { WhoAmI(input: {}) }', {}, as('auditor'))).toMatchObject({
+      data: { WhoAmI: 'auditor' },
+    })
     expect(codes(await app.ask('mutation { WhoAmI }', {}, as('ada')))).toEqual(['NotAuthorizedError'])
   })
 
@@ -203,6 +205,6 @@ describe('documents', () => {
       JSON.parse((await app.send({ body: JSON.stringify({ query, operationName }) })).body)
     expect(await run('Read')).toEqual({ data: { ListBankTotals: { count: 2 } } })
     expect(await events()).toEqual([])
-    expect(await run('Write')).toEqual({ data: { OpenAccount: true } })
+    expect(await run('Write')).toMatchObject({ data: { OpenAccount: true } })
   })
 })

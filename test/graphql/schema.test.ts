@@ -128,7 +128,7 @@ describe('exampleRequest', () => {
     ['../../../examples/shop', 'AddProduct'],
   ])('gives %s a request for %s that succeeds', async (name, field) => {
     const app = await serve(name)
-    expect(await app.ask(exampleRequest(app.runtime.model))).toEqual({ data: { [field]: expect.anything() } })
+    expect((await app.ask(exampleRequest(app.runtime.model))).data).toEqual({ [field]: expect.anything() })
   })
 
   it('falls back on a list when no command is open', async () => {

@@ -45,7 +45,7 @@ const ids = async (filter: string) =>
 
 it('carries every kind of value to a handler and back', async () => {
   const tree = { label: 'root', children: [{ label: 'leaf' }] }
-  expect(await app.ask(echo, { value })).toEqual({ data: { Echo: { ...value, tree, size: 7 } } })
+  expect((await app.ask(echo, { value })).data).toEqual({ Echo: { ...value, tree, size: 7 } })
   const received = app.exports.received.at(-1)
   expect(received).toMatchObject({ at: new Date(value.at), level: 0, set: new Set(['a', 'b']) })
   expect(received.big === BigInt(value.big)).toBe(true)
