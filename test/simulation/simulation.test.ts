@@ -1,0 +1,45 @@
+import path from 'node:path'
+import type { Domain } from '../../lib/model/manifest'
+import { loadDomain } from '../support/domain'
+import { type Report, simulate } from './simulate'
+import { faults } from './world'
+
+let domain: Domain
+const reports: Report[] = []
+const total = (count: (report: Report) => number | undefined) =>
+  reports.reduce((sum, report) => sum + (count(report) ?? 0), 0)
+
+beforeAll(async () => {
+  ;({ domain } = await loadDomain(path.join(__dirname, 'bank')))
+  for (let seed = 1; seed <= 200; seed++) reports.push(await simulate(domain, seed))
+}, 180_000)
+
+test('nothing is lost or counted twice in 200 runs under faults', () => {
+  const failures = reports.flatMap(({ violation }, index) =>
+    violation ? [`npm run simulate -- ${index + 1} --trace\n${violation}`] : [],
+  )
+  expect(failures).toEqual([])
+})
+
+test('every kind of fault strikes in those runs', () => {
+  // Commands and consumers read no index, so a stale one cannot reach them. If one starts to, it will meet this fault.
+  expect(faults.filter((fault) => total(({ fired }) => fired.get(fault)) < 10)).toEqual(['stale index'])
+})
+
+test('most commands get through, and others end in each way that the checks tell apart', () => {
+  const count = (kind: string) => total(({ answers }) => answers.get(kind))
+  expect(count('acknowledged')).toBeGreaterThan(200 * 6)
+  const kinds = ['InsufficientFunds', 'Crashed', 'OutcomeUnknownError', 'PartialCommitError', 'TimeoutError', 'busy']
+  expect(kinds.filter((kind) => count(kind) === 0)).toEqual([])
+})
+
+test('a seed replays step for step, and another seed takes other steps', async () => {
+  const steps = async (seed: number) => {
+    const lines: string[] = []
+    const report = await simulate(domain, seed, (line) => lines.push(line))
+    expect(report).toEqual(reports[seed - 1])
+    return lines
+  }
+  for (const seed of [1, 2, 3, 4, 5]) expect(await steps(seed)).toEqual(await steps(seed))
+  expect(await steps(1)).not.toEqual(await steps(2))
+})
