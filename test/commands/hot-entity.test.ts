@@ -113,7 +113,7 @@ describe('Commands in one process', () => {
   })
 
   test('do not wait for a slow write to another entity', async () => {
-    let arrive = (_release: () => void) => {}
+    let arrive: (release: () => void) => void
     const held = new Promise<() => void>((resolve) => (arrive = resolve))
     const bank = await openBank(
       hookWrites(store, (_, apply, count) => (count === 1 ? new Promise<void>(arrive).then(apply) : apply())),

@@ -138,7 +138,7 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
 
     test('that never hears an answer says that the outcome is unknown, and has committed once', async () => {
       proxy.intercept(isWrite, faults.dropResponse)
-      for (const _ of range(100)) proxy.intercept(isWrite, faults.dropRequest)
+      range(100).forEach(() => proxy.intercept(isWrite, faults.dropRequest))
 
       await expect(app.run(readAndAppend(a))).rejects.toMatchObject({ code: 'OutcomeUnknownError' })
 
@@ -181,7 +181,7 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
 
     test('asks again for unprocessed keys, and takes none for a missing row', async () => {
       const { done } = proxy.intercept('BatchGetItem', faults.leaveUnprocessed(100))
-      for (const _ of range(3)) proxy.intercept('BatchGetItem', faults.leaveUnprocessed(1))
+      range(3).forEach(() => proxy.intercept('BatchGetItem', faults.leaveUnprocessed(1)))
       const calls: unknown[] = []
       lab.script.projection = (_, note) => void calls.push(note.last)
 
@@ -203,7 +203,7 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
       ['keys stay unprocessed', 'BatchGetItem', faults.leaveUnprocessed(100)],
       ['its writes are denied', isWrite, faults.failWith('AccessDeniedException')],
     ])('hands its records back and parks nothing while %s, and then catches up', async (_, match, fault) => {
-      for (const _ of range(500)) proxy.intercept(match, fault)
+      range(500).forEach(() => proxy.intercept(match, fault))
       expect(await project()).not.toEqual([])
 
       proxy.reset()
