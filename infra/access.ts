@@ -9,15 +9,22 @@ export const commandAccess: Access = {
   // GetItem finds out whether a write whose answer was lost has landed.
   events: ['Query', 'GetItem', 'PutItem', 'ConditionCheckItem'],
   views: readViews,
-  state: ['GetItem', 'PutItem'],
+  state: ['GetItem', 'PutItem', 'ConditionCheckItem'],
 }
 
 /** An event handler can do what a command can. A batch's checkpoints are read together. */
 export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
 
-/** The projector alone writes views, and it cannot write an event. It deletes a row by putting a tombstone. */
+/** The projector writes views, and cannot write an event. It deletes a row by putting a tombstone. */
 export const projectorAccess: Access = {
   events: ['Query'],
   views: [...readViews, 'PutItem', 'ConditionCheckItem'],
   state: ['GetItem', 'PutItem'],
+}
+
+/** Operations run every consumer. No other function may scan or delete. */
+export const jobsAccess: Access = {
+  events: [...reactorAccess.events, 'Scan'],
+  views: projectorAccess.views,
+  state: [...reactorAccess.state, 'Query', 'DeleteItem'],
 }

@@ -8,9 +8,11 @@ import {
   type Function as LambdaFunction,
   StartingPosition,
 } from 'aws-cdk-lib/aws-lambda'
-import { DynamoEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
+import { DynamoEventSource, SqsDlq, SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
+import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
-import { type Access, commandAccess, projectorAccess, reactorAccess } from './access'
+import type { FunctionName } from '../lib/build/functions'
+import { type Access, commandAccess, jobsAccess, projectorAccess, reactorAccess } from './access'
 import { AppFunction } from './app-function'
 import type { Tables } from './tables'
 
@@ -27,11 +29,14 @@ const requestTimeout = Duration.seconds(30)
 /** Room for an event handler to use up its time on every attempt, and then be parked. */
 const batchTimeout = Duration.minutes(5)
 
+/** The most that Lambda allows. */
+const jobTimeout = Duration.minutes(15)
+
 const graphqlPath = '/graphql'
 
 /** The functions and what invokes them. It holds no data, so any of it can be replaced. */
 export class Compute extends Construct {
-  readonly functions: Readonly<Record<'graphql' | 'command' | 'projector' | 'reactor', LambdaFunction>>
+  readonly functions: Readonly<Record<FunctionName, LambdaFunction>>
   readonly httpApi: HttpApi
   readonly graphqlUrl: string
 
@@ -47,6 +52,7 @@ export class Compute extends Construct {
       command: define('command', commandAccess, requestTimeout),
       projector: define('projector', projectorAccess, batchTimeout),
       reactor: define('reactor', reactorAccess, batchTimeout),
+      jobs: define('jobs', jobsAccess, jobTimeout),
     }
 
     this.httpApi = new HttpApi(this, 'HttpApi', { apiName: this.node.path.replaceAll('/', '-').slice(0, 128) })
@@ -57,19 +63,34 @@ export class Compute extends Construct {
     })
     this.graphqlUrl = this.httpApi.apiEndpoint + graphqlPath
 
+    // No dead-letter queue: a message comes back until the catch-up that it asks for has reached the end.
+    const abandoned = new Queue(this, 'AbandonedRecords', {
+      retentionPeriod: Duration.days(14),
+      visibilityTimeout: jobTimeout.plus(Duration.minutes(1)),
+      encryption: QueueEncryption.SQS_MANAGED,
+      enforceSSL: true,
+    })
+    this.functions.jobs.addEventSource(
+      new SqsEventSource(abandoned, { batchSize: 10, maxConcurrency: 2, reportBatchItemFailures: true }),
+    )
+
     const addressed = { dynamodb: { NewImage: { consumers: { S: FilterRule.exists() } } } }
-    this.functions.projector.addEventSource(newCommits(tables))
-    this.functions.reactor.addEventSource(newCommits(tables, addressed))
+    this.functions.projector.addEventSource(newCommits(tables, abandoned))
+    this.functions.reactor.addEventSource(newCommits(tables, abandoned, addressed))
   }
 }
 
-function newCommits({ events }: Tables, pattern: object = {}): DynamoEventSource {
+function newCommits({ events }: Tables, abandoned: Queue, pattern: object = {}): DynamoEventSource {
   return new DynamoEventSource(events, {
     // LATEST would miss what is written while the source starts to poll.
     startingPosition: StartingPosition.TRIM_HORIZON,
     batchSize: 100,
     reportBatchItemFailures: true,
     bisectBatchOnError: true,
+    // A record that kills its reader must not hold up the shard, and one that expired would vanish unreported.
+    retryAttempts: 10,
+    maxRecordAge: Duration.hours(20),
+    onFailure: new SqsDlq(abandoned),
     filters: [FilterCriteria.filter({ eventName: ['INSERT'], ...pattern })],
   })
 }

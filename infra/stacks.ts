@@ -1,5 +1,6 @@
 import { CfnOutput, Stack } from 'aws-cdk-lib'
 import type { Construct } from 'constructs'
+import { jobsOutput } from '../lib/aws/variables'
 import { Compute, type ComputeProps } from './compute'
 import { Tables } from './tables'
 
@@ -24,5 +25,6 @@ export class ComputeStack extends Stack {
 
     new CfnOutput(this, 'GraphqlUrl', { value: graphqlUrl })
     new CfnOutput(this, 'CommandFunctionName', { value: functions.command.functionName })
+    new CfnOutput(this, jobsOutput, { value: functions.jobs.functionName })
   }
 }

@@ -9,3 +9,6 @@ export const tableVariables: Readonly<Record<Table, string>> = {
   views: 'VARVE_VIEWS_TABLE',
   state: 'VARVE_STATE_TABLE',
 }
+
+/** The compute stack's output by which the command line finds the jobs function. */
+export const jobsOutput = 'JobsFunctionName'

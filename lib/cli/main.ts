@@ -1,6 +1,8 @@
 import { Command } from 'commander'
 import { toError } from '../errors/errors'
 import { buildCommand } from './build'
+import { catchUpCommand } from './catch-up'
+import { failuresCommand } from './failures'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
 
@@ -10,6 +12,8 @@ const program = new Command('varve')
   .addCommand(startCommand())
   .addCommand(buildCommand())
   .addCommand(synthCommand())
+  .addCommand(failuresCommand())
+  .addCommand(catchUpCommand())
 
 program
   .parseAsync()

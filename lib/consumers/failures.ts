@@ -51,6 +51,31 @@ export function failureIn(item: Item): Failure {
   return { ...(JSON.parse(item.failure as string) as Failure), stamp: item.stamp as string }
 }
 
+export async function readFailure({ tables }: Invocation, id: string): Promise<Failure | undefined> {
+  const item = await tables.get('state', failureKey(id))
+  return item && failureIn(item)
+}
+
+/** Every failure, in an order that stays the same, from the one after the id `after`. */
+export async function* readFailures({ tables }: Invocation, after?: string): AsyncGenerator<Failure, void> {
+  const first = after === undefined ? 0 : shardOf(after, failureShards)
+  for (let shard = first; shard < failureShards; shard++) {
+    const cursor = after !== undefined && shard === first ? { ...failureKey(after) } : undefined
+    for await (const item of tables.items({ table: 'state', partition: failurePartition(shard), after: cursor })) {
+      yield failureIn(item)
+    }
+  }
+}
+
+/** Deletes a failure, unless the consumer has failed again since it was read. Returns that later failure. */
+export async function clearFailure({ tables }: Invocation, { id, stamp }: Failure): Promise<Failure | undefined> {
+  const { rejections } = await tables.write([
+    { op: 'delete', table: 'state', key: failureKey(id), if: { is: 'equal', attribute: 'stamp', value: stamp } },
+  ])
+  const found = rejections[0]?.found
+  return found && failureIn(found)
+}
+
 export interface Parking extends GaveUp {
   readonly consumer: Consumer
   readonly commit: Pick<Commit, 'stream' | 'version' | 'requestId'> & { readonly events: readonly { type: string }[] }
@@ -58,12 +83,12 @@ export interface Parking extends GaveUp {
 }
 
 /** The write that records a failure. It goes in the same transaction as the checkpoint that it stops. */
-export async function failureWrite({ tables, clock, logger }: Invocation, parking: Parking): Promise<Write> {
+export async function failureWrite(invocation: Invocation, parking: Parking): Promise<Write> {
+  const { clock, logger } = invocation
   const { consumer, commit, version, error } = parking
   const { stream } = commit
   const id = failureId(consumer, stream)
-  const found = await tables.get('state', failureKey(id))
-  const earlier = found && failureIn(found)
+  const earlier = await readFailure(invocation, id)
 
   const failure: Omit<Failure, 'stamp'> = {
     id,

@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs'
 import path from 'node:path'
 import { buildApp } from '../build/build'
 import { loadApp } from '../build/load'
@@ -12,6 +12,8 @@ export interface LocalOptions {
   readonly environment: string
   /** The folder of the embedded store. */
   readonly data?: string
+  /** Refuse to start an empty store, where that could only be a mistaken folder or environment. */
+  readonly mustExist?: boolean
 }
 
 export interface LocalApp {
@@ -23,16 +25,20 @@ export interface LocalApp {
 }
 
 /** Builds the app as for Lambda, and opens that bundle in this process over the embedded store. */
-export async function openLocally({ directory, environment, data }: LocalOptions): Promise<LocalApp> {
+export async function openLocally({ directory, environment, data, mustExist }: LocalOptions): Promise<LocalApp> {
+  const dataDirectory = path.resolve(data ?? path.join(directory, '.varve', 'data', environment))
+  const dataFile = path.join(dataDirectory, 'varve.db')
+  if (mustExist && !existsSync(dataFile)) {
+    throw new Error(`There is no store at ${dataFile}. Give the -e and --data of \`varve start\`, or use --aws.`)
+  }
+
   // Chunks load lazily, so each process needs a bundle that no other build will replace.
   const runs = path.join(directory, '.varve', 'run')
   const outDirectory = path.join(runs, String(process.pid))
   const { description } = await buildApp({ directory, environment, outDirectory })
   removeAbandoned(runs)
 
-  const dataDirectory = path.resolve(data ?? path.join(directory, '.varve', 'data', environment))
   mkdirSync(dataDirectory, { recursive: true })
-  const dataFile = path.join(dataDirectory, 'varve.db')
   const store = openEmbeddedStore(dataFile)
 
   process.setSourceMapsEnabled(true)

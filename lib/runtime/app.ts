@@ -3,6 +3,7 @@ import { exampleRequest } from '../graphql/example'
 import { createGraphqlHttp } from '../graphql/http'
 import { createReactor } from '../handlers/reactor'
 import type { Domain } from '../model/manifest'
+import { operate, type Operator } from '../operations/operate'
 import { createProjector } from '../projections/projector'
 import { type AppDescription, describeApp } from './description'
 import type { HttpRequest, HttpResponse } from './http'
@@ -14,6 +15,7 @@ export interface App {
   readonly http: (request: HttpRequest) => Promise<HttpResponse>
   readonly projector: StreamReader
   readonly reactor: StreamReader
+  readonly operate: Operator
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
 }
@@ -34,6 +36,7 @@ export function create(domain: Domain): BundledApp {
         http: createGraphqlHttp(runtime),
         projector: createProjector(runtime),
         reactor: createReactor(runtime),
+        operate: (request, deadline) => operate(runtime, request, deadline),
         exampleRequest: () => exampleRequest(runtime.model),
       }
     },

@@ -29,7 +29,7 @@ const functionAt = (entry: string) =>
 test('cdk synth at the root makes the stacks of the shop in production', () => {
   expect(shop.stacks.map(({ name }) => name)).toEqual(['varve-shop-production-data', 'varve-shop-production-compute'])
   expect(functionAt('graphql')[1].Properties.Environment.Variables.VARVE_ENV).toBe('production')
-  expect(Object.keys(compute.template.Outputs!)).toEqual(['GraphqlUrl', 'CommandFunctionName'])
+  expect(Object.keys(compute.template.Outputs!)).toEqual(['GraphqlUrl', 'CommandFunctionName', 'JobsFunctionName'])
 })
 
 test('an environment that the app lacks is refused, with those that it has', async () => {
@@ -99,16 +99,17 @@ describe('the data stack', () => {
 })
 
 describe('the compute stack', () => {
-  test('runs four functions from one asset, each with its own role and a log that expires', () => {
+  test('runs five functions from one asset, each with its own role and a log that expires', () => {
     const functions = propertiesOf(compute, 'AWS::Lambda::Function')
     expect(functions.map(({ Handler, Timeout }) => [Handler, Timeout])).toEqual([
       ['graphql.handler', 30],
       ['command.handler', 30],
       ['projector.handler', 300],
       ['reactor.handler', 300],
+      ['jobs.handler', 900],
     ])
     expect(compute.assets.size).toBe(1)
-    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(4)
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(5)
     for (const { Runtime, Architectures, LoggingConfig } of functions) {
       expect([Runtime, Architectures]).toEqual(['nodejs24.x', ['arm64']])
       expect(compute.template.Resources[LoggingConfig.LogGroup.Ref].Properties.RetentionInDays).toBe(30)
@@ -119,17 +120,26 @@ describe('the compute stack', () => {
     expect(Object.values(compute.template.Resources).filter(({ Type }) => Type.includes('Custom'))).toEqual([])
   })
 
-  test('feeds the projector every insert, and the reactor those addressed to a handler', () => {
+  test('feeds the projector every insert, and the reactor those addressed to a handler, and jobs what they give up', () => {
+    const queue = { 'Fn::GetAtt': [resourcesOf(compute, 'AWS::SQS::Queue')[0][0], 'Arn'] }
     const mapping = (entry: string, pattern: object) =>
       expect.objectContaining({
         FunctionName: { Ref: functionAt(entry)[0] },
         StartingPosition: 'TRIM_HORIZON',
         FunctionResponseTypes: ['ReportBatchItemFailures'],
+        BisectBatchOnFunctionError: true,
+        MaximumRetryAttempts: 10,
+        DestinationConfig: { OnFailure: { Destination: queue } },
         FilterCriteria: { Filters: [{ Pattern: JSON.stringify({ eventName: ['INSERT'], ...pattern }) }] },
       })
     expect(propertiesOf(compute, 'AWS::Lambda::EventSourceMapping')).toEqual([
       mapping('projector', {}),
       mapping('reactor', { dynamodb: { NewImage: { consumers: { S: [{ exists: true }] } } } }),
+      expect.objectContaining({
+        FunctionName: { Ref: functionAt('jobs')[0] },
+        EventSourceArn: queue,
+        FunctionResponseTypes: ['ReportBatchItemFailures'],
+      }),
     ])
   })
 
@@ -138,7 +148,8 @@ describe('the compute stack', () => {
     ['command', ['Events PutItem', 'State PutItem']],
     ['reactor', ['Events PutItem', 'State PutItem']],
     ['projector', ['State PutItem', 'Views PutItem']],
-  ])('lets %s write only by %j', (entry, writes) => {
+    ['jobs', ['Events PutItem', 'Events Scan', 'State DeleteItem', 'State PutItem', 'Views PutItem']],
+  ])('lets %s write or scan only by %j', (entry, writes) => {
     const role = functionAt(entry)[1].Properties.Role['Fn::GetAtt'][0]
     const granted = propertiesOf(compute, 'AWS::IAM::Policy')
       .filter(({ Roles }) => Roles[0].Ref === role)
@@ -147,7 +158,7 @@ describe('the compute stack', () => {
         const table = /Tables(Events|Views|State)/.exec(JSON.stringify(Resource))?.[1]
         return [Action].flat().map((action) => `${table} ${action.replace('dynamodb:', '')}`)
       })
-    const harmless = / (logs:|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
+    const harmless = / (logs:|sqs:|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
     expect(granted.filter((grant) => !harmless.test(grant)).sort()).toEqual(writes)
     expect(compute.template.Resources[role].Properties.ManagedPolicyArns).toBeUndefined()
   })
@@ -160,7 +171,7 @@ describe('the compute stack', () => {
       const imported = modules.filter((other) => other !== file && code.includes(`/${path.basename(other)}"`))
       return code.includes('Syntax Error: ') || imported.some(loadsGraphql)
     }
-    const entries = ['graphql', 'command', 'projector', 'reactor']
+    const entries = ['graphql', 'command', 'projector', 'reactor', 'jobs']
     expect(entries.filter((entry) => loadsGraphql(`${entry}.mjs`))).toEqual(['graphql'])
   })
 })

@@ -23,6 +23,8 @@ export async function deploy(appDirectory: string, environment: string): Promise
 
 export class Deployment {
   readonly api = new HttpApi()
+  /** By stack name, then by output name. */
+  readonly outputs = new Map<string, Record<string, string>>()
   private readonly exports = new Map<string, string>()
   /** By name and by ARN. */
   private readonly functions = new Map<string, DeployedFunction>()
@@ -70,12 +72,16 @@ export class Deployment {
     for (const stack of this.assembly.stacks) {
       const references = new References(this.exports)
       await this.createTables(stack, references)
+      this.createQueues(stack, references)
       await this.createFunctions(stack, references)
       this.createRoutes(stack, references)
       this.createSources(stack, references)
-      for (const { Value, Export } of Object.values(stack.template.Outputs ?? {})) {
-        if (Export) this.exports.set(Export.Name, references.resolve(Value))
+      const outputs: Record<string, string> = {}
+      for (const [name, { Value, Export }] of Object.entries(stack.template.Outputs ?? {})) {
+        outputs[name] = references.resolve(Value)
+        if (Export) this.exports.set(Export.Name, outputs[name])
       }
+      this.outputs.set(stack.name, outputs)
     }
   }
 
@@ -91,6 +97,13 @@ export class Deployment {
     }
   }
 
+  /** A queue holds nothing here: a test gives its messages to the function. */
+  private createQueues(stack: Stack, references: References): void {
+    for (const [id] of resourcesOf(stack, 'AWS::SQS::Queue')) {
+      references.created.set(id, { ref: id, attributes: { Arn: `arn:aws:sqs:${region}:${account}:${id}` } })
+    }
+  }
+
   private async createFunctions(stack: Stack, references: References): Promise<void> {
     for (const [id, { Properties }] of resourcesOf(stack, 'AWS::Lambda::Function')) {
       const { Code, Handler, Timeout, Environment } = Properties
@@ -103,6 +116,9 @@ export class Deployment {
   }
 
   private createRoutes(stack: Stack, references: References): void {
+    for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Api')) {
+      references.created.set(id, { ref: id, attributes: { ApiEndpoint: 'https://api.invalid' } })
+    }
     for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Integration')) {
       references.created.set(id, { ref: id, attributes: {} })
     }
@@ -117,12 +133,13 @@ export class Deployment {
   private createSources(stack: Stack, references: References): void {
     for (const [, { Properties }] of resourcesOf(stack, 'AWS::Lambda::EventSourceMapping')) {
       const mapping = references.resolve(Properties)
+      if (mapping.EventSourceArn.startsWith('arn:aws:sqs:')) continue
       const reader = new StreamReader(this.streams, mapping.EventSourceArn, mapping.StartingPosition)
       this.sources.push(new StreamSource(mapping, reader, this.functionAt(mapping.FunctionName)))
     }
   }
 
-  private functionAt(nameOrArn: string): DeployedFunction {
+  functionAt(nameOrArn: string): DeployedFunction {
     return found(this.functions.get(nameOrArn), `function ${nameOrArn}`)
   }
 }

@@ -1,0 +1,34 @@
+import { Console } from 'node:console'
+import { Writable } from 'node:stream'
+
+// Control characters but the line feed, and those that reorder or break a line.
+const unprintable = /(?!\n)[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu
+
+/** Text that cannot steer a terminal. The escapes are JSON's, so JSON keeps its meaning. */
+export function printable(text: string): string {
+  return text.replace(unprintable, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
+}
+
+/** Each text is one line, whatever it holds. */
+export function printLines(...lines: string[]): void {
+  for (const line of lines) process.stdout.write(`${printable(line).replaceAll('\n', '\\n')}\n`)
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${printable(JSON.stringify(value, undefined, 2))}\n`)
+}
+
+/** Sends what the app logs to stderr, made printable, and so keeps stdout for the command's answer. */
+export function divertConsole(): void {
+  const stream = new Writable({
+    write(chunk: Buffer, _, done) {
+      process.stderr.write(printable(chunk.toString()))
+      done()
+    },
+  })
+  Object.assign(console, new Console(stream))
+}
+
+export function count(number: number, noun: string): string {
+  return `${number.toLocaleString('en')} ${noun}${number === 1 ? '' : 's'}`
+}

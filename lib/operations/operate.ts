@@ -1,0 +1,98 @@
+import { type Failure, readFailures } from '../consumers/failures'
+import { InvalidParameterError } from '../errors/errors'
+import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
+import type { Cursor } from '../store/store'
+import { catchUp } from './catch-up'
+import { resolveFailure } from './resolve'
+
+/** Returns a field's value, or throws. */
+type Field<T> = (value: unknown, name: string) => T
+
+interface Operation<Input, Answer> {
+  readonly fields: { readonly [Name in keyof Input]-?: Field<Input[Name]> }
+  readonly run: (invocation: Invocation, input: Input) => Promise<Answer>
+}
+
+const text: Field<string> = (value, name) => {
+  if (typeof value === 'string' && value !== '' && value.length <= 1024) return value
+  throw new InvalidParameterError(`"${name}" must be a string of 1 to 1,024 characters.`)
+}
+
+const cursor: Field<Cursor> = (value, name) => {
+  const { pk, sk } = Object(value) as Record<string, unknown>
+  return { pk: text(pk, `${name}.pk`), sk: text(sk, `${name}.sk`) }
+}
+
+function optional<T>(field: Field<T>): Field<T | undefined> {
+  return (value, name) => (value === undefined || value === null ? undefined : field(value, name))
+}
+
+function define<Input, Answer>(
+  run: Operation<Input, Answer>['run'],
+  fields: NoInfer<Operation<Input, Answer>['fields']>,
+): Operation<Input, Answer> {
+  return { fields, run }
+}
+
+/** With `stamp`, a request that is sent twice cannot skip a second event. */
+interface Target {
+  readonly id: string
+  readonly stamp?: string
+}
+
+const target = { id: text, stamp: optional(text) }
+
+/** All that an operator can ask for. Requests and answers are plain JSON, so they cross Lambda unchanged. */
+const operations = {
+  listFailures: define(listFailures, { after: optional(text) }),
+  retry: define((invocation, { id, stamp }: Target) => resolveFailure(invocation, 'retry', id, stamp), target),
+  skip: define((invocation, { id, stamp }: Target) => resolveFailure(invocation, 'skip', id, stamp), target),
+  catchUp: define((invocation, input: { cursor?: Cursor }) => catchUp(invocation, input.cursor), {
+    cursor: optional(cursor),
+  }),
+}
+
+export type OperationName = keyof typeof operations
+type Run<Name extends OperationName> = (typeof operations)[Name]['run']
+export type OperationRequest<Name extends OperationName> = { readonly operation: Name } & Parameters<Run<Name>>[1]
+export type OperationAnswer<Name extends OperationName> = Awaited<ReturnType<Run<Name>>>
+
+export type Operator = <Name extends OperationName>(
+  request: OperationRequest<Name>,
+  deadline: number,
+) => Promise<OperationAnswer<Name>>
+
+/** Runs one operation. It checks the request, whatever its type says, since it may come from a direct invocation. */
+export async function operate<Name extends OperationName>(
+  runtime: Runtime,
+  request: OperationRequest<Name>,
+  deadline: number,
+): Promise<OperationAnswer<Name>> {
+  const { operation: name, ...given } = Object(request) as Record<string, unknown>
+  if (typeof name !== 'string' || !Object.hasOwn(operations, name)) {
+    throw new InvalidParameterError(`"operation" must be one of ${Object.keys(operations).join(', ')}.`)
+  }
+  const { fields, run } = operations[name as OperationName]
+  const checks = Object.entries<Field<unknown>>(fields)
+  const stray = Object.keys(given).find((field) => !Object.hasOwn(fields, field))
+  if (stray !== undefined) {
+    const known = checks.map(([field]) => field).join(', ')
+    throw new InvalidParameterError(`${name} has no field ${JSON.stringify(stray.slice(0, 64))}. It takes ${known}.`)
+  }
+  const input = Object.fromEntries(checks.map(([field, check]) => [field, check(given[field], field)]))
+  return (await run(invoke(runtime, deadline), input as never)) as OperationAnswer<Name>
+}
+
+/** With their stacks, this many stay well within the 6 MB of a Lambda's answer. */
+const failuresPerPage = 100
+
+async function listFailures(
+  invocation: Invocation,
+  { after }: { after?: string },
+): Promise<{ failures: Failure[]; next?: string }> {
+  const failures: Failure[] = []
+  for await (const failure of readFailures(invocation, after)) {
+    if (failures.push(failure) === failuresPerPage) return { failures, next: failure.id }
+  }
+  return { failures }
+}

@@ -1,0 +1,110 @@
+import { randomUUID } from 'node:crypto'
+import type { Failure } from '../consumers/failures'
+import { Postponed } from '../consumers/postponement'
+import { skipNotice } from '../events/amendments'
+import { append } from '../events/append'
+import { type Commit, commitIn } from '../events/commit'
+import { readHead } from '../events/log'
+import { describeStream, slot, streamKey } from '../events/stream'
+import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../handlers/checkpoint'
+import { progressWrite } from '../handling/progress'
+import { Draft, StaleDraft, ViewItems } from '../projections/draft'
+import { liveViews } from '../read-models/catalog'
+import { checkpointAttribute, checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import type { Invocation } from '../runtime/runtime'
+import type { Item, Write } from '../store/store'
+import { Retry } from '../time/retry'
+
+// Each of these is safe to repeat: it passes over only the event that the failure names, and only if that is still next.
+
+export type Remedy = 'retry' | 'skip'
+
+const contentionAttempts = 20
+
+export async function releaseHandler(invocation: Invocation, failure: Failure, remedy: Remedy): Promise<void> {
+  const { tables } = invocation
+  const key = handlerCheckpointKey(failure.consumer.name, failure.stream)
+  await untilWritten(invocation, failure, async () => {
+    const checkpoint = handlerCheckpointIn(await tables.get('state', key))
+    const skips = remedy === 'skip' && checkpoint.version < failure.version
+    if (!skips && !checkpoint.parked) return true
+    const released = skips
+      ? checkpointAttributes(positionAfter(await failedCommit(invocation, failure), failure.version))
+      : checkpointAttributes(checkpoint, { flushed: checkpoint.flushed })
+    const { rejections } = await tables.write([progressWrite(key, checkpoint.id, randomUUID(), released)])
+    return rejections.length === 0
+  })
+}
+
+export async function releaseProjection(invocation: Invocation, failure: Failure, remedy: Remedy): Promise<void> {
+  const { consumer, stream, version } = failure
+  const readModel = invocation.model.readModels.get(consumer.name)
+  if (!readModel) return
+  for (const view of await liveViews(invocation, [readModel])) {
+    const key = checkpointKey(view, stream)
+    await untilWritten(invocation, failure, async () => {
+      const draft = new Draft(invocation, new ViewItems(invocation))
+      const { parked, ...position } = checkpointIn(await draft.read(key), stream)
+      const skips = remedy === 'skip' && position.version === version - 1
+      if (skips || parked) await draft.edit(key, checkpointAttribute(stream, skips ? { version } : position))
+      try {
+        await draft.save()
+        return true
+      } catch (error) {
+        if (error instanceof StaleDraft) return false
+        throw error
+      }
+    })
+  }
+}
+
+/**
+ * Takes an event out of its entity for good. The mark tells a load that starts before the event, and the
+ * notice one that starts after it, so the two are one transaction.
+ */
+export async function withdrawEvent(invocation: Invocation, failure: Failure): Promise<void> {
+  const { stream, version } = failure
+  await untilWritten(invocation, failure, async () => {
+    const item = await failedItem(invocation, failure)
+    const { events } = commitIn(item)
+    const offset = version - failure.commit
+    if (events[offset]?.skipped) return true
+
+    const marked = events.map((event, index) => (index === offset ? { ...event, skipped: true } : event))
+    const mark: Write = {
+      op: 'put',
+      table: 'events',
+      item: { ...item, events: JSON.stringify(marked) },
+      if: { is: 'equal', attribute: 'events', value: item.events as string },
+    }
+    const head = await readHead(invocation, stream)
+    const appended = await append(invocation, {
+      id: randomUUID(),
+      origin: { requestId: randomUUID(), depth: 0 },
+      additions: [{ stream, events: [skipNotice(version)], consumers: new Map() }],
+      // A commit takes its epoch from the head that it follows.
+      reads: new Map([[streamKey(stream), { stream, head: { ...head, epoch: head.epoch + 1 } }]]),
+      carry: () => [mark],
+    })
+    return Array.isArray(appended)
+  })
+}
+
+export async function failedCommit(invocation: Invocation, failure: Failure): Promise<Commit> {
+  return commitIn(await failedItem(invocation, failure))
+}
+
+async function failedItem({ tables }: Invocation, { id, stream, commit }: Failure): Promise<Item> {
+  const item = await tables.get('events', slot(stream, commit))
+  if (item) return item
+  throw new Error(
+    `The failure ${id} names version ${commit} of ${describeStream(stream)}, which the event table lacks.`,
+  )
+}
+
+async function untilWritten(invocation: Invocation, { stream }: Failure, write: () => Promise<boolean>): Promise<void> {
+  const retry = new Retry(invocation, contentionAttempts)
+  while (!(await write())) {
+    if (!(await retry.again())) throw new Postponed(`Other writers kept changing ${describeStream(stream)}. Try again.`)
+  }
+}

@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto'
+import { Postponed } from '../consumers/postponement'
+import { progressWrite } from '../handling/progress'
+import type { Invocation } from '../runtime/runtime'
+import { type Cursor, isStoreError } from '../store/store'
+import type { Call } from './crashes'
+
+/** One pass over the event table, which may take many invocations. */
+export interface Pass {
+  readonly startedAt: number
+  /** The alerts that were in hand when it began. */
+  readonly alerts: readonly string[]
+  readonly cursor?: Cursor
+  /** Some commit was postponed, so the pass answers no alert. */
+  readonly incomplete?: boolean
+  /** The batch after `cursor` has been begun. Found by the next process, it means that the last one died there. */
+  readonly inBatch?: boolean
+  /** The same, for a call of the app's code. */
+  readonly inCall?: Call
+  readonly crashes: readonly Call[]
+}
+
+export interface RescueState {
+  /** Until when a process may be at work, in epoch milliseconds. */
+  readonly heldUntil: number
+  readonly pass?: Pass
+  /** The last pass that left nothing undone. */
+  readonly completed?: Pick<Pass, 'startedAt' | 'alerts'>
+}
+
+const key = { pk: 'rescue', sk: 'rescue' }
+
+/** The one item in which rescues say what they are about to do. Each write is conditional on the last. */
+export class RescueLog {
+  private writing: Promise<unknown> = Promise.resolve()
+
+  private constructor(
+    private readonly invocation: Invocation,
+    private id: string | undefined,
+    public state: RescueState,
+  ) {}
+
+  static async read(invocation: Invocation): Promise<RescueLog> {
+    const item = await invocation.tables.get('state', key)
+    const state = item ? (JSON.parse(item.rescue as string) as RescueState) : { heldUntil: 0 }
+    return new RescueLog(invocation, item?.id as string | undefined, state)
+  }
+
+  note(change: Partial<Pass>): Promise<void> {
+    return this.save({ pass: { ...(this.state.pass as Pass), ...change } })
+  }
+
+  save(change: Partial<RescueState>): Promise<void> {
+    const state = (this.state = { ...this.state, ...change })
+    const written = this.writing.then(() => this.write(state))
+    this.writing = written.catch(() => undefined)
+    return written
+  }
+
+  /** Waits out an outage for as long as there is time: a call left on record would be taken for a crash. */
+  private async write(state: RescueState): Promise<void> {
+    const { tables, clock, deadline } = this.invocation
+    const id = randomUUID()
+    const write = progressWrite(key, this.id, id, { rescue: JSON.stringify(state) })
+    for (;;) {
+      try {
+        const [rejection] = (await tables.write([write])).rejections
+        if (rejection && rejection.found?.id !== id) throw new Postponed('Another process has taken over the rescue.')
+        this.id = id
+        return
+      } catch (error) {
+        if (!isStoreError(error) || error.fault === 'refused' || clock.now() >= deadline) throw error
+      }
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { toHead } from '../consumers/doorbells'
+import { clearFailure, type Failure, readFailure } from '../consumers/failures'
+import { maxCausationDepth } from '../handlers/deliver'
+import { react } from '../handlers/reactor'
+import { project } from '../projections/projector'
+import { liveViews } from '../read-models/catalog'
+import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import type { Invocation } from '../runtime/runtime'
+import { crashErrorName } from './crashes'
+import { failedCommit, releaseHandler, releaseProjection, type Remedy, withdrawEvent } from './release'
+
+export type Resolution =
+  /** The consumer is at the head. `skipped` says whether an event was passed over on the way. */
+  | { readonly outcome: 'resolved'; readonly skipped: boolean }
+  /** It is parked again, on the same event or a later one. */
+  | { readonly outcome: 'failed'; readonly skipped: boolean; readonly failure: Failure }
+  /** The store or the time gave out before the head. The failure stays listed, and the same request finishes the work. */
+  | { readonly outcome: 'unfinished' }
+  /** The failure is no longer the one with the given stamp, and nothing was done. */
+  | { readonly outcome: 'changed'; readonly failure: Failure }
+  | { readonly outcome: 'absent' }
+
+/** Releases a parked consumer and runs it to the head. The failure is deleted last, so a crash leaves it listed. */
+export async function resolveFailure(
+  invocation: Invocation,
+  remedy: Remedy,
+  id: string,
+  stamp?: string,
+): Promise<Resolution> {
+  const failure = await readFailure(invocation, id)
+  if (!failure) return { outcome: 'absent' }
+  if (stamp !== undefined && stamp !== failure.stamp) return { outcome: 'changed', failure }
+
+  const { kind } = failure.consumer
+  if (kind === 'reducer')
+    return remedy === 'skip' ? skipReducer(invocation, failure) : runOn(invocation, failure, false)
+  await (kind === 'handler' ? releaseHandler : releaseProjection)(invocation, failure, remedy)
+  return runOn(invocation, failure, remedy === 'skip')
+}
+
+/**
+ * Nothing stops a reducer that has been fixed, so rows and commands may have counted the event since it
+ * was parked. It is withdrawn only if it still fails, or, where trying would kill this process, if no row has it.
+ */
+async function skipReducer(invocation: Invocation, parked: Failure): Promise<Resolution> {
+  let failure = parked
+  if (parked.error.name !== crashErrorName || (await isProjected(invocation, parked))) {
+    const retried = await runOn(invocation, parked, false)
+    if (retried.outcome !== 'failed' || retried.failure.version !== parked.version) return retried
+    failure = retried.failure
+  }
+  await withdrawEvent(invocation, failure)
+  return runOn(invocation, failure, true)
+}
+
+async function isProjected(invocation: Invocation, { stream, version }: Failure): Promise<boolean> {
+  const views = await liveViews(invocation, invocation.model.entities.get(stream.type)?.readModels ?? [])
+  const items = await invocation.tables.getMany(
+    'views',
+    views.map((view) => checkpointKey(view, stream)),
+  )
+  return [...items.values()].some((item) => checkpointIn(item, stream).version >= version)
+}
+
+async function runOn(invocation: Invocation, failure: Failure, skipped: boolean): Promise<Resolution> {
+  const postponed = await (failure.consumer.kind === 'handler'
+    ? runHandlerOn(invocation, failure)
+    : project(invocation, [toHead(failure.stream)]))
+  if (postponed.length > 0) return { outcome: 'unfinished' }
+  const later = await clearFailure(invocation, failure)
+  return later ? { outcome: 'failed', skipped, failure: later } : { outcome: 'resolved', skipped }
+}
+
+/** A chain that was cut for its depth counts from 0 again. A long one then ends, and a cycle is cut once more. */
+async function runHandlerOn(invocation: Invocation, failure: Failure): Promise<readonly unknown[]> {
+  const commit = await failedCommit(invocation, failure)
+  const depth = commit.depth >= maxCausationDepth ? 0 : commit.depth
+  const doorbell = { ...toHead(failure.stream), images: new Map([[commit.version, { ...commit, depth }]]) }
+  return react(invocation, [{ handlerId: failure.consumer.name, doorbell }])
+}
