@@ -1,8 +1,9 @@
 import path from 'node:path'
 import type { Domain } from '../../lib/model/manifest'
 import { loadDomain } from '../support/domain'
+import { Database } from './database'
 import { type Report, simulate } from './simulate'
-import { faults } from './world'
+import { faults, World } from './world'
 
 let domain: Domain
 const reports: Report[] = []
@@ -21,9 +22,25 @@ test('nothing is lost or counted twice in 200 runs under faults', () => {
   expect(failures).toEqual([])
 })
 
-test('every kind of fault strikes in those runs', () => {
+test('every fault that can reach the app strikes in those runs', () => {
   // Commands and consumers read no index, so a stale one cannot reach them. If one starts to, it will meet this fault.
   expect(faults.filter((fault) => total(({ fired }) => fired.get(fault)) < 10)).toEqual(['stale index'])
+})
+
+test('the simulated index lags behind its table, and then catches up', async () => {
+  const seen = new Set<number>()
+  for (let seed = 1; seed <= 20; seed++) {
+    const world = new World(seed)
+    const database = new Database(world)
+    const indexed = () => database.query({ table: 'events', index: 'byEntity', partition: 'shard' }).items
+    database.faulty = false
+    database.write([{ op: 'put', table: 'events', item: { pk: 'a', sk: '1', entityShard: 'shard', events: '[]' } }])
+    database.faulty = true
+    seen.add(indexed().length)
+    await world.run(world.sleep(2000))
+    expect(indexed()).toEqual([{ pk: 'a', sk: '1', entityShard: 'shard' }])
+  }
+  expect([...seen].sort()).toEqual([0, 1])
 })
 
 test('most commands get through, and others end in each way that the checks tell apart', () => {
