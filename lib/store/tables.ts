@@ -20,6 +20,9 @@ const attempts = 12
 
 /** A store with retries and paging, for the span of one invocation. A `StoreError` from here is final. */
 export class Tables {
+  /** How many requests have failed so far in a way that may pass. */
+  faults = 0
+
   constructor(
     private readonly store: Store,
     private readonly time: { readonly clock: Clock; readonly deadline: number },
@@ -79,7 +82,7 @@ export class Tables {
         return { ...(await this.store.write(writes)), resent: unanswered !== undefined }
       } catch (error) {
         if (isStoreError(error) && error.fault === 'lost') unanswered = error
-        if (!isTransient(error) || !(await retry.again())) throw unanswered ?? error
+        if (!this.mayPass(error) || !(await retry.again())) throw unanswered ?? error
       }
     }
   }
@@ -90,12 +93,14 @@ export class Tables {
       try {
         return await request()
       } catch (error) {
-        if (!isTransient(error) || !(await retry.again())) throw error
+        if (!this.mayPass(error) || !(await retry.again())) throw error
       }
     }
   }
-}
 
-function isTransient(error: unknown): boolean {
-  return isStoreError(error) && error.fault !== 'refused'
+  private mayPass(error: unknown): boolean {
+    const transient = isStoreError(error) && error.fault !== 'refused'
+    if (transient) this.faults += 1
+    return transient
+  }
 }

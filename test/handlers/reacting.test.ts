@@ -1,6 +1,6 @@
 import { Varve } from '../../lib'
 import { maxCausationDepth } from '../../lib/handlers/deliver'
-import { crashAfter, skewedClock } from '../support/faults'
+import { crashAfter, lost, skewedClock } from '../support/faults'
 import { range, useLab, without } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -86,6 +86,18 @@ describeEachStore('An event handler', (fresh) => {
 
     expect(lab.script.handler).toHaveBeenCalledTimes(1)
     expect(await app.failures()).toMatchObject([{ error: { name: 'TimeoutError' } }])
+  })
+
+  test('that runs out of time while the store is failing is tried again, not parked', async () => {
+    const store = await fresh()
+    await lab.open(store).commit(new lab.Noted('a', 1))
+    let queries = 0
+    const failing = { ...store, query: () => (queries++ ? new Promise<never>(() => {}) : Promise.reject(lost())) }
+    const app = lab.open(failing, { configure: (config) => (config.consumerTimeout = 500) })
+    lab.script.handler = () => Varve.entity(lab.Echo, 'e')
+
+    expect(await app.reactor.consume(await app.records(), far())).toHaveLength(1)
+    expect(await lab.open(store).failures()).toEqual([])
   })
 
   test('decides on entities that are unchanged when its events commit', async () => {
