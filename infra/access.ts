@@ -7,7 +7,7 @@ const readViews = ['GetItem', 'BatchGetItem', 'Query']
 
 export const commandAccess: Access = {
   // GetItem finds out whether a write whose answer was lost has landed.
-  events: ['Query', 'GetItem', 'PutItem', 'ConditionCheckItem'],
+  events: ['Query', 'GetItem', 'BatchGetItem', 'PutItem', 'ConditionCheckItem'],
   views: readViews,
   state: ['GetItem', 'PutItem', 'ConditionCheckItem'],
 }
@@ -17,7 +17,7 @@ export const reactorAccess: Access = { ...commandAccess, state: [...commandAcces
 
 /** The projector writes views, and cannot write an event. It deletes a row by putting a tombstone. */
 export const projectorAccess: Access = {
-  events: ['Query'],
+  events: ['Query', 'BatchGetItem'],
   views: [...readViews, 'PutItem', 'ConditionCheckItem'],
   state: ['GetItem', 'PutItem'],
 }

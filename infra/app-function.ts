@@ -50,7 +50,9 @@ export class AppFunction extends Construct {
       const { tableName, tableArn } = tables[name]
       const actions = access[name].map((action) => `dynamodb:${action}`)
       this.function.addEnvironment(tableVariables[name], tableName)
-      role.addToPolicy(new PolicyStatement({ actions, resources: [tableArn] }))
+      role.addToPolicy(
+        new PolicyStatement({ actions, resources: name === 'events' ? [tableArn, `${tableArn}/index/*`] : [tableArn] }),
+      )
     }
   }
 }

@@ -1,12 +1,17 @@
 import type { VarveConfig } from './config/config'
 import { recordConfiguration } from './config/configurations'
 import { loadEntity } from './entities/load'
+import type { PaginatedEntitiesIdsResult } from './history/entity-ids'
+import type { EventSearchParameters, EventSearchResponse } from './history/events'
+import type { Moment } from './history/past'
+import { definitionOf } from './model/lookup'
 import type { Class } from './model/manifest'
+import { Searcher } from './read-models/searcher'
 import { currentScope } from './runtime/scope'
 import { checkedId } from './store/keys'
 import type { UUID } from './values/uuid'
 
-export interface EntityOptions {
+export interface EntityOptions extends Moment {
   /** `false` lets the handler's events commit even if this entity has changed since it was read. */
   readonly serializable?: boolean
 }
@@ -25,20 +30,53 @@ export const Varve = {
 
   /**
    * An entity's current state, or `undefined` if it has none. If it changes before the calling
-   * handler's events commit, the handler runs again.
+   * handler's events commit, the handler runs again. With `version` or `at`, a past state.
    */
   async entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
     const { invocation, readTracked } = currentScope('Varve.entity')
-    const { classes, entities, codec } = invocation.model
-    const name = typeof type === 'function' ? classes.nameOfClass(type) : undefined
-    if (name === undefined || !entities.has(name)) {
-      throw new TypeError(`Varve.entity was given ${name ?? type?.name}, which is not a class with @Entity.`)
-    }
+    const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entity')
     const stream = { type: name, id: checkedId(id, `The id of a ${name}`) }
-    const data =
-      readTracked && options.serializable !== false
-        ? await readTracked(stream.type, stream.id)
-        : (await loadEntity(invocation, stream)).data
-    return data === undefined ? undefined : (codec.parse(data, name) as T)
+    let data: string | undefined
+    if (options.version !== undefined || options.at !== undefined) {
+      data = await (await import('./history/past')).loadPast(invocation, stream, options)
+    } else if (readTracked && options.serializable !== false) {
+      data = await readTracked(stream.type, stream.id)
+    } else {
+      data = (await loadEntity(invocation, stream)).data
+    }
+    return data === undefined ? undefined : (invocation.model.codec.parse(data, name) as T)
+  },
+
+  /**
+   * Rows lag behind events, so decide on entities, never on these.
+   *
+   * @example
+   * await Varve.readModel(Product).filter({ price: { lt: 10 } }).sortBy({ price: 'ASC' }).limit(5).search()
+   */
+  readModel<T extends object>(type: Class<T>): Searcher<T> {
+    const scope = currentScope('Varve.readModel')
+    return new Searcher(scope, definitionOf(scope.invocation.model, 'readModels', type, 'Varve.readModel'))
+  },
+
+  /**
+   * Stored events, the newest first.
+   *
+   * @example
+   * await Varve.events({ entity: 'Cart', entityID: cartId, limit: 10 })
+   */
+  async events(parameters: EventSearchParameters): Promise<EventSearchResponse[]> {
+    const { invocation } = currentScope('Varve.events')
+    return (await import('./history/events')).searchEvents(invocation, parameters)
+  },
+
+  /** A page of the ids of one class of entity. Pass its `cursor` to get the next. */
+  async entitiesIDs(
+    type: Class | string,
+    limit: number,
+    afterCursor?: Readonly<Record<string, unknown>>,
+  ): Promise<PaginatedEntitiesIdsResult> {
+    const { invocation } = currentScope('Varve.entitiesIDs')
+    const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entitiesIDs')
+    return (await import('./history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
   },
 }

@@ -1,4 +1,5 @@
 import { authorize } from '../auth/authorize'
+import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
 import { NotFoundError } from '../errors/errors'
 import type { Actor } from '../events/commit'
@@ -42,13 +43,19 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   const handling: Handling = {
     name,
     serializable: command.serializable,
-    origin: { requestId: caller.requestId, traceId: caller.traceId, actor: actorOf(caller.user), depth: 0 },
+    origin: {
+      requestId: caller.requestId,
+      traceId: caller.traceId,
+      actor: actorOf(caller.user, runtime.config.storedClaims),
+      depth: 0,
+    },
     user: caller.user,
     context: caller.context,
     responseHeaders: caller.responseHeaders,
     async handle(register) {
-      const fields = unused ?? input()
+      const given = unused ?? input()
       unused = undefined
+      const fields = await applyBeforeHooks(command, given, caller.user)
       const result = await command.handle(model.classes.construct(name, fields), register)
       return command.result.kind === 'void' ? true : result
     },
@@ -68,6 +75,11 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   return (await runHandler(invocation, handling)) as Outcome
 }
 
-function actorOf(user: UserEnvelope | undefined): Actor | undefined {
-  return user && { id: user.id, username: user.username, roles: user.roles }
+function actorOf(user: UserEnvelope | undefined, storedClaims: readonly string[]): Actor | undefined {
+  if (!user) return undefined
+  const claims = storedClaims
+    .filter((name) => Object.hasOwn(user.claims, name))
+    .map((name) => [name, user.claims[name]] as const)
+  const { id, username, roles } = user
+  return { id, username, roles, ...(claims.length > 0 && { claims: Object.fromEntries(claims) }) }
 }

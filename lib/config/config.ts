@@ -16,6 +16,22 @@ export class VarveConfig {
   /** Tried in order on each bearer token. With none, every token is refused. */
   tokenVerifiers: TokenVerifier[] = []
 
+  /** The claims of a token that events keep, besides the user's id, name and roles. */
+  storedClaims: string[] = []
+
+  /** Whether clients may ask for the schema. */
+  enableGraphQLIntrospection = true
+
+  /** The origins whose pages may call the API, such as `https://app.example.com`, or `*` for all. */
+  allowedOrigins: string[] = ['*']
+
+  enableSubscriptions = true
+
+  maxSubscriptionsPerConnection = 100
+
+  /** How many rows a query may read and not return, and how many commits a search of events may read. */
+  scanBudget = 50_000
+
   logger: Logger = console
 
   /** How often a handler runs, while other writers change what it read, before it fails with `ConflictError`. */

@@ -21,6 +21,8 @@ const wholeNumbers = [
   'consumerTimeout',
   'idempotencyWindow',
   'readYourWritesTimeout',
+  'maxSubscriptionsPerConnection',
+  'scanBudget',
 ] as const
 
 export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {

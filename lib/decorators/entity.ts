@@ -1,8 +1,9 @@
+import type { EntityDecoratorOptions } from '../model/declarations'
 import type { Class } from '../model/manifest'
 import { classDecorator, type MemberDecorator, staticMethodDecorator } from './modes'
 
 /** State that is folded from events, by the class's `@reduces` methods. */
-export const Entity = classDecorator<Record<string, never>>((options) => ({ kind: 'Entity', options }))
+export const Entity = classDecorator<EntityDecoratorOptions>((options) => ({ kind: 'Entity', options }))
 
 /**
  * Marks a static method that takes an event and the entity so far, and returns the entity after it.

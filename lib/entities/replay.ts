@@ -29,6 +29,8 @@ export interface Replay {
   readonly base: Snapshot
   /** The commits after `base`. */
   readonly commits: AsyncIterable<Commit>
+  /** The commits from the first on, should a notice void the work so far. By default, all of the stream's. */
+  readonly fromStart?: () => AsyncIterable<Commit>
   /** Called once for each event, in order. `encode` gives the entity after it, and is absent if no reducer applied it. */
   readonly onEvent?: (version: number, commit: Commit, encode: (() => string) | undefined) => void
   /** Asked after each commit whether to stop there. */
@@ -58,7 +60,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
           // The entity so far may include that event, and a reducer cannot be run backwards.
           withdrawn.add(target)
           base = emptySnapshot
-          commits = readCommits(invocation, stream, 1)
+          commits = request.fromStart?.() ?? readCommits(invocation, stream, 1)
           continue restart
         }
 

@@ -22,11 +22,13 @@ export interface StoredEvent {
   readonly skipped?: true
 }
 
-/** Who acted. Never the token, nor its other claims. */
+/** Who acted. Never the token. */
 export interface Actor {
   readonly id?: string
   readonly username: string
   readonly roles: readonly string[]
+  /** Only those that `config.storedClaims` names. */
+  readonly claims?: Readonly<Record<string, unknown>>
 }
 
 /** What caused a commit. */

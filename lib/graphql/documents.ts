@@ -68,7 +68,7 @@ export function createPreparer(model: Model): (source: string) => Preparation {
 }
 
 /** No field has a root type, so root fields occur only at the top of operations and of fragments on those types. */
-function rootFields({ definitions }: DocumentNode, roots = ['Query', 'Mutation']): FieldNode[] {
+function rootFields({ definitions }: DocumentNode, roots = ['Query', 'Mutation', 'Subscription']): FieldNode[] {
   const fieldsIn = ({ selections }: SelectionSetNode): FieldNode[] =>
     selections.flatMap((node) =>
       node.kind === Kind.FIELD ? [node] : node.kind === Kind.INLINE_FRAGMENT ? fieldsIn(node.selectionSet) : [],

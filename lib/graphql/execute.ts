@@ -29,7 +29,7 @@ export function createExecutor(runtime: Runtime): Executor {
 
     async execute({ schema, document, operationName, variableValues }, caller) {
       const contextValue: Context = { runtime, caller, mutations: [] }
-      const result = await inScope({ invocation: invoke(runtime, caller.deadline) }, () =>
+      const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
         execute({ schema, document, operationName, variableValues, contextValue }),
       )
       if (result.data === undefined) return { errors: result.errors?.map(requestError) }

@@ -13,7 +13,7 @@ export class Register {
     /** Sent with a command's HTTP response. */
     readonly responseHeaders: Record<string, string>,
     private readonly flusher: (register: Register) => Promise<void>,
-    /** In an event handler, the user whose command led here, without their claims. */
+    /** In an event handler, the user whose command led here, with only the claims in `config.storedClaims`. */
     readonly currentUser?: UserEnvelope,
     readonly context?: ContextEnvelope,
   ) {}

@@ -1,11 +1,17 @@
 import type { Authorize } from '../auth/authorize'
+import type { BeforeHook } from '../auth/before'
 import type { Class } from './manifest'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
 export type CommandInput = Record<string, any>
 
-export interface CommandOptions {
+export interface QueryOptions {
   readonly authorize?: Authorize<CommandInput>
+  /** Each gets the input and the user, and returns the input. They run before each run of the handler. */
+  readonly before?: readonly BeforeHook<CommandInput>[]
+}
+
+export interface CommandOptions extends QueryOptions {
   /**
    * `false` commits the events even if an entity that the handler read has changed, so the handler
    * never runs twice for one request. For handlers with side effects.
@@ -13,9 +19,18 @@ export interface CommandOptions {
   readonly serializable?: boolean
 }
 
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a request's type depends on the decorated class
+type AnyRequest = any
+
 export interface ReadModelOptions {
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the request's type depends on the decorated class
-  readonly authorize?: Authorize<any>
+  readonly authorize?: Authorize<AnyRequest>
+  /** Each gets the `ReadModelRequestEnvelope` of a query or subscription, and returns it. */
+  readonly before?: readonly BeforeHook<AnyRequest>[]
+}
+
+export interface EntityDecoratorOptions {
+  /** Who may read its events through `eventsByEntity` and `eventsByType`. A function gets an `EventSearchRequest`. */
+  readonly authorizeReadEvents?: Authorize<AnyRequest>
 }
 
 export interface HandlerOptions {
@@ -32,7 +47,9 @@ export interface NotificationOptions {
 /** What a decorator was given. A class is `undefined` here when a circular import had not defined it yet. */
 export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
-  | { readonly kind: 'Event' | 'Entity' | 'Role' | 'GlobalErrorHandler'; readonly options: object }
+  | { readonly kind: 'Query'; readonly options: QueryOptions }
+  | { readonly kind: 'Entity'; readonly options: EntityDecoratorOptions }
+  | { readonly kind: 'Event' | 'Role' | 'GlobalErrorHandler'; readonly options: object }
   | { readonly kind: 'Notification'; readonly options: NotificationOptions }
   | { readonly kind: 'ReadModel'; readonly options: ReadModelOptions }
   | { readonly kind: 'EventHandler'; readonly event: Class | undefined; readonly options: HandlerOptions }

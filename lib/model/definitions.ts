@@ -1,4 +1,5 @@
 import type { Policy } from '../auth/authorize'
+import type { BeforeHook } from '../auth/before'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
 import type { CommandInput } from './declarations'
@@ -12,6 +13,7 @@ export interface Model {
   readonly classes: Classes
   readonly codec: Codec
   readonly commands: ReadonlyMap<string, CommandDefinition>
+  readonly queries: ReadonlyMap<string, QueryDefinition>
   /** Events and notifications. */
   readonly events: ReadonlyMap<string, EventDefinition>
   readonly entities: ReadonlyMap<string, EntityDefinition>
@@ -22,12 +24,17 @@ export interface Model {
   readonly warnings: readonly Problem[]
 }
 
-export interface CommandDefinition {
+export interface QueryDefinition {
   readonly name: string
   readonly policy: Policy<CommandInput>
-  readonly serializable: boolean
+  readonly before: readonly BeforeHook<CommandInput>[]
   readonly result: Type
-  readonly handle: (command: object, register: object) => unknown
+  /** `second` is a command's register, or a query's info. */
+  readonly handle: (request: object, second: object) => unknown
+}
+
+export interface CommandDefinition extends QueryDefinition {
+  readonly serializable: boolean
 }
 
 export type EventDefinition = {
@@ -41,6 +48,7 @@ export type EventDefinition = {
 
 export interface EntityDefinition {
   readonly name: string
+  readonly eventsPolicy: Policy<unknown>
   /** By the event's name. */
   readonly reducers: ReadonlyMap<string, Reducer>
   /** The read models that project it. */
@@ -55,6 +63,7 @@ export interface Reducer {
 export interface ReadModelDefinition {
   readonly name: string
   readonly policy: Policy<unknown>
+  readonly before: readonly BeforeHook<unknown>[]
   /** By the entity's name, each list in the order of its names. */
   readonly projections: ReadonlyMap<string, readonly Projection[]>
 }

@@ -6,9 +6,11 @@ export function defineEntities(
   readModels: ReadonlyMap<string, ReadModelDefinition>,
 ): Map<string, EntityDefinition> {
   const entities = new Map<string, EntityDefinition & { reducers: Map<string, Reducer> }>()
-  for (const { name } of survey.uses('Entity')) {
+  for (const use of survey.uses('Entity')) {
+    const { name } = use
+    const eventsPolicy = survey.policy<unknown>(use, use.declaration.options.authorizeReadEvents)
     const projecting = [...readModels.values()].filter((readModel) => readModel.projections.has(name))
-    entities.set(name, { name, reducers: new Map(), readModels: projecting })
+    entities.set(name, { name, eventsPolicy, reducers: new Map(), readModels: projecting })
   }
 
   const reducedBy = new Map<string, string>()

@@ -41,7 +41,7 @@ export interface Shape {
   readonly opaque?: true
   /** Where each decorated method is. */
   readonly methods?: Readonly<Record<string, Location>>
-  /** What a command's `handle` resolves to. */
+  /** What a command's or query's `handle` resolves to. */
   readonly result?: Type
 }
 
@@ -50,11 +50,13 @@ export interface Field {
   readonly type: Type
   /** Has an initializer or a default parameter value, so input may leave it out. */
   readonly defaulted?: true
-  /** Private or protected: stored, but no part of the API. */
+  /** Private, protected or `@nonExposed`: stored, but no part of the API. */
   readonly hidden?: true
   /** A getter. Its type is what it resolves to. */
   readonly computed?: true
   readonly partitionKey?: true
+  /** Has `@sequencedBy`. */
+  readonly sequenceKey?: true
 }
 
 export type Type = BareType & {

@@ -1,6 +1,6 @@
 import { createClasses } from '../values/classes'
 import { createCodec } from '../values/codec'
-import { defineCommands } from './commands'
+import { defineCommands, defineQueries } from './commands'
 import type { Model } from './definitions'
 import { defineEntities } from './entities'
 import { defineErrorHooks } from './error-hooks'
@@ -16,6 +16,7 @@ export function createModel(domain: Domain): Model {
   const { manifest } = domain
   const survey = new Survey(domain)
   const commands = defineCommands(survey)
+  const queries = defineQueries(survey)
   const readModels = defineReadModels(survey, manifest)
   const entities = defineEntities(survey, readModels)
   const handlers = defineHandlers(survey)
@@ -31,5 +32,5 @@ export function createModel(domain: Domain): Model {
 
   const classes = createClasses(domain)
   const codec = createCodec(manifest, classes)
-  return { manifest, classes, codec, commands, events, entities, readModels, handlers, errorHooks, warnings }
+  return { manifest, classes, codec, commands, queries, events, entities, readModels, handlers, errorHooks, warnings }
 }

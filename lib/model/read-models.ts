@@ -9,7 +9,8 @@ export function defineReadModels(survey: Survey, manifest: Manifest): Map<string
       survey.report(use, `The read model ${use.name} has no id. Add the field \`id: UUID\`.`)
     }
     const policy = survey.policy(use, use.declaration.options.authorize)
-    readModels.set(use.name, { name: use.name, policy, projections: new Map() })
+    const before = survey.beforeHooks<unknown>(use, use.declaration.options.before)
+    readModels.set(use.name, { name: use.name, policy, before, projections: new Map() })
   }
 
   for (const use of survey.uses('projects')) {

@@ -1,4 +1,5 @@
 import type { Authorize, Policy } from '../auth/authorize'
+import type { BeforeHook } from '../auth/before'
 import { type Declaration, declarationsOf } from './declarations'
 import type { Class, Domain, Location, Shape } from './manifest'
 import type { Problem } from './model-error'
@@ -69,6 +70,14 @@ export class Survey {
     const method: unknown = Reflect.get(use.type, name)
     if (typeof method === 'function') return (...parameters) => Reflect.apply(method, use.type, parameters) as unknown
     return this.report(use, `${use.name} has no static method ${name}. Add one, or make it static.`)
+  }
+
+  beforeHooks<Request>(use: Use, hooks: readonly BeforeHook<Request>[] = []): readonly BeforeHook<Request>[] {
+    const given: unknown = hooks
+    if (Array.isArray(given) && given.every((hook) => typeof hook === 'function')) return hooks
+    const hint = 'One that is undefined here comes from a circular import, or is defined further down.'
+    this.report(use, `The before option of ${use.name} must be an array of functions. ${hint}`)
+    return []
   }
 
   policy<Request>(use: Use, authorize: Authorize<Request> | undefined): Policy<Request> {

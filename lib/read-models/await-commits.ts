@@ -1,15 +1,27 @@
 import type { Position } from '../events/stream'
 import type { ReadModelDefinition } from '../model/definitions'
+import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
 import { Retry } from '../time/retry'
 import { readServing } from './catalog'
 import { checkpointIn, checkpointKey } from './checkpoint'
+import { readCommitTokens } from './commit-token'
 
 const longestPause = 100
 
-/** Waits until a read model has seen these commits. `false` if that takes too long, or a failure is in the way. */
-export async function awaitCommits(
+/** Waits until a read model has seen the commits that a request names, and notes it there if that fails. */
+export async function awaitCallersCommits(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  caller: Caller | undefined,
+): Promise<void> {
+  if (!caller?.after || caller.behind.has(readModel.name)) return
+  if (!(await awaitCommits(invocation, readModel, readCommitTokens(caller.after)))) caller.behind.add(readModel.name)
+}
+
+/** `false` if it takes too long, or a failure is in the way. */
+async function awaitCommits(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   positions: readonly Position[],

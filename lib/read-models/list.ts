@@ -1,6 +1,7 @@
-import { InvalidParameterError, LimitExceededError } from '../errors/errors'
+import { LimitExceededError } from '../errors/errors'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
+import { checkedLimit, maxAnswerSize } from '../store/paging'
 import { readServing } from './catalog'
 import { type ListCursor, readCursor, writeCursor } from './cursor'
 import { comparePositions, type Order, type Position, positionOf, readOrder } from './order'
@@ -22,18 +23,13 @@ export interface RowPage {
 
 type Entry = Match & Position
 
-/** The most that one page may hold, in characters of stored rows. It bounds a list's memory. */
-const maxPageSize = 16 * 1024 * 1024
-
 export async function listRows(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   request: ListRequest,
 ): Promise<RowPage> {
-  const { filter, limit = Infinity } = request
-  if (limit !== Infinity && (!Number.isSafeInteger(limit) || limit < 1)) {
-    throw new InvalidParameterError(`limit must be a whole number above 0, but is ${limit}.`)
-  }
+  const { filter } = request
+  const limit = checkedLimit(request.limit)
   const order = readOrder(request.sortBy)
   const after = readCursor(order, request.afterCursor)
   const { view } = await readServing(invocation, readModel)
@@ -80,15 +76,15 @@ class FirstRows {
   offer(entry: Entry): void {
     this.entries.push(entry)
     this.size += entry.size
-    if (this.entries.length >= 2 * this.count || this.size > 2 * maxPageSize) this.sorted()
+    if (this.entries.length >= 2 * this.count || this.size > 2 * maxAnswerSize) this.sorted()
   }
 
   sorted(): Entry[] {
     this.entries = this.entries.sort((a, b) => comparePositions(this.order, a, b)).slice(0, this.count)
     this.size = this.entries.reduce((size, entry) => size + entry.size, 0)
-    if (this.size > maxPageSize) {
+    if (this.size > maxAnswerSize) {
       throw new LimitExceededError(
-        `This list of ${this.readModel.name} holds more than ${maxPageSize / 2 ** 20} MB. Ask for it in pages, with a lower limit.`,
+        `This list of ${this.readModel.name} holds more than ${maxAnswerSize / 2 ** 20} MB. Ask for it in pages, with a lower limit.`,
       )
     }
     return this.entries

@@ -1,8 +1,8 @@
 import { TimeoutError } from '../errors/errors'
 import { compileFilter } from '../filters/filter'
 import type { Invocation } from '../runtime/runtime'
-import { compareKeys, joinKey, unescapeKey } from '../store/keys'
-import type { Item, Query } from '../store/store'
+import { joinKey, unescapeKey } from '../store/keys'
+import { mergePartitions } from '../store/merge'
 import { bucketKey, type View } from './view'
 
 export interface Match {
@@ -30,43 +30,17 @@ export async function* matchingRows(
   filter: unknown,
   { after, descending = false, expected }: Range = {},
 ): AsyncGenerator<Match, void> {
-  const { model, clock, deadline } = invocation
+  const { model, tables, clock, deadline } = invocation
   const { name } = view.readModel
   const matches = await compileFilter(filter, { model, name })
   const start = after === undefined ? undefined : joinKey(after)
   const range = descending ? { descending, to: start } : { from: start }
-  const buckets = Array.from({ length: view.generation.buckets }, (_, bucket) =>
-    inGrowingPages(invocation, { table: 'views', partition: bucketKey(view, bucket), limit: expected, ...range }),
-  )
+  const buckets = Array.from({ length: view.generation.buckets }, (_, bucket) => bucketKey(view, bucket))
 
-  for await (const { sk, data } of merge(buckets, descending ? -1 : 1)) {
+  for await (const { sk, data } of mergePartitions(tables, buckets, { table: 'views', limit: expected, ...range })) {
     if (clock.now() > deadline) throw new TimeoutError(`The search of ${name} ran out of time before its last row.`)
     if (typeof data !== 'string' || sk === start) continue
     const row = model.codec.parse(data, name) as object
     if (matches(row)) yield { id: unescapeKey(sk), row, size: data.length }
-  }
-}
-
-/** A short list reads little, and a selective filter soon reads whole pages. */
-async function* inGrowingPages({ tables }: Invocation, query: Query): AsyncGenerator<Item, void> {
-  let { limit, after } = query
-  do {
-    const page = await tables.page({ ...query, limit, after })
-    yield* page.items
-    after = page.next
-    limit = limit !== undefined && limit < 1000 ? limit * 8 : undefined
-  } while (after)
-}
-
-async function* merge(sources: AsyncGenerator<Item, void>[], direction: 1 | -1): AsyncGenerator<Item, void> {
-  const heads = await Promise.all(sources.map(async (source) => ({ source, item: (await source.next()).value })))
-  for (;;) {
-    let first: (typeof heads)[number] | undefined
-    for (const head of heads) {
-      if (head.item && (!first?.item || direction * compareKeys(head.item.sk, first.item.sk) < 0)) first = head
-    }
-    if (!first?.item) return
-    yield first.item
-    first.item = (await first.source.next()).value
   }
 }

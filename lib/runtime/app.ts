@@ -1,8 +1,10 @@
 import type { StreamReader } from '../consumers/doorbells'
 import { exampleRequest } from '../graphql/example'
 import { createGraphqlHttp } from '../graphql/http'
+import { printAppSchema } from '../graphql/schema/schema'
 import { createReactor } from '../handlers/reactor'
 import type { Domain } from '../model/manifest'
+import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
 import { createProjector } from '../projections/projector'
 import { type AppDescription, describeApp } from './description'
@@ -23,12 +25,15 @@ export interface App {
 /** What the command line gets from a bundle. */
 export interface BundledApp {
   describe(environment: string): AppDescription
+  /** The GraphQL schema, in its definition language. */
+  printSchema(): string
   open(options: Omit<RuntimeOptions, 'domain'>): App
 }
 
 export function create(domain: Domain): BundledApp {
   return {
     describe: (environment) => describeApp(domain, environment),
+    printSchema: () => printAppSchema(createModel(domain)),
     open(options) {
       const runtime = createRuntime({ deployGrace: 0, ...options, domain })
       return {

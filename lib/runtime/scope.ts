@@ -1,9 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Caller } from './caller'
 import type { Invocation } from './runtime'
 
 /** What `Varve.entity` and its kin need to know about the code that calls them. */
 export interface Scope {
   readonly invocation: Invocation
+  /** Set in a query. */
+  readonly caller?: Caller
   /** Set in a handler: loads an entity's encoded state, and has the commit depend on it. */
   readonly readTracked?: (entity: string, id: string) => Promise<string | undefined>
 }

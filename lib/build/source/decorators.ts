@@ -2,11 +2,13 @@ import ts from 'typescript'
 import { packageRoot, relativePath, resolveOwn } from '../own-package'
 import { type Compilation, descendants } from './program'
 
+const MARKERS = ['field', 'partitionKey', 'nonExposed', 'calculatedField', 'sequencedBy']
+
 /** Recognises Varve's decorators by what they refer to, however they are spelt. */
 export interface Decorators {
   /** The names under which `varve` exports the decorators of a node, seen through the app's own wrappers. */
   readonly on: (node: ts.Node) => string[]
-  /** Whether it is `@field` or `@partitionKey` itself, which only the build reads. */
+  /** Whether it is, itself, one that only the build reads. */
   readonly isMarker: (decorator: ts.Decorator) => boolean
 }
 
@@ -53,7 +55,7 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
     isMarker({ expression }) {
       const symbol = symbolOf(expression)
       const name = symbol && exported.get(symbol)
-      return name === 'field' || name === 'partitionKey'
+      return name !== undefined && MARKERS.includes(name)
     },
   }
 }

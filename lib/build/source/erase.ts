@@ -3,7 +3,7 @@ import type { Decorators } from './decorators'
 import { descendants } from './program'
 
 /**
- * A file's text without `@field`, `@partitionKey` and the properties that only state a type.
+ * A file's text without markers such as `@field`, and without the properties that only state a type.
  * Spaces keep every line and column where it was.
  *
  * Under standard decorators esbuild assigns `undefined` to such a property, whatever

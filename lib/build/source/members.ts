@@ -57,3 +57,12 @@ export function declarerOf({ node }: Member): string | undefined {
   if (!parent || !(ts.isClassDeclaration(parent) || ts.isInterfaceDeclaration(parent))) return undefined
   return parent.typeParameters ? undefined : parent.name?.text
 }
+
+/** The properties and constructor parameters of this name that a class declares itself. */
+export function declarationsOf({ members }: ts.ClassLikeDeclaration, name: string): ts.Declaration[] {
+  return members
+    .flatMap((member): readonly ts.NamedDeclaration[] =>
+      ts.isConstructorDeclaration(member) ? member.parameters : [member],
+    )
+    .filter((declaration) => declaration.name?.getText() === name)
+}

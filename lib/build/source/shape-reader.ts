@@ -3,7 +3,7 @@ import { isLegalName, type BareType, type Field, type Shape, type Type } from '.
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters } from './classes'
 import type { Decorators } from './decorators'
-import { declarerOf, hasInitializer, type Member, membersOf, typeOfMember } from './members'
+import { declarationsOf, declarerOf, hasInitializer, type Member, membersOf, typeOfMember } from './members'
 import { declaredName, type Names, pascalCase } from './names'
 import type { Compilation } from './program'
 import { ENDLESS, JSON_TYPE, type Site, TypeReader } from './type-reader'
@@ -54,6 +54,7 @@ export class ShapeReader {
     if (!shape.appClass) return
     for (const member of membersOf(this.checker, shape.type)) {
       if (!member.getter || member.hidden || !isLegalName(member.name)) continue
+      if (member.node && this.decorators.on(member.node).includes('nonExposed')) continue
       const inferred = !(member.node as ts.GetAccessorDeclaration).type
       const site = { ...this.siteOf(shape, member), inferred, holds: new Set<string>() }
       const type = this.types.read(this.awaited(typeOfMember(this.checker, member)), site)
@@ -135,6 +136,9 @@ export class ShapeReader {
     const { name, node, hidden } = member
     const parameter = shape.appClass && constructorParameters(shape.appClass).find((p) => p.name.getText() === name)
     const declarations = shape.appClass ? [node, parameter] : []
+    // A field stays marked where a subclass redeclares it, and in a `Pick` or `Omit` of its class.
+    const inherited = shape.appClass?.lineage.filter(ts.isClassLike).flatMap((base) => declarationsOf(base, name)) ?? []
+    const marks = [node, ...inherited].flatMap((declaration) => (declaration ? this.decorators.on(declaration) : []))
     const site = this.siteOf(shape, member)
     if (name.startsWith('__@') && node && this.isInApp(node))
       this.refuse(site, 'has a symbol for a name, which cannot be stored. Use a plain name')
@@ -142,8 +146,9 @@ export class ShapeReader {
       name,
       type: this.types.read(typeOfMember(this.checker, member), site),
       ...(declarations.some(hasInitializer) && { defaulted: true }),
-      ...(hidden && { hidden }),
-      ...(declarations.some((it) => it && this.decorators.on(it).includes('partitionKey')) && { partitionKey: true }),
+      ...((hidden || marks.includes('nonExposed')) && { hidden: true }),
+      ...(marks.includes('partitionKey') && { partitionKey: true }),
+      ...(marks.includes('sequencedBy') && { sequenceKey: true }),
     }
   }
 

@@ -15,7 +15,8 @@ export interface Shapes extends Pick<Manifest, 'shapes' | 'enums'> {
 }
 
 const STORED = ['Event', 'Notification', 'Entity', 'ReadModel']
-const WITH_FIELDS = ['Command', ...STORED]
+const HANDLED = ['Command', 'Query']
+const WITH_FIELDS = [...HANDLED, ...STORED]
 const GRAPHQL_NAMES = 'Query Mutation Subscription String Int Float Boolean ID Date BigInt JSON'.split(' ')
 
 export function readShapes(compilation: Compilation, decorators: Decorators, all: readonly AppClass[]): Shapes {
@@ -59,9 +60,13 @@ function subclassesOf(all: readonly AppClass[], { appClass }: Reached): AppClass
 /** A loop over a Set or a Map also visits what is added on the way. */
 function readModel(reader: ShapeReader, all: readonly AppClass[]): void {
   for (const appClass of decoratedWith(all, WITH_FIELDS)) reader.readClass(appClass)
-  for (const command of decoratedWith(all, ['Command'])) reader.readClass(command).result = reader.readResult(command)
+  for (const request of decoratedWith(all, HANDLED)) reader.readClass(request).result = reader.readResult(request)
 
   const exposed = new Set(decoratedWith(all, ['ReadModel']).map(({ name }) => name))
+  for (const query of decoratedWith(all, ['Query'])) {
+    const { result } = reader.readClass(query)
+    if (result) shapesIn(result).forEach((name) => exposed.add(name))
+  }
   for (const name of exposed) {
     const shape = reader.reached.get(name)
     if (!shape) continue

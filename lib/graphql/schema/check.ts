@@ -57,7 +57,7 @@ function clashes(claims: readonly Claim[]): Problem[] {
 }
 
 /** GraphQL throws at the first illegal name, so they are looked for in the manifest. */
-function illegalNames({ manifest, commands, readModels }: Model): Problem[] {
+function illegalNames({ manifest, commands, queries, readModels }: Model): Problem[] {
   const problems: Problem[] = []
   const seen = new Set<string>()
 
@@ -86,6 +86,6 @@ function illegalNames({ manifest, commands, readModels }: Model): Problem[] {
     if (type.kind === 'union') type.members.forEach(visitShape)
   }
 
-  for (const name of [...commands.keys(), ...readModels.keys()]) visitShape(name)
+  for (const name of [...commands.keys(), ...queries.keys(), ...readModels.keys()]) visitShape(name)
   return problems
 }

@@ -1,6 +1,7 @@
 import { GraphQLObjectType, GraphQLSchema, printSchema } from 'graphql'
 import type { Model } from '../../model/definitions'
-import { mutationFields } from './mutations'
+import { eventFields } from './events'
+import { commandFields, customQueryFields } from './handled'
 import { placeholderFields } from './outputs'
 import { queryFields } from './queries'
 import { Registry } from './registry'
@@ -15,8 +16,8 @@ export class AppSchema {
 
   constructor(model: Model) {
     this.registry = new Registry(model)
-    this.queries = queryFields(this.registry)
-    this.mutations = mutationFields(this.registry)
+    this.queries = [queryFields, customQueryFields, eventFields].flatMap((fields) => fields(this.registry))
+    this.mutations = commandFields(this.registry)
   }
 
   whole(): GraphQLSchema {

@@ -1,0 +1,89 @@
+import {
+  GraphQLEnumType,
+  GraphQLID,
+  GraphQLInt,
+  GraphQLList,
+  GraphQLNonNull,
+  GraphQLObjectType,
+  GraphQLString,
+} from 'graphql'
+import type { EventSearchParameters, EventSearchResponse } from '../../history/events'
+import { isLegalName } from '../../model/manifest'
+import type { Context } from '../context'
+import { withoutHidden } from './hidden'
+import type { Registry } from './registry'
+import type { RootField } from './root-field'
+import { GraphQLJSON } from './scalars'
+
+const text = { type: new GraphQLNonNull(GraphQLString) }
+const id = { type: new GraphQLNonNull(GraphQLID) }
+const bounds = { from: { type: GraphQLString }, to: { type: GraphQLString }, limit: { type: GraphQLInt } }
+
+/** An app that lets nobody read events has neither query, and its schema does not list its entities and events. */
+export function eventFields(registry: Registry): RootField[] {
+  const entities = [...registry.model.entities.values()]
+  if (entities.every(({ eventsPolicy }) => Array.isArray(eventsPolicy) && eventsPolicy.length === 0)) return []
+
+  const field = (name: string, argument: string, choices: string, values: string[], more = {}): RootField => ({
+    name,
+    what: `Varve's query ${name}`,
+    define: () => ({
+      type: new GraphQLList(response(registry)),
+      args: { [argument]: { type: new GraphQLNonNull(names(registry, choices, values)) }, ...more, ...bounds },
+      resolve,
+    }),
+  })
+  const events = entities.flatMap(({ reducers }) => [...reducers.keys()])
+  const entityNames = entities.map(({ name }) => name)
+  return [
+    field('eventsByEntity', 'entity', 'EntityType', entityNames, { entityID: { type: GraphQLID } }),
+    ...(events.length > 0 ? [field('eventsByType', 'type', 'EventType', events)] : []),
+  ]
+}
+
+async function resolve(_: unknown, parameters: EventSearchParameters, { runtime, caller }: Context): Promise<unknown> {
+  const { dispatchEventSearch } = await import('../../history/dispatch')
+  return dispatchEventSearch(runtime, caller, parameters)
+}
+
+/** Booster's name for one of these types, unless the app has taken it. */
+function freeName({ model: { manifest } }: Registry, name: string): string {
+  return Object.hasOwn(manifest.enums, name) || manifest.shapes[name]?.fields.length ? `Varve${name}` : name
+}
+
+function names(registry: Registry, name: string, values: readonly string[]): GraphQLEnumType {
+  return registry.type(
+    freeName(registry, name),
+    { what: `Varve's enum ${name}` },
+    (name) =>
+      new GraphQLEnumType({ name, values: Object.fromEntries(values.filter(isLegalName).map((it) => [it, {}])) }),
+  )
+}
+
+function response(registry: Registry): GraphQLObjectType {
+  const user = registry.type(freeName(registry, 'User'), { what: "Varve's type of an event's user" }, (name) => {
+    const roles = { type: new GraphQLList(text.type) }
+    return new GraphQLObjectType({ name, fields: { id: { type: GraphQLString }, username: text, roles } })
+  })
+  return registry.type(
+    'EventQueryResponse',
+    { what: "Varve's type of a stored event" },
+    (name) =>
+      new GraphQLObjectType<EventSearchResponse>({
+        name,
+        fields: {
+          type: text,
+          entity: text,
+          entityID: id,
+          entityVersion: { type: new GraphQLNonNull(GraphQLInt) },
+          requestID: id,
+          user: { type: user },
+          createdAt: text,
+          value: {
+            type: new GraphQLNonNull(GraphQLJSON),
+            resolve: ({ value }) => withoutHidden(registry.model, value),
+          },
+        },
+      }),
+  )
+}

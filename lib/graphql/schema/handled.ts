@@ -1,0 +1,56 @@
+import { GraphQLBoolean, GraphQLNonNull } from 'graphql'
+import { dispatchCommand } from '../../commands/dispatch'
+import type { QueryDefinition } from '../../model/definitions'
+import { dispatchQuery } from '../../queries/dispatch'
+import type { Context } from '../context'
+import { shapeInput } from './inputs'
+import { exposed, outputType } from './outputs'
+import type { Registry } from './registry'
+import type { RootField } from './root-field'
+import { GraphQLJSON } from './scalars'
+
+export function commandFields(registry: Registry): RootField[] {
+  return [...registry.model.commands.values()].map((command) =>
+    handledField(registry, command, 'the command', async (name, input, { runtime, caller, mutations }) => {
+      const repetition = mutations.filter((earlier) => earlier.name === name).length
+      const mutation: (typeof mutations)[number] = { name, positions: [] }
+      mutations.push(mutation)
+      const { result, positions } = await dispatchCommand(runtime, caller, { name, input, repetition })
+      mutation.positions = positions
+      return result
+    }),
+  )
+}
+
+export function customQueryFields(registry: Registry): RootField[] {
+  return [...registry.model.queries.values()].map((query) =>
+    handledField(registry, query, 'the query', (name, input, { runtime, caller }) =>
+      dispatchQuery(runtime, caller, { name, input }),
+    ),
+  )
+}
+
+/** A field that takes a class's fields as `input`, and answers with what its `handle` returns. */
+function handledField(
+  registry: Registry,
+  { name, result: type }: QueryDefinition,
+  role: string,
+  dispatch: (name: string, input: unknown, context: Context) => Promise<unknown>,
+): RootField {
+  const origin = registry.from(name, role)
+  return {
+    name,
+    ...origin,
+    define() {
+      const input = shapeInput(registry, name)
+      return {
+        type: type.kind === 'void' ? new GraphQLNonNull(GraphQLBoolean) : outputType(registry, type, origin.at),
+        args: { input: { type: input === GraphQLJSON ? input : new GraphQLNonNull(input) } },
+        async resolve(_, { input }: { input: unknown }, context) {
+          const result = await dispatch(name, input, context)
+          return type.kind === 'void' ? true : exposed(registry.model, type, result)
+        },
+      }
+    },
+  }
+}

@@ -1,0 +1,39 @@
+import { types } from 'node:util'
+import { replay } from '../entities/replay'
+import { emptySnapshot } from '../entities/snapshots'
+import { InvalidParameterError, NotFoundError } from '../errors/errors'
+import type { Commit } from '../events/commit'
+import { readCommits } from '../events/log'
+import { describeStream, type Stream } from '../events/stream'
+import type { Invocation } from '../runtime/runtime'
+import { parseDate } from '../values/dates'
+
+export interface Moment {
+  /** The state after this many events. */
+  readonly version?: number
+  /** The state before the first commit that its writer dated later than this. */
+  readonly at?: Date | string
+}
+
+/** An entity's encoded state at a moment. It may lie inside a commit, so it never enters a cache or a read set. */
+export async function loadPast(invocation: Invocation, stream: Stream, moment: Moment): Promise<string | undefined> {
+  const { version = Infinity, at } = moment
+  if (moment.version !== undefined && (!Number.isSafeInteger(version) || version < 0)) {
+    throw new InvalidParameterError(`version must be a whole number from 0 up, but is ${version}.`)
+  }
+  const date = typeof at === 'string' ? parseDate(at) : at
+  const time = at === undefined ? Infinity : types.isDate(date) ? date.getTime() : NaN
+  if (Number.isNaN(time)) throw new InvalidParameterError('at must be a Date, or a time in ISO 8601.')
+
+  async function* commits(): AsyncGenerator<Commit, void> {
+    for await (const commit of readCommits(invocation, stream, 1)) {
+      if (commit.version > version || Date.parse(commit.at) > time) return
+      yield { ...commit, events: commit.events.slice(0, version - commit.version + 1) }
+    }
+  }
+  const past = await replay(invocation, { stream, base: emptySnapshot, commits: commits(), fromStart: commits })
+  if (at === undefined && past.version < version) {
+    throw new NotFoundError(`${describeStream(stream)} has no version ${version}. Its latest is ${past.version}.`)
+  }
+  return past.data
+}

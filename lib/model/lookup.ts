@@ -1,0 +1,21 @@
+import type { Model } from './definitions'
+import type { Class } from './manifest'
+
+const decorators = { entities: '@Entity', readModels: '@ReadModel' } as const
+
+type Kind = keyof typeof decorators
+type Definition<K extends Kind> = NonNullable<ReturnType<Model[K]['get']>>
+
+/** What the app's code means by a class or a class's name. `caller` is the function that it gave this to. */
+export function definitionOf<K extends Kind>(
+  model: Model,
+  kind: K,
+  type: Class | string,
+  caller: string,
+): Definition<K> {
+  const name = typeof type === 'function' ? model.classes.nameOfClass(type) : type
+  const definition = name === undefined ? undefined : model[kind].get(name)
+  if (definition) return definition as Definition<K>
+  const given = name ?? (type as Class | undefined)?.name
+  throw new TypeError(`${caller} was given ${given}, which is not a class with ${decorators[kind]}.`)
+}
