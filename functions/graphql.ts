@@ -1,11 +1,28 @@
-import { fromHttpApi, type HttpApiEvent, type HttpApiResult, toHttpApi } from '../lib/aws/http-api'
+import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/aws/http-api'
 import type { LambdaHandler } from '../lib/aws/invocation'
 import { createLambdaRuntime } from '../lib/aws/runtime'
 import { createGraphqlHttp } from '../lib/graphql/http'
 import type { Domain } from '../lib/model/manifest'
 
-/** Serves GraphQL behind an API Gateway HTTP API. Mutations run in this process. */
-export function create(domain: Domain): LambdaHandler<HttpApiEvent, HttpApiResult> {
-  const serve = createGraphqlHttp(createLambdaRuntime(domain))
-  return async (event, context) => toHttpApi(await serve(fromHttpApi(event, context)))
+type Handler = LambdaHandler<never, unknown>
+
+/** Serves GraphQL over HTTP, over WebSocket and for AppSync. Mutations run in this process. */
+export function create(domain: Domain): LambdaHandler<unknown, unknown> {
+  const runtime = createLambdaRuntime(domain)
+  const serve = createGraphqlHttp(runtime)
+  let webSocket: Handler | undefined
+  let appSync: Handler | undefined
+
+  return async (event, context) => {
+    const { requestContext, info } = Object(event) as { requestContext?: { connectionId?: string }; info?: object }
+    if (requestContext?.connectionId) {
+      webSocket ??= (await import('../lib/aws/websocket')).createWebSocketHandler(runtime)
+      return webSocket(event as never, context)
+    }
+    if (info || Array.isArray(event)) {
+      appSync ??= (await import('../lib/aws/appsync')).createAppSyncHandler(runtime)
+      return appSync(event as never, context)
+    }
+    return toHttpResult(await serve(fromHttpEvent(event as HttpEvent, context)), event as HttpEvent)
+  }
 }

@@ -41,5 +41,11 @@ export function resolveConfig({ manifest, configurations }: Domain, environment:
       throw new Error(`In "${environment}", config.${setting} is ${config[setting]}. Make it a whole number above 0.`)
     }
   }
+  const odd = config.allowedOrigins.find((origin) => !/^(\*|[a-z][a-z\d+.-]*:\/\/[^\s/*]+)$/.test(origin))
+  if (odd !== undefined) {
+    throw new Error(
+      `In "${environment}", config.allowedOrigins has "${odd}". Give "*", or a scheme and host such as https://app.example.com.`,
+    )
+  }
   return config
 }

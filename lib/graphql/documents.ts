@@ -4,13 +4,13 @@ import {
   GraphQLError,
   type GraphQLSchema,
   Kind,
-  parse,
   type SelectionSetNode,
   validate,
   visit,
 } from 'graphql'
 import type { Model } from '../model/definitions'
 import { BoundedCache } from '../store/cache'
+import { parseWithinLimits } from './limits'
 import { queryNames } from './schema/names'
 import { AppSchema } from './schema/schema'
 
@@ -22,20 +22,22 @@ export interface Prepared {
 
 export type Preparation = Prepared | { readonly errors: readonly GraphQLError[] }
 
-const maxTokens = 100_000
 /** In characters of source. A parsed document takes about a hundred times as many bytes. */
 const documentCapacity = 200_000
 const schemaCapacity = 200
 
 /** Parses and validates documents, and remembers the latest. A cold process builds only the types that one needs. */
-export function createPreparer(model: Model): (source: string) => Preparation {
+export function createPreparer(model: Model, { introspection = true } = {}): (source: string) => Preparation {
   const app = new AppSchema(model)
   const documents = new BoundedCache<Prepared>(documentCapacity)
   const parts = new BoundedCache<GraphQLSchema>(schemaCapacity)
 
   function schemaFor(fields: readonly FieldNode[]): GraphQLSchema {
     const names = new Set(fields.map(({ name }) => name.value))
-    if (names.has('__schema') || names.has('__type')) return app.whole()
+    if (names.has('__schema') || names.has('__type')) {
+      if (introspection) return app.whole()
+      throw new GraphQLError('This environment does not give out its schema: config.enableGraphQLIntrospection is off.')
+    }
     const key = [...names].sort().join()
     const schema = parts.get(key) ?? app.part(names)
     // A long key weighs more, so that junk names cannot fill the memory.
@@ -44,11 +46,11 @@ export function createPreparer(model: Model): (source: string) => Preparation {
   }
 
   function prepare(source: string): Preparation {
-    const document = withPluralLists(model, parse(source, { maxTokens }))
+    const document = withPluralLists(model, parseWithinLimits(source))
     const schema = schemaFor(rootFields(document))
     if (validate(schema, document).length === 0) return { document, schema }
     // Only the whole schema can tell what is wrong, and suggest what was meant.
-    const errors = validate(app.whole(), document)
+    const errors = validate(app.whole(), document).map((error) => (introspection ? error : withoutSuggestion(error)))
     return errors.length > 0 ? { errors } : { document, schema: app.whole() }
   }
 
@@ -65,6 +67,11 @@ export function createPreparer(model: Model): (source: string) => Preparation {
       throw error
     }
   }
+}
+
+/** A schema could be pieced together from suggestions. */
+function withoutSuggestion({ message, nodes }: GraphQLError): GraphQLError {
+  return new GraphQLError(message.replace(/ Did you mean .*\?$/, ''), { nodes })
 }
 
 /** No field has a root type, so root fields occur only at the top of operations and of fragments on those types. */

@@ -22,8 +22,12 @@ export function fieldError(error: Error, logger: Logger): GraphQLError {
 
 /** A mistake in the document or its variables. The message quotes only the request and the schema. */
 export function requestError(error: GraphQLError): GraphQLError {
-  const { message, source, positions } = error
-  return new GraphQLError(message, { source, positions, extensions: { code: 'InvalidRequestError' } })
+  const { message, source, positions, extensions } = error
+  return new GraphQLError(message, {
+    source,
+    positions,
+    extensions: { code: extensions.code ?? 'InvalidRequestError' },
+  })
 }
 
 /** GraphQL's own message quotes the value, private fields and all, so only the log gets it. */

@@ -1,11 +1,13 @@
 import { createHandler } from 'graphql-http'
-import { NotFoundError } from '../errors/errors'
+import { LimitExceededError, NotFoundError } from '../errors/errors'
 import { type Caller, createCaller } from '../runtime/caller'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import type { Runtime } from '../runtime/runtime'
+import { answerPreflight, isPreflight, withCors } from './cors'
 import { clientError } from './errors'
 import { createExecutor } from './execute'
 import { sendableHeaders } from './headers'
+import { requestLimits } from './limits'
 
 /** What one request has come to so far. */
 type Exchange = {
@@ -69,8 +71,20 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
     return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body }
   }
 
-  return async (request) => {
+  async function route(request: HttpRequest): Promise<HttpResponse> {
     if (request.path !== '/graphql') return failure(404, new NotFoundError('Nothing is here. The API is at /graphql.'))
-    return answer(request).catch((error: unknown) => failure(500, error))
+    if (isPreflight(request)) return answerPreflight(request)
+    if (isTooLarge(request.body ?? '')) return failure(413, new LimitExceededError('The request is larger than 6 MB.'))
+    const response = await answer(request).catch((error: unknown) => failure(500, error))
+    if (!isTooLarge(response.body)) return response
+    const message = 'The response is larger than 6 MB. Its mutations, if any, have run. Ask for less, or for pages.'
+    return failure(413, new LimitExceededError(message))
   }
+
+  return async (request) => withCors(runtime.config, request, await route(request))
+}
+
+/** Lambda counts a body as the JSON string that it travels in, where a character takes up to six bytes. */
+function isTooLarge(body: string): boolean {
+  return body.length * 6 > requestLimits.bodyBytes && Buffer.byteLength(JSON.stringify(body)) > requestLimits.bodyBytes
 }

@@ -52,7 +52,7 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
     })
 
     test('says what it takes when it is invoked with something else', async () => {
-      await expect(aws.function('graphql').invoke({ httpMethod: 'POST' })).rejects.toThrow('payload format 2.0')
+      await expect(aws.function('graphql').invoke({ hello: 1 })).rejects.toThrow('and this is not one')
     })
   })
 

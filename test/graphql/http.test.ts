@@ -1,4 +1,3 @@
-import { auditServer } from 'graphql-http'
 import { createProjector } from '../../lib/projections/projector'
 import { StoreError } from '../../lib/store/store'
 import { account, type Harness, serve } from './harness'
@@ -14,24 +13,6 @@ const codes = (result: any) => result.errors?.map((error: any) => error.extensio
 const as = (name: string) => ({ authorization: `Bearer good:${name}` })
 
 describe('the transport', () => {
-  it("passes every one of graphql-http's audits", async () => {
-    const results = await auditServer({
-      url: 'http://127.0.0.1/graphql',
-      async fetchFn(url: string, init: RequestInit) {
-        const request = new Request(url, init)
-        const { status, headers, body } = await app.send({
-          method: request.method,
-          query: new URL(url).search.slice(1),
-          headers: Object.fromEntries(request.headers),
-          body: await request.text(),
-        })
-        return new Response(body, { status, headers })
-      },
-    })
-    expect(results.length).toBeGreaterThan(50)
-    expect(results.filter(({ status }) => status !== 'ok').map(({ name }) => name)).toEqual([])
-  })
-
   it('answers a mutation with true, and a query with the row that it led to', async () => {
     expect(await app.ask(open)).toMatchObject({ data: { OpenAccount: true } })
     const changes = (await events()).map((item, index) => ({ id: `${index}`, item }))

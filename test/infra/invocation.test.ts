@@ -1,5 +1,5 @@
 import { currentTraceId, deadlineOf, storeTimeout } from '../../lib/aws/invocation'
-import { fromHttpApi } from '../../lib/aws/http-api'
+import { fromHttpEvent } from '../../lib/aws/http-api'
 import { streamHandler } from '../../lib/aws/stream'
 
 const context = (remaining: number) => ({ awsRequestId: 'request', getRemainingTimeInMillis: () => remaining })
@@ -20,7 +20,7 @@ test('a function with a very short timeout still gets time to work', () => {
 
 test('an HTTP request ends before API Gateway gives up, however long the function may run', () => {
   const event: any = { version: '2.0', rawPath: '/graphql', requestContext: { stage: 'graphql', http: {} } }
-  const { deadline, path } = fromHttpApi(event, context(900_000))
+  const { deadline, path } = fromHttpEvent(event, context(900_000))
   expect(deadline + storeTimeout).toBeLessThan(30_000)
   expect(path).toBe('/graphql')
 })
