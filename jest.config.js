@@ -6,8 +6,10 @@ module.exports = {
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   testTimeout: 60_000,
   maxWorkers: 2,
+  // jose is published as ES modules only, which jest cannot require.
+  transformIgnorePatterns: ['/node_modules/(?!jose/)'],
   transform: {
-    '\\.ts$': [
+    '\\.ts$|/node_modules/jose/.*\\.js$': [
       '@swc/jest',
       { jsc: { parser: { syntax: 'typescript' }, target: 'es2022' }, module: { type: 'commonjs' } },
     ],
