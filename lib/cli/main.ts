@@ -3,8 +3,10 @@ import { toError } from '../errors/errors'
 import { buildCommand } from './build'
 import { catchUpCommand } from './catch-up'
 import { failuresCommand } from './failures'
+import { schemaCommand } from './schema'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
+import { tokenCommand } from './token'
 
 // Each command imports what it needs when it runs: the compiler and the CDK take a second each to load.
 const program = new Command('varve')
@@ -12,6 +14,8 @@ const program = new Command('varve')
   .addCommand(startCommand())
   .addCommand(buildCommand())
   .addCommand(synthCommand())
+  .addCommand(schemaCommand())
+  .addCommand(tokenCommand())
   .addCommand(failuresCommand())
   .addCommand(catchUpCommand())
 

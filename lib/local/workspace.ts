@@ -5,6 +5,7 @@ import { loadApp } from '../build/load'
 import type { App } from '../runtime/app'
 import type { AppDescription } from '../runtime/description'
 import { type EmbeddedStore, openEmbeddedStore } from '../store/embedded/store'
+import { localTokenVerifier } from './tokens'
 
 export interface LocalOptions {
   /** The app's folder. */
@@ -42,7 +43,7 @@ export async function openLocally({ directory, environment, data, mustExist }: L
   const store = openEmbeddedStore(dataFile)
 
   process.setSourceMapsEnabled(true)
-  const app = (await loadApp(outDirectory)).open({ environment, store })
+  const app = (await loadApp(outDirectory)).open({ environment, store, hostVerifier: localTokenVerifier(directory) })
   return {
     app,
     description,

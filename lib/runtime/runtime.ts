@@ -1,3 +1,4 @@
+import type { TokenVerifier } from '../auth/user'
 import type { VarveConfig } from '../config/config'
 import { resolveConfig } from '../config/configurations'
 import type { Logger } from '../config/logger'
@@ -35,12 +36,15 @@ export interface RuntimeOptions {
   readonly clock?: Clock
   /** 0 where one process holds the whole app, so that old and new code never run side by side. */
   readonly deployGrace?: number
+  /** Tried before the app's own. Only the local server has one. */
+  readonly hostVerifier?: TokenVerifier
 }
 
 export function createRuntime(options: RuntimeOptions): Runtime {
   const { domain, environment, store, clock = systemClock, deployGrace = 5 * 60_000 } = options
   const model = createModel(domain)
   const config = resolveConfig(domain, environment)
+  if (options.hostVerifier) config.tokenVerifiers = [options.hostVerifier, ...config.tokenVerifiers]
   const values = new Map<unknown, unknown>()
 
   function once<T>(create: () => T): T {

@@ -1,10 +1,24 @@
 import { randomUUID } from 'node:crypto'
+import { cpSync } from 'node:fs'
 import path from 'node:path'
+import { signToken, trustIssuer } from '../auth/issuer'
+import { writeApp } from '../support/domain'
 import { attempt, type Driver, read, send } from './driver'
 
 export const shopDirectory = path.join(__dirname, '../../examples/shop')
 
-export const asManager = { headers: { authorization: 'Bearer manager' } }
+export const managerToken = signToken({ roles: ['Manager'] })
+
+export const asManager = { headers: { authorization: `Bearer ${managerToken}` } }
+
+/** A copy of the shop that trusts the tests' issuer, wherever it runs. */
+export function shopWithIssuer(): string {
+  const directory = writeApp({ 'src/issuer.ts': trustIssuer('local') })
+  for (const name of ['src', 'package.json']) {
+    cpSync(path.join(shopDirectory, name), path.join(directory, name), { recursive: true })
+  }
+  return directory
+}
 
 /** The shop's API. Every id is new, so that tests can share one shop. */
 export function shopClient(app: Pick<Driver, 'graphql'>) {

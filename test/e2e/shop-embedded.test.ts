@@ -2,10 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import path from 'node:path'
 import { eventually, type Server, startServer } from '../support/server'
-import { shopDirectory } from './shop-client'
+import { shopWithIssuer } from './shop-client'
 import { shopScenarios } from './shop-scenarios'
 
 describe('the shop under varve start', () => {
+  const shopDirectory = shopWithIssuer()
   let data: string
   let server: Server
 

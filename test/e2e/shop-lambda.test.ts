@@ -3,13 +3,13 @@ import { describeWithDynamoDB } from '../support/dynamodb'
 import { failWith } from '../support/dynamodb-proxy'
 import { deploy, type Deployment } from '../support/lambda/deployment'
 import type { Driver } from './driver'
-import { shopClient, shopDirectory } from './shop-client'
+import { managerToken, shopClient, shopWithIssuer } from './shop-client'
 import { shopScenarios } from './shop-scenarios'
 
 describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
   let aws: Deployment
   beforeAll(async () => {
-    aws = await deploy(shopDirectory, 'local')
+    aws = await deploy(shopWithIssuer(), 'local')
   }, 120_000)
   afterAll(() => aws?.remove())
 
@@ -72,7 +72,7 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
 
       expect(await invoke(event)).toHaveProperty('error.code', 'NotAuthorizedError')
       expect(await invoke({ ...event, token: 'customer' })).toHaveProperty('error.code', 'NotAuthorizedError')
-      expect(await invoke({ ...event, token: 'manager' })).toEqual({ result: true, commit: expect.any(String) })
+      expect(await invoke({ ...event, token: managerToken })).toEqual({ result: true, commit: expect.any(String) })
     })
 
     test.each([

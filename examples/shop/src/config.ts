@@ -1,19 +1,18 @@
-import { type TokenVerifier, Varve, type VarveConfig } from 'varve'
+import { JwksUriTokenVerifier, Varve, type VarveConfig } from 'varve'
 
-/** Takes `Authorization: Bearer manager` at its word, so it belongs on a laptop only. */
-const pretendManager: TokenVerifier = {
-  verify: async (token) => {
-    if (token !== 'manager') throw new Error('Unknown token')
-    return { header: {}, payload: { sub: 'manager' } }
-  },
-  toUserEnvelope: ({ payload }) => ({ username: 'manager', roles: ['Manager'], claims: payload }),
-}
+/** Your Cognito user pool and its app client. Until they are here, nobody is a manager in production. */
+const cognito = { issuer: '', clientId: '' }
 
+// The local server needs no verifier: it accepts what `varve token --role Manager` prints.
 Varve.configure('local', (config: VarveConfig) => {
-  config.tokenVerifiers = [pretendManager]
+  config.appName = 'shop'
 })
 
-// Until your identity provider's verifier is in config.tokenVerifiers, nobody is a manager here.
 Varve.configure('production', (config: VarveConfig) => {
   config.appName = 'varve-shop'
+  if (cognito.issuer) {
+    const keys = `${cognito.issuer}/.well-known/jwks.json`
+    const checks = { audience: cognito.clientId, tokenUse: 'access' } as const
+    config.tokenVerifiers = [new JwksUriTokenVerifier(cognito.issuer, keys, 'cognito:groups', checks)]
+  }
 })
