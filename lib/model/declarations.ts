@@ -22,7 +22,18 @@ export interface CommandOptions extends QueryOptions {
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a request's type depends on the decorated class
 type AnyRequest = any
 
+/** Each part is a field, or a path such as `address.city`. */
+export interface Index {
+  /** Serves filters that fix this field with `eq` or `in`. */
+  readonly by?: string
+  /** Serves `sortBy`, ranges and `beginsWith` on this field. */
+  readonly sort?: string
+}
+
 export interface ReadModelOptions {
+  readonly indexes?: readonly Index[]
+  /** Adds the query `Aggregate<Plural>`, with `count`, `sum`, `avg`, `min` and `max` over a filter. */
+  readonly aggregates?: boolean
   readonly authorize?: Authorize<AnyRequest>
   /** Each gets the `ReadModelRequestEnvelope` of a query or subscription, and returns it. */
   readonly before?: readonly BeforeHook<AnyRequest>[]

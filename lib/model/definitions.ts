@@ -2,9 +2,9 @@ import type { Policy } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
-import type { CommandInput } from './declarations'
+import type { CommandInput, Index } from './declarations'
 import type { ErrorHooks } from './error-hooks'
-import type { Manifest, Type } from './manifest'
+import type { Field, Manifest, Type } from './manifest'
 import type { Problem } from './model-error'
 
 /** An app, validated. Everything that runs it takes this, and nothing changes it. */
@@ -64,6 +64,10 @@ export interface ReadModelDefinition {
   readonly name: string
   readonly policy: Policy<unknown>
   readonly before: readonly BeforeHook<unknown>[]
+  readonly indexes: readonly Index[]
+  readonly aggregates: boolean
+  /** The field with `@sequencedBy`. One id then has a row for each of its values. */
+  readonly sequence: Field | undefined
   /** By the entity's name, each list in the order of its names. */
   readonly projections: ReadonlyMap<string, readonly Projection[]>
 }

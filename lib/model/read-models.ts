@@ -1,4 +1,5 @@
 import type { Projection, ReadModelDefinition } from './definitions'
+import { checkedIndexes, checkedSequence } from './indexes'
 import type { Manifest } from './manifest'
 import { describe, type Survey, type Use } from './survey'
 
@@ -10,7 +11,12 @@ export function defineReadModels(survey: Survey, manifest: Manifest): Map<string
     }
     const policy = survey.policy(use, use.declaration.options.authorize)
     const before = survey.beforeHooks<unknown>(use, use.declaration.options.before)
-    readModels.set(use.name, { name: use.name, policy, before, projections: new Map() })
+    const { aggregates = false } = use.declaration.options
+    if (typeof aggregates !== 'boolean')
+      survey.report(use, `The aggregates option of ${use.name} must be true or false.`)
+    const indexes = checkedIndexes(survey, use, manifest)
+    const sequence = checkedSequence(survey, use)
+    readModels.set(use.name, { name: use.name, policy, before, indexes, aggregates, sequence, projections: new Map() })
   }
 
   for (const use of survey.uses('projects')) {

@@ -4,14 +4,17 @@ import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
 import { ProjectionAction } from '../model/actions'
 import type { Projection } from '../model/definitions'
-import type { View } from '../read-models/view'
+import { isShared, maxValueKeyBytes, valueKey } from '../read-models/value-key'
+import { rowKey, sequenceOf, type View } from '../read-models/view'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { checkedId } from '../store/keys'
 import { storeLimits } from '../store/limits'
+import type { Key } from '../store/store'
 import { before, isPromise } from '../time/clock'
 import type { Step } from './history'
+import type { Target } from './joins'
 
 /** Leaves room in the item for its key and its checkpoints. */
 const maxRowBytes = storeLimits.itemBytes - 8192
@@ -21,21 +24,22 @@ export interface Call {
   readonly projection: Projection
   readonly entity: object
   /** Absent when a filter matched no row. */
-  readonly id: string | undefined
+  readonly target: Target | undefined
   readonly passesId: boolean
   readonly data: string | undefined
 }
 
 /** A row as a projection leaves it. Without `data`, it is deleted. */
 export interface RowChange {
-  readonly id: string
+  readonly key: Key
   readonly data: string | undefined
 }
 
 /** Runs a projection on its own copy of a row, so that one that throws halfway leaves no trace. */
 export async function callProjection(invocation: Invocation, call: Call): Promise<RowChange | undefined> {
   const { model, clock, config, deadline } = invocation
-  const { view, projection, entity, id } = call
+  const { view, projection, entity, target } = call
+  const id = target?.id
   const { name } = view.readModel
   const method = `${name}.${projection.method}`
   const row = call.data === undefined ? undefined : model.codec.parse(call.data, name)
@@ -49,7 +53,7 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   }
 
   if (result === ProjectionAction.Skip) return undefined
-  if (result === ProjectionAction.Delete) return id === undefined ? undefined : { id, data: undefined }
+  if (result === ProjectionAction.Delete) return target && { key: target.key, data: undefined }
   if (typeof result !== 'object' || result === null) {
     throw new Error(`${method} returned ${String(result)}. Return the row, or a ProjectionAction.`)
   }
@@ -61,6 +65,13 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
       `${method} was called for the row "${id}", and returned one with the id "${rowId}". Keep the joined id.`,
     )
   }
+  const sequence = sequenceOf(view, result)
+  if (sequence === null || (sequence !== undefined && isShared(valueKey(sequence)))) {
+    throw new Error(
+      `${method} returned a row whose ${view.generation.sequence} cannot be part of its key, as @sequencedBy needs. ` +
+        `Give it a number, a Date, or text of less than ${maxValueKeyBytes - 1} bytes.`,
+    )
+  }
   const data = model.codec.stringify(model.classes.adopt(name, given === undefined ? { ...result, id } : result), name)
   if (data.length * 3 > maxRowBytes && Buffer.byteLength(data) > maxRowBytes) {
     throw new LimitExceededError(
@@ -68,14 +79,14 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
         `${kilobytes(maxRowBytes)}. Give what grows rows of its own.`,
     )
   }
-  return { id: rowId, data }
+  return { key: rowKey(view, rowId, sequence), data }
 }
 
 /** The failure to park, unless the app's error hooks ignore it. */
 export async function consultProjectionHook(
   invocation: Invocation,
   gaveUp: GaveUp,
-  { view, projection, step, entity, data }: Omit<Call, 'id' | 'passesId'> & { readonly step: Step },
+  { view, projection, step, entity, data }: Omit<Call, 'target' | 'passesId'> & { readonly step: Step },
 ): Promise<GaveUp | undefined> {
   const { model } = invocation
   const { name } = view.readModel

@@ -1,4 +1,5 @@
-import type { ViewItem } from '../read-models/view'
+import { entryKeys, entryWrites } from '../read-models/index-entries'
+import type { View, ViewItem } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { BoundedCache } from '../store/cache'
 import { keyText } from '../store/keys'
@@ -42,10 +43,13 @@ interface Entry {
   readonly read: ViewItem | undefined
   edited?: ViewItem
   bytes: number
+  /** What brings the index entries of `read` in line with `edited`. */
+  indexWrites?: readonly Write[]
 }
 
-/** The most that can be added between two looks at `isFull`: a row, a checkpoint and a failure. */
+/** The most large items that can be added between two looks at `isFull`: a row, a checkpoint and a failure. */
 const margin = 3
+const maxIndexWriteBytes = storeLimits.partitionKeyBytes + storeLimits.sortKeyBytes
 
 /**
  * Changes to rows and checkpoints, folded in memory and saved as one atomic write. An item that was
@@ -54,16 +58,21 @@ const margin = 3
 export class Draft {
   private readonly entries = new Map<string, Entry>()
   private bytes = 0
+  private indexWrites = 0
 
   constructor(
     private readonly invocation: Invocation,
     readonly items: ViewItems,
+    /** How many index entries a row has. */
+    private readonly indexes = 0,
   ) {}
 
   get isFull(): boolean {
+    // The next call may move each entry of its row, and in a sequence, read one row and write another.
+    const smallWrites = this.indexWrites + 2 * this.indexes + 1
     return (
-      this.entries.size + margin > storeLimits.transactionWrites ||
-      this.bytes + margin * storeLimits.itemBytes > storeLimits.transactionBytes
+      this.entries.size + smallWrites + margin > storeLimits.transactionWrites ||
+      this.bytes + smallWrites * maxIndexWriteBytes + margin * storeLimits.itemBytes > storeLimits.transactionBytes
     )
   }
 
@@ -86,14 +95,31 @@ export class Draft {
     entry.bytes = Math.min(bytes, storeLimits.itemBytes)
   }
 
+  /** Changes a row along with its index entries. Without `data`, it is deleted. */
+  async editRow(view: View, key: Key, data: string | undefined): Promise<void> {
+    const entry = await this.entry(key)
+    if (data === (entry.edited ?? entry.read)?.data) return
+    await this.edit(key, { data, schema: 1 })
+    if (!view.generation.indexes) return
+
+    const { codec } = this.invocation.model
+    const keysOf = (text: string | undefined): Key[] =>
+      entryKeys(view, key, text === undefined ? undefined : (codec.parse(text, view.readModel.name) as object))
+    const writes = entryWrites(keysOf(entry.read?.data), keysOf(data))
+    this.indexWrites += writes.length - (entry.indexWrites?.length ?? 0)
+    entry.indexWrites = writes
+  }
+
   async save(...others: Write[]): Promise<void> {
     const entries = [...this.entries.values()]
     this.entries.clear()
     this.bytes = 0
+    this.indexWrites = 0
     if (!entries.some(({ edited }) => edited)) return
 
     for (const { key } of entries) this.items.forget(key)
-    const { rejections } = await this.invocation.tables.write([...entries.map(toWrite), ...others])
+    const writes = [...entries.map(toWrite), ...entries.flatMap(({ indexWrites = [] }) => indexWrites), ...others]
+    const { rejections } = await this.invocation.tables.write(writes)
     if (rejections.length === 0) {
       for (const { key, edited, read } of entries) this.items.keep(key, edited ?? read)
       return

@@ -3,7 +3,7 @@ import { failureWrite } from '../consumers/failures'
 import { Postponed, stopAtDeadline } from '../consumers/postponement'
 import type { Stream } from '../events/stream'
 import type { Projection } from '../model/definitions'
-import { rowKey, type View } from '../read-models/view'
+import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { compareKeys } from '../store/keys'
 import { storeLimits } from '../store/limits'
@@ -36,7 +36,7 @@ export async function fold(
   const retry = new Retry(invocation, contentionAttempts)
   for (;;) {
     try {
-      const draft = new Draft(invocation, items)
+      const draft = new Draft(invocation, items, view.generation.indexes?.length)
       for (const { doorbell, steps } of histories)
         await new EntityFold(invocation, view, doorbell.stream, draft).run(steps)
       return await draft.save()
@@ -106,14 +106,13 @@ class EntityFold {
           await draft.items.load(due.slice(index, index + storeLimits.batchKeys).map(({ key }) => key))
         }
         const row = target && (await draft.read(target.key))
-        const call = { view, projection, id: target?.id, passesId, data: row?.data }
+        const call = { view, projection, target, passesId, data: row?.data }
         const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
         const gaveUp = 'error' in called && (await consult(called, row?.data))
         if (gaveUp) return gaveUp
 
         const change = 'value' in called && called.value
-        if (change && change.data !== row?.data)
-          await draft.edit(rowKey(view, change.id), { data: change.data, schema: 1 })
+        if (change) await draft.editRow(view, change.key, change.data)
         const visit: Visit = { projection: name, row: target?.key.sk ?? '' }
         await this.move({ version: this.checkpoint.version, within: visit })
       }

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
 import type { Projection } from '../model/definitions'
 import { matchingRows } from '../read-models/search'
-import { rowKey, type View } from '../read-models/view'
+import { rowKey, sequenceOf, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { checkedId, compareKeys } from '../store/keys'
 import type { Key } from '../store/store'
@@ -26,7 +26,8 @@ export function joinByField(view: View, field: string, entity: object): Join {
   const ids = (passesId ? [...(value as Iterable<unknown>)] : [value])
     .filter((id) => id !== undefined && id !== null && id !== '')
     .map((id) => checkedId(id, `The join key ${entity.constructor.name}.${field}`))
-  return { passesId, targets: targetsFor(view, ids) }
+  const sequence = sequenceOf(view, entity)
+  return { passesId, targets: inKeyOrder(ids.map((id) => ({ id, key: rowKey(view, id, sequence) }))) }
 }
 
 /** Reads the store, so whatever is drafted for the view must be saved first. */
@@ -38,11 +39,12 @@ export async function joinByFilter(
 ): Promise<Join> {
   const filter = join(entity)
   if (filter === undefined || filter === null) return { passesId: true, targets: [] }
-  const ids: string[] = []
-  for await (const { id } of matchingRows(invocation, view, filter)) ids.push(id)
-  return { passesId: true, targets: targetsFor(view, ids), unmatched: ids.length === 0 }
+  const targets: Target[] = []
+  for await (const { id, key } of matchingRows(invocation, view, filter)) targets.push({ id, key })
+  return { passesId: true, targets: inKeyOrder(targets), unmatched: targets.length === 0 }
 }
 
-function targetsFor(view: View, ids: readonly string[]): Target[] {
-  return [...new Set(ids)].map((id) => ({ id, key: rowKey(view, id) })).sort((a, b) => compareKeys(a.key.sk, b.key.sk))
+function inKeyOrder(targets: readonly Target[]): Target[] {
+  const distinct = new Map(targets.map((target) => [target.key.sk, target]))
+  return [...distinct.values()].sort((a, b) => compareKeys(a.key.sk, b.key.sk))
 }

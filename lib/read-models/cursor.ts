@@ -2,18 +2,20 @@ import { InvalidParameterError } from '../errors/errors'
 import { isAbsent, isDigits, isRecord } from '../filters/compare'
 import { checkedId } from '../store/keys'
 import type { Json } from '../values/codec'
-import type { Order, Position, SortValue } from './order'
+import type { Order, Position } from './order'
+import type { SortValue } from './value-key'
 
 /**
  * A cursor is a position and nothing else. The read model, the filter and the keys to read all come
  * from the request, so a forged cursor can only start the same list somewhere else.
  */
-export type ListCursor = { id: string; sortBy?: string; value?: Json }
+export type ListCursor = { id: string; sortBy?: string; value?: Json; sequence?: Json }
 
 const maxDepth = 128
 
-export function writeCursor(order: Order, { id, value }: Position): ListCursor {
-  return order.path.length === 0 ? { id } : { id, sortBy: describe(order), value: encode(value) }
+export function writeCursor(order: Order, { id, value, sequence }: Position): ListCursor {
+  const row = sequence === undefined ? { id } : { id, sequence: encode(sequence) }
+  return order.path.length === 0 ? row : { ...row, sortBy: describe(order), value: encode(value) }
 }
 
 export function readCursor(order: Order, cursor: unknown): Position | undefined {
@@ -23,7 +25,8 @@ export function readCursor(order: Order, cursor: unknown): Position | undefined 
   if (cursor.sortBy !== describe(order)) {
     throw new InvalidParameterError('afterCursor comes from a list with another sortBy. Keep sortBy for every page.')
   }
-  return { id, value: order.path.length === 0 ? null : decode(cursor.value, 0) }
+  const sequence = cursor.sequence === undefined ? undefined : decode(cursor.sequence, 0)
+  return { id, value: order.path.length === 0 ? null : decode(cursor.value, 0), sequence }
 }
 
 function describe({ path, descending }: Order): string | undefined {
@@ -38,6 +41,7 @@ function encode(value: SortValue): Json {
 
 function decode(json: unknown, depth: number): SortValue {
   if (isAbsent(json)) return null
+  if (Number.isNaN(json)) return malformed()
   if (typeof json === 'string' || typeof json === 'boolean' || typeof json === 'number') return json
   if (Array.isArray(json) && depth < maxDepth) return json.map((element) => decode(element, depth + 1))
   if (isRecord(json) && isDigits(json.bigint)) return BigInt(json.bigint)

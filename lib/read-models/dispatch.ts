@@ -5,8 +5,9 @@ import type { Caller } from '../runtime/caller'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { checkedId } from '../store/keys'
 import { admitRead, type Asked, type ReadModelRequestEnvelope } from './admit'
+import { aggregateRows, type Aggregates } from './aggregate'
 import { awaitCallersCommits } from './await-commits'
-import { getRow } from './get'
+import { getRow, getSequence } from './get'
 import { type ListRequest, listRows, type RowPage } from './list'
 
 /** Authorizes and answers a query by id, whatever its transport. */
@@ -31,6 +32,29 @@ export async function dispatchList(
   const { invocation, readModel, request } = await begin(runtime, caller, name, { filters: filter ?? {}, ...paging })
   const { filters, sortBy, limit, afterCursor } = request
   return listRows(invocation, readModel, { filter: filters, sortBy, limit, afterCursor })
+}
+
+/** Authorizes and answers a query by id of a sequenced read model. */
+export async function dispatchSequence(
+  runtime: Runtime,
+  caller: Caller,
+  { name, id, sequenceKey }: { readonly name: string } & NonNullable<Asked['key']>,
+): Promise<object[]> {
+  const key = { id: checkedId(id, `The id of a ${name}`), ...(sequenceKey && { sequenceKey }) }
+  const { invocation, readModel, request } = await begin(runtime, caller, name, { key, filters: {} })
+  const admitted = request.key ?? key
+  const checked = { ...admitted, id: checkedId(admitted.id, `The id of a ${name}`) }
+  return getSequence(invocation, readModel, checked, request.filters)
+}
+
+/** Authorizes an aggregate as the list with the same filter, so that it covers no row that the caller cannot see. */
+export async function dispatchAggregate(
+  runtime: Runtime,
+  caller: Caller,
+  { name, filter }: { readonly name: string; readonly filter?: unknown },
+): Promise<Aggregates> {
+  const { invocation, readModel, request } = await begin(runtime, caller, name, { filters: filter ?? {} })
+  return aggregateRows(invocation, readModel, request.filters)
 }
 
 async function begin(

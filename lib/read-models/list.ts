@@ -1,11 +1,16 @@
 import { LimitExceededError } from '../errors/errors'
+import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { checkedLimit, maxAnswerSize } from '../store/paging'
+import { overBudget, ScanBudget } from './budget'
 import { readServing } from './catalog'
 import { type ListCursor, readCursor, writeCursor } from './cursor'
 import { comparePositions, type Order, type Position, positionOf, readOrder } from './order'
-import { type Match, matchingRows } from './search'
+import { type Plan, planSearch } from './plan'
+import { type Match, searchRows } from './search'
+import { isShared, valueKey } from './value-key'
+import type { View } from './view'
 
 export interface ListRequest {
   readonly filter?: unknown
@@ -23,44 +28,83 @@ export interface RowPage {
 
 type Entry = Match & Position
 
+interface Listing {
+  readonly view: View
+  readonly matches: (row: object) => boolean
+  readonly order: Order
+  readonly after: Position | undefined
+  readonly count: number
+}
+
+/** How many rows a narrow plan may sort in memory before one that has the order is tried. */
+const trialBudget = 1000
+
 export async function listRows(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   request: ListRequest,
 ): Promise<RowPage> {
+  const { model, config } = invocation
   const { filter } = request
   const limit = checkedLimit(request.limit)
   const order = readOrder(request.sortBy)
   const after = readCursor(order, request.afterCursor)
+  const matches = await compileFilter(filter, { model, name: readModel.name })
   const { view } = await readServing(invocation, readModel)
-
   // One row more than the page tells whether another page follows.
-  const count = limit + 1
-  const streams = followsKeys(invocation, readModel, order)
-  const range = { after: after?.id, descending: order.descending, expected: count < 1000 ? count : undefined }
-  const first = new FirstRows(readModel, order, count)
-  for await (const match of matchingRows(invocation, view, filter, streams ? range : {})) {
-    const entry = { ...match, ...positionOf(order, match.id, match.row) }
-    if (streams || !after || comparePositions(order, entry, after) > 0) first.offer(entry)
-    if (streams && first.isFull) break
-  }
+  const listing = { view, matches, order, after, count: limit + 1 }
+  const budgetOf = (rows: number): ScanBudget => new ScanBudget(rows, () => overBudget(invocation, view, filter, order))
 
-  const entries = first.sorted()
+  const plans = planSearch(model, view, filter, order)
+  const [narrowest] = plans
+  const ordered = plans.find((plan) => plan.ordered)
+  const attempt = (plan: Plan, budget: ScanBudget): Promise<Entry[] | undefined> =>
+    firstRows(invocation, listing, plan, budget).catch((error: unknown) => {
+      if (budget.isSpent) return undefined
+      throw error
+    })
+
+  // Only reading shows whether a range is narrow. Where it is wide, a plan that has the order soon fills a page.
+  let entries: Entry[] | undefined
+  if (ordered && ordered !== narrowest && narrowest.kind === 'index' && limit !== Infinity) {
+    entries = await attempt(narrowest, budgetOf(Math.min(trialBudget, config.scanBudget)))
+    entries ??= await attempt(ordered, budgetOf(config.scanBudget))
+  }
+  entries ??= await firstRows(invocation, listing, narrowest, budgetOf(config.scanBudget))
+
   const items = entries.slice(0, limit).map(({ row }) => row)
   const last = entries.length > limit ? entries[limit - 1] : undefined
   return last ? { items, cursor: writeCursor(order, last) } : { items }
 }
 
-/** Whether the store holds the rows in this order, so that a list can stop once its page is full. */
-function followsKeys({ model }: Invocation, { name }: ReadModelDefinition, { path }: Order): boolean {
-  if (path.length === 0) return true
-  const kind = model.manifest.shapes[name]?.fields.find((field) => field.name === 'id')?.type.kind
-  return path.join('.') === 'id' && (kind === 'id' || kind === 'string')
+async function firstRows(invocation: Invocation, listing: Listing, plan: Plan, budget: ScanBudget): Promise<Entry[]> {
+  const { view, matches, order, after, count } = listing
+  const travel = plan.ordered ? { after, descending: order.descending, expected: count < 1000 ? count : undefined } : {}
+  const byValueKey = plan.kind === 'index' && plan.index.sort !== undefined
+  const first = new FirstRows(view.readModel, order, count)
+  // Rows that share a value key come in no order, so a page that ends among them must see them all.
+  let unfinished: string | undefined
+
+  for await (const match of searchRows(invocation, view, { plan, matches, onMiss: budget.spend, ...travel })) {
+    const entry = { ...match, ...positionOf(view, order, match.id, match.row) }
+    const key = byValueKey ? valueKey(entry.value) : undefined
+    if (unfinished !== undefined && key !== unfinished) break
+
+    const isDue = !after || comparePositions(order, entry, after) > 0
+    if (!isDue || first.isFull) budget.spend()
+    if (isDue) first.offer(entry)
+    if (plan.ordered && first.isFull) {
+      if (key === undefined || !isShared(key)) break
+      unfinished = key
+    }
+  }
+  return first.sorted()
 }
 
 /** Keeps the first `count` entries of an order, out of any number that it is offered. */
 class FirstRows {
-  private entries: Entry[] = []
+  /** By the row's key, since a row that moves in an index during the search can be offered twice. */
+  private entries = new Map<string, Entry>()
   private size = 0
 
   constructor(
@@ -70,23 +114,24 @@ class FirstRows {
   ) {}
 
   get isFull(): boolean {
-    return this.entries.length >= this.count
+    return this.entries.size >= this.count
   }
 
   offer(entry: Entry): void {
-    this.entries.push(entry)
+    this.entries.set(entry.key.sk, entry)
     this.size += entry.size
-    if (this.entries.length >= 2 * this.count || this.size > 2 * maxAnswerSize) this.sorted()
+    if (this.entries.size >= 2 * this.count || this.size > 2 * maxAnswerSize) this.sorted()
   }
 
   sorted(): Entry[] {
-    this.entries = this.entries.sort((a, b) => comparePositions(this.order, a, b)).slice(0, this.count)
-    this.size = this.entries.reduce((size, entry) => size + entry.size, 0)
+    const kept = [...this.entries.values()].sort((a, b) => comparePositions(this.order, a, b)).slice(0, this.count)
+    this.entries = new Map(kept.map((entry) => [entry.key.sk, entry]))
+    this.size = kept.reduce((size, entry) => size + entry.size, 0)
     if (this.size > maxAnswerSize) {
       throw new LimitExceededError(
         `This list of ${this.readModel.name} holds more than ${maxAnswerSize / 2 ** 20} MB. Ask for it in pages, with a lower limit.`,
       )
     }
-    return this.entries
+    return kept
   }
 }

@@ -1,21 +1,20 @@
-import { types } from 'node:util'
 import { InvalidParameterError } from '../errors/errors'
-import { compare, elementsOf, isAbsent, isRecord } from '../filters/compare'
+import { compare, isAbsent, isRecord } from '../filters/compare'
 import { compareKeys } from '../store/keys'
+import { rank, type SortValue, valueAt } from './value-key'
+import { sequenceOf, type View } from './view'
 
-/** The order of a list: by one field, then by id, both in the same direction. No two rows tie. */
+/** The order of a list: by one field, then by id and sequence value, all in the same direction. No two rows tie. */
 export interface Order {
   readonly path: readonly string[]
   readonly descending: boolean
 }
 
-/** A field's value, reduced to what orders it. */
-export type SortValue = null | boolean | number | bigint | string | SortValue[]
-
 /** A row's place in an order. It stays meaningful after the row has changed or gone. */
 export interface Position {
   readonly id: string
   readonly value: SortValue
+  readonly sequence?: SortValue
 }
 
 /** Reads `{ address: { city: 'DESC' } }`. With no field, the order is that of the ids. */
@@ -36,26 +35,16 @@ export function readOrder(sortBy: unknown): Order {
   return { path, descending: step === 'DESC' }
 }
 
-export function positionOf({ path }: Order, id: string, row: object): Position {
-  if (path.length === 0) return { id, value: null }
-  let value: unknown = row
-  for (const name of path) value = isRecord(value) && Object.hasOwn(value, name) ? value[name] : undefined
-  return { id, value: sortValue(value) }
+export function positionOf(view: View, { path }: Order, id: string, row: object): Position {
+  return { id, value: path.length === 0 ? null : valueAt(row, path), sequence: sequenceOf(view, row) }
 }
 
 export function comparePositions({ descending }: Order, a: Position, b: Position): number {
-  const order = compareValues(a.value, b.value) || compareKeys(a.id, b.id)
+  const order =
+    compareValues(a.value, b.value) || compareKeys(a.id, b.id) || compareValues(a.sequence ?? null, b.sequence ?? null)
   return descending ? -order : order
 }
 
-function sortValue(value: unknown): SortValue {
-  if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint') return value
-  if (typeof value === 'number') return Number.isNaN(value) ? null : value
-  if (types.isDate(value)) return value.getTime()
-  return elementsOf(value)?.map(sortValue) ?? null
-}
-
-/** A total order, since a field can hold values of several types: nothing, booleans, numbers, text, lists. */
 function compareValues(a: SortValue, b: SortValue): number {
   if (rank(a) !== rank(b) || a === null) return rank(a) - rank(b)
   if (!Array.isArray(a) || !Array.isArray(b)) return compare(a, b)
@@ -64,10 +53,4 @@ function compareValues(a: SortValue, b: SortValue): number {
     if (order !== 0) return order
   }
   return a.length - b.length
-}
-
-function rank(value: SortValue): number {
-  if (value === null) return 0
-  if (Array.isArray(value)) return 4
-  return typeof value === 'boolean' ? 1 : typeof value === 'string' ? 3 : 2
 }

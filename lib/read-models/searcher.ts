@@ -1,11 +1,13 @@
+import { InvalidParameterError } from '../errors/errors'
 import type { FilterFor } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Scope } from '../runtime/scope'
 import { checkedId } from '../store/keys'
 import type { UUID } from '../values/uuid'
+import { aggregateRows, type Aggregates } from './aggregate'
 import { awaitCallersCommits } from './await-commits'
 import type { ListCursor } from './cursor'
-import { getRow } from './get'
+import { getRow, getSequence } from './get'
 import { type ListRequest, listRows } from './list'
 import { selectPaths } from './select'
 
@@ -75,10 +77,34 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     return (await this.page({ ...this.request, limit: 1 })).items[0]
   }
 
-  async findById(id: UUID): Promise<T | undefined> {
+  /** In a sequenced read model: the row with this sequence value, or without one, the id's first row. */
+  async findById(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T | undefined> {
     const { scope, readModel } = this
+    if (readModel.sequence || sequenceKey) return (await this.findSequence(id, sequenceKey))[0]
     await awaitCallersCommits(scope.invocation, readModel, scope.caller)
     return (await getRow(scope.invocation, readModel, checkedId(id, `The id of a ${readModel.name}`))) as T | undefined
+  }
+
+  /** The rows that one id has in a sequenced read model, in their order. */
+  async findSequence(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T[]> {
+    const { scope, readModel } = this
+    if (sequenceKey && sequenceKey.name !== readModel.sequence?.name) {
+      throw new InvalidParameterError(`${readModel.name}.${sequenceKey.name} has no @sequencedBy. Use a filter.`)
+    }
+    await awaitCallersCommits(scope.invocation, readModel, scope.caller)
+    const key = { id: checkedId(id, `The id of a ${readModel.name}`), sequenceKey }
+    return (await getSequence(scope.invocation, readModel, key)) as T[]
+  }
+
+  /** Figures over every row that the filter selects. The order, the limit and the cursor play no part. */
+  async aggregate(): Promise<Aggregates<T>> {
+    const { scope, readModel } = this
+    await awaitCallersCommits(scope.invocation, readModel, scope.caller)
+    return aggregateRows(scope.invocation, readModel, this.request.filter)
+  }
+
+  async count(): Promise<number> {
+    return (await this.aggregate()).count
   }
 
   private with(change: ListRequest): this {

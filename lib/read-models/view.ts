@@ -1,6 +1,8 @@
+import type { Index } from '../model/declarations'
 import type { ReadModelDefinition } from '../model/definitions'
-import { joinKey, shardOf } from '../store/keys'
+import { joinKey, separator, shardOf } from '../store/keys'
 import type { Item, Key } from '../store/store'
+import { type SortValue, valueAt, valueKey } from './value-key'
 
 /** How one generation of a read model is laid out. It is fixed when the generation starts, whatever the code becomes. */
 export interface Generation {
@@ -9,6 +11,9 @@ export interface Generation {
   readonly buckets: number
   /** The entities whose checkpoints live in the row with their own id, and not in an item of their own. */
   readonly rowCheckpoints: readonly string[]
+  readonly indexes?: readonly Index[]
+  /** The field whose value follows the id in a row's key. */
+  readonly sequence?: string
 }
 
 /** One generation of one read model. */
@@ -30,17 +35,39 @@ export interface ViewItem extends Item {
 const buckets = 8
 
 export function planGeneration(readModel: ReadModelDefinition, number: number): Generation {
+  const sequence = readModel.sequence?.name
   const rowCheckpoints = [...readModel.projections]
-    .filter(([, projections]) => projections.every(({ join }) => join === 'id'))
+    .filter(([, projections]) => sequence === undefined && projections.every(({ join }) => join === 'id'))
     .map(([entity]) => entity)
-  return { number, buckets, rowCheckpoints }
+  const indexes = layOutIndexes(readModel.indexes)
+  return { number, buckets, rowCheckpoints, ...(indexes.length > 0 && { indexes }), ...(sequence && { sequence }) }
+}
+
+/**
+ * An index with both parts brings one with only `by`, which serves lists in id order, and joins.
+ * They are sorted, so that the order of the declarations is no part of the layout.
+ */
+function layOutIndexes(declared: readonly Index[]): Index[] {
+  const all = declared.flatMap(({ by, sort }): Index[] => (by === undefined ? [{ sort }] : [{ by }, { by, sort }]))
+  return [...new Set(all.map((index) => JSON.stringify(index)))].sort().map((text) => JSON.parse(text) as Index)
+}
+
+/** Every partition key of a generation begins with one of these, and no other does. */
+export function generationPrefixes(readModel: string, generation: number): string[] {
+  return ['row', 'index', 'checkpoint'].map((kind) => joinKey(kind, readModel, generation) + separator)
 }
 
 export function bucketKey({ readModel, generation }: View, bucket: number): string {
   return joinKey('row', readModel.name, generation.number, bucket)
 }
 
-/** Rows are ordered by their sort keys, which is the order of their ids. */
-export function rowKey(view: View, id: string): Key {
-  return { pk: bucketKey(view, shardOf(id, view.generation.buckets)), sk: joinKey(id) }
+/** Rows are ordered by their sort keys, which is the order of their ids, and then of their sequence values. */
+export function rowKey(view: View, id: string, sequence?: SortValue): Key {
+  const sk = sequence === undefined ? joinKey(id) : joinKey(id) + separator + valueKey(sequence)
+  return { pk: bucketKey(view, shardOf(id, view.generation.buckets)), sk }
+}
+
+/** The sequence value of a row, or of an entity with a field of that name. `undefined` if the view has no sequence. */
+export function sequenceOf({ generation: { sequence } }: View, holder: object): SortValue | undefined {
+  return sequence === undefined ? undefined : valueAt(holder, [sequence])
 }

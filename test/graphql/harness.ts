@@ -1,11 +1,12 @@
 import path from 'node:path'
 import { createGraphqlHttp } from '../../lib/graphql/http'
 import { liveViews } from '../../lib/read-models/catalog'
+import { entryKeys } from '../../lib/read-models/index-entries'
 import { rowKey } from '../../lib/read-models/view'
 import type { HttpRequest } from '../../lib/runtime/http'
 import { createRuntime, invoke } from '../../lib/runtime/runtime'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
-import type { Store } from '../../lib/store/store'
+import type { Item, Store } from '../../lib/store/store'
 import { loadDomain } from '../support/domain'
 
 export type Harness = Awaited<ReturnType<typeof serve>>
@@ -35,15 +36,18 @@ export async function serve(app: string, store: Store = openEmbeddedStore(':memo
 
   const ask = async (...request: Parameters<typeof post>) => JSON.parse((await post(...request)).body)
 
-  /** A bare id is written as a tombstone. */
+  /** A bare id is written as a tombstone. Index entries are added, and none is removed. */
   async function seed(name: string, rows: (string | { id: string; [field: string]: any })[]) {
     const target = await view(name)
-    const items = rows.map((row) =>
+    const items = rows.flatMap((row): Item[] =>
       typeof row === 'string'
-        ? { ...rowKey(target, row), revision: 2 }
-        : { ...rowKey(target, row.id), revision: 1, data: runtime.model.codec.stringify(row, name) },
+        ? [{ ...rowKey(target, row), revision: 2 }]
+        : [
+            { ...rowKey(target, row.id), revision: 1, data: runtime.model.codec.stringify(row, name) },
+            ...entryKeys(target, rowKey(target, row.id), row).map((key) => ({ ...key })),
+          ],
     )
-    const chunk = items.some((item) => 'data' in item && item.data.length > 30_000) ? 10 : 100
+    const chunk = items.some((item) => typeof item.data === 'string' && item.data.length > 30_000) ? 10 : 100
     for (let start = 0; start < items.length; start += chunk) {
       await store.write(items.slice(start, start + chunk).map((item) => ({ op: 'put', table: 'views', item })))
     }

@@ -1,29 +1,32 @@
 import { GraphQLID, GraphQLInt, GraphQLList, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
-import { dispatchGet, dispatchList } from '../../read-models/dispatch'
+import { isAbsent } from '../../filters/compare'
+import type { Field } from '../../model/manifest'
+import { dispatchGet, dispatchList, dispatchSequence } from '../../read-models/dispatch'
 import type { ListRequest, RowPage } from '../../read-models/list'
+import { aggregateQuery } from './aggregates'
+import { enumType } from './enums'
 import { listFilter, rowFilter } from './filters'
 import { queryNames } from './names'
 import { objectType } from './outputs'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
-import { GraphQLJSON } from './scalars'
+import { GraphQLJSON, scalars } from './scalars'
 import { sortBy } from './sorting'
 
 export function queryFields(registry: Registry): RootField[] {
-  return [...registry.model.readModels.keys()].flatMap((name) => readModelQueries(registry, name))
+  return [...registry.model.readModels.values()].flatMap(({ name, sequence, aggregates }) => [
+    ...readModelQueries(registry, name, sequence),
+    ...(aggregates ? [aggregateQuery(registry, name)] : []),
+  ])
 }
 
-function readModelQueries(registry: Registry, name: string): RootField[] {
+function readModelQueries(registry: Registry, name: string, sequence: Field | undefined): RootField[] {
   const { byId, all, paged } = queryNames(name)
   return [
     {
       name: byId,
       ...registry.from(name, 'the query by id of'),
-      define: () => ({
-        type: objectType(registry, name),
-        args: { id: { type: new GraphQLNonNull(GraphQLID) } },
-        resolve: (_, { id }: { id: string }, { runtime, caller }) => dispatchGet(runtime, caller, { name, id }),
-      }),
+      define: () => (sequence ? sequenceById(registry, name, sequence) : rowById(registry, name)),
     },
     {
       name: all,
@@ -52,6 +55,31 @@ function readModelQueries(registry: Registry, name: string): RootField[] {
       }),
     },
   ]
+}
+
+function rowById(registry: Registry, name: string): ReturnType<RootField['define']> {
+  return {
+    type: objectType(registry, name),
+    args: { id: { type: new GraphQLNonNull(GraphQLID) } },
+    resolve: (_, { id }: { id: string }, { runtime, caller }) => dispatchGet(runtime, caller, { name, id }),
+  }
+}
+
+function sequenceById(registry: Registry, name: string, field: Field): ReturnType<RootField['define']> {
+  const { type } = field
+  const valueType =
+    type.kind === 'enum'
+      ? enumType(registry, type.name, registry.model.manifest.shapes[name]?.at)
+      : scalars[type.kind as keyof typeof scalars]
+  return {
+    type: rows(registry, name),
+    args: { id: { type: new GraphQLNonNull(GraphQLID) }, [field.name]: { type: valueType } },
+    resolve: (_, args: { id: string } & Record<string, unknown>, { runtime, caller }) => {
+      const value = args[field.name]
+      const sequenceKey = isAbsent(value) ? undefined : { name: field.name, value }
+      return dispatchSequence(runtime, caller, { name, id: args.id, sequenceKey })
+    },
+  }
 }
 
 function rows(registry: Registry, readModel: string): GraphQLOutputType {
