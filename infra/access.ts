@@ -15,14 +15,21 @@ export const commandAccess: Access = {
 /** An event handler can do what a command can. A batch's checkpoints are read together. */
 export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
 
-/** The projector writes views, and cannot write an event. It deletes a row by putting a tombstone. */
+/** The projector writes views, and cannot write an event. It deletes a row by putting a tombstone, and index entries outright. */
 export const projectorAccess: Access = {
   events: ['Query', 'BatchGetItem'],
-  views: [...readViews, 'PutItem', 'ConditionCheckItem'],
+  views: [...readViews, 'PutItem', 'DeleteItem', 'ConditionCheckItem'],
   state: ['GetItem', 'PutItem'],
 }
 
-/** Operations run every consumer. No other function may scan or delete. */
+/** The notifier reads what a row's getters may read. `Subscriptions` adds what it does to subscribers. */
+export const notifierAccess: Access = {
+  events: ['Query', 'GetItem', 'BatchGetItem'],
+  views: readViews,
+  state: ['GetItem', 'BatchGetItem'],
+}
+
+/** Operations run every consumer. No other function may scan. */
 export const jobsAccess: Access = {
   events: [...reactorAccess.events, 'Scan'],
   views: projectorAccess.views,

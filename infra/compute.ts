@@ -12,8 +12,9 @@ import { DynamoEventSource, SqsDlq, SqsEventSource } from 'aws-cdk-lib/aws-lambd
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import type { FunctionName } from '../lib/build/functions'
-import { type Access, commandAccess, jobsAccess, projectorAccess, reactorAccess } from './access'
+import { type Access, commandAccess, jobsAccess, notifierAccess, projectorAccess, reactorAccess } from './access'
 import { AppFunction } from './app-function'
+import { Subscriptions } from './subscriptions'
 import type { Tables } from './tables'
 
 export interface ComputeProps {
@@ -21,6 +22,8 @@ export interface ComputeProps {
   readonly bundleDirectory: string
   readonly environment: string
   readonly tables: Tables
+  /** With `false` there is no WebSocket API, and nothing invokes the notifier. */
+  readonly enableSubscriptions?: boolean
 }
 
 /** As long as API Gateway waits. */
@@ -39,8 +42,13 @@ export class Compute extends Construct {
   readonly functions: Readonly<Record<FunctionName, LambdaFunction>>
   readonly httpApi: HttpApi
   readonly graphqlUrl: string
+  readonly webSocketUrl: string | undefined
 
-  constructor(scope: Construct, id: string, { bundleDirectory, environment, tables }: ComputeProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { bundleDirectory, environment, tables, enableSubscriptions = true }: ComputeProps,
+  ) {
     super(scope, id)
 
     const code = Code.fromAsset(bundleDirectory)
@@ -53,6 +61,7 @@ export class Compute extends Construct {
       projector: define('projector', projectorAccess, batchTimeout),
       reactor: define('reactor', reactorAccess, batchTimeout),
       jobs: define('jobs', jobsAccess, jobTimeout),
+      notifier: define('notifier', notifierAccess, batchTimeout),
     }
 
     this.httpApi = new HttpApi(this, 'HttpApi', { apiName: this.node.path.replaceAll('/', '-').slice(0, 128) })
@@ -62,6 +71,9 @@ export class Compute extends Construct {
       integration: new HttpLambdaIntegration('Graphql', this.functions.graphql),
     })
     this.graphqlUrl = this.httpApi.apiEndpoint + graphqlPath
+    this.webSocketUrl = enableSubscriptions
+      ? new Subscriptions(this, 'Subscriptions', { ...this.functions, tables }).url
+      : undefined
 
     // No dead-letter queue: a message comes back until the catch-up that it asks for has reached the end.
     const abandoned = new Queue(this, 'AbandonedRecords', {

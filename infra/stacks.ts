@@ -21,9 +21,10 @@ export class DataStack extends Stack {
 export class ComputeStack extends Stack {
   constructor(scope: Construct, name: string, props: ComputeProps) {
     super(scope, name, { description: 'The functions and the API of a Varve app' })
-    const { graphqlUrl, functions } = new Compute(this, 'Compute', props)
+    const { graphqlUrl, webSocketUrl, functions } = new Compute(this, 'Compute', props)
 
     new CfnOutput(this, 'GraphqlUrl', { value: graphqlUrl })
+    if (webSocketUrl) new CfnOutput(this, 'WebSocketUrl', { value: webSocketUrl })
     new CfnOutput(this, 'CommandFunctionName', { value: functions.command.functionName })
     new CfnOutput(this, jobsOutput, { value: functions.jobs.functionName })
   }

@@ -10,5 +10,11 @@ export const tableVariables: Readonly<Record<Table, string>> = {
   state: 'VARVE_STATE_TABLE',
 }
 
+/** The management endpoint of the WebSocket API. */
+export const socketEndpointVariable = 'VARVE_WEBSOCKET_ENDPOINT'
+
+/** Takes its place, for an emulator. It is the SDK's own variable, which the SDK ignores once it is given an endpoint. */
+export const socketEndpointOverride = 'AWS_ENDPOINT_URL_APIGATEWAYMANAGEMENTAPI'
+
 /** The compute stack's output by which the command line finds the jobs function. */
 export const jobsOutput = 'JobsFunctionName'

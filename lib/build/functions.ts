@@ -1,5 +1,5 @@
 /** The Lambda functions. Each is `functions/<name>.ts` here, and `<name>.mjs`, exporting `handler`, in a bundle. */
-export const FUNCTIONS = ['graphql', 'command', 'projector', 'reactor', 'jobs'] as const
+export const FUNCTIONS = ['graphql', 'command', 'projector', 'reactor', 'jobs', 'notifier'] as const
 
 export type FunctionName = (typeof FUNCTIONS)[number]
 

@@ -10,6 +10,7 @@ import { fieldError, requestError } from './errors'
 export interface Operation extends Prepared {
   readonly operationName?: string | null
   readonly variableValues?: Readonly<Record<string, unknown>> | null
+  readonly rootValue?: unknown
 }
 
 /** GraphQL without a transport. It takes two steps, since a transport may refuse an operation by its kind. */
@@ -27,10 +28,10 @@ export function createExecutor(runtime: Runtime): Executor {
       return 'errors' in preparation ? { errors: preparation.errors.map(requestError) } : preparation
     },
 
-    async execute({ schema, document, operationName, variableValues }, caller) {
+    async execute({ schema, document, operationName, variableValues, rootValue }, caller) {
       const contextValue: Context = { runtime, caller, mutations: [] }
       const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
-        execute({ schema, document, operationName, variableValues, contextValue }),
+        execute({ schema, document, operationName, variableValues, rootValue, contextValue }),
       )
       if (result.data === undefined) return { errors: result.errors?.map(requestError) }
       const errors = result.errors?.map((error) => fieldError(error, runtime.logger))

@@ -5,6 +5,7 @@ import type { App } from '../runtime/app'
 import type { EmbeddedStore } from '../store/embedded/store'
 import { requestListener } from './node-http'
 import { startPump } from './pump'
+import { acceptWebSockets } from './websocket'
 
 export interface LocalServer {
   readonly url: string
@@ -18,6 +19,7 @@ const host = '127.0.0.1'
 export async function serve(app: App, store: EmbeddedStore, port: number): Promise<LocalServer> {
   const { logger } = app.runtime
   const server = createServer(requestListener(app.http, logger))
+  const gateway = acceptWebSockets(server, app)
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EADDRINUSE') throw error
     throw new Error(`Port ${port} is taken. Choose another with -p, or let the system pick one with -p 0.`)
@@ -26,11 +28,12 @@ export async function serve(app: App, store: EmbeddedStore, port: number): Promi
   const pumps = [
     startPump(store.feed('projector', 'events'), app.projector, logger),
     startPump(store.feed('reactor', 'events'), app.reactor, logger),
+    startPump(store.feed('notifier', 'views'), app.notifier(gateway), logger),
   ]
   return {
     url: `http://${host}:${(server.address() as AddressInfo).port}/graphql`,
     async stop() {
-      await new Promise((closed) => server.close(closed))
+      await Promise.all([new Promise((closed) => server.close(closed)), gateway.stop()])
       await Promise.all(pumps.map((pump) => pump.stop()))
     },
   }

@@ -7,6 +7,9 @@ import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
 import { createProjector } from '../projections/projector'
+import type { Gateway } from '../subscriptions/gateway'
+import { createNotifier, type Notifier } from '../subscriptions/notifier'
+import { createSockets, type Sockets } from '../subscriptions/sockets'
 import { type AppDescription, describeApp } from './description'
 import type { HttpRequest, HttpResponse } from './http'
 import { createRuntime, type Runtime, type RuntimeOptions } from './runtime'
@@ -17,6 +20,8 @@ export interface App {
   readonly http: (request: HttpRequest) => Promise<HttpResponse>
   readonly projector: StreamReader
   readonly reactor: StreamReader
+  readonly sockets: (gateway: Gateway) => Sockets
+  readonly notifier: (gateway: Gateway) => Notifier
   readonly operate: Operator
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
@@ -41,6 +46,8 @@ export function create(domain: Domain): BundledApp {
         http: createGraphqlHttp(runtime),
         projector: createProjector(runtime),
         reactor: createReactor(runtime),
+        sockets: (gateway) => createSockets(runtime, gateway),
+        notifier: (gateway) => createNotifier(runtime, gateway),
         operate: (request, deadline) => operate(runtime, request, deadline),
         exampleRequest: () => exampleRequest(runtime.model),
       }

@@ -29,7 +29,12 @@ const functionAt = (entry: string) =>
 test('cdk synth at the root makes the stacks of the shop in production', () => {
   expect(shop.stacks.map(({ name }) => name)).toEqual(['varve-shop-production-data', 'varve-shop-production-compute'])
   expect(functionAt('graphql')[1].Properties.Environment.Variables.VARVE_ENV).toBe('production')
-  expect(Object.keys(compute.template.Outputs!)).toEqual(['GraphqlUrl', 'CommandFunctionName', 'JobsFunctionName'])
+  expect(Object.keys(compute.template.Outputs!)).toEqual([
+    'GraphqlUrl',
+    'WebSocketUrl',
+    'CommandFunctionName',
+    'JobsFunctionName',
+  ])
 })
 
 test('an environment that the app lacks is refused, with those that it has', async () => {
@@ -99,7 +104,7 @@ describe('the data stack', () => {
 })
 
 describe('the compute stack', () => {
-  test('runs five functions from one asset, each with its own role and a log that expires', () => {
+  test('runs six functions from one asset, each with its own role and a log that expires', () => {
     const functions = propertiesOf(compute, 'AWS::Lambda::Function')
     expect(functions.map(({ Handler, Timeout }) => [Handler, Timeout])).toEqual([
       ['graphql.handler', 30],
@@ -107,9 +112,10 @@ describe('the compute stack', () => {
       ['projector.handler', 300],
       ['reactor.handler', 300],
       ['jobs.handler', 900],
+      ['notifier.handler', 300],
     ])
     expect(compute.assets.size).toBe(1)
-    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(5)
+    expect(new Set(functions.map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(6)
     for (const { Runtime, Architectures, LoggingConfig } of functions) {
       expect([Runtime, Architectures]).toEqual(['nodejs24.x', ['arm64']])
       expect(compute.template.Resources[LoggingConfig.LogGroup.Ref].Properties.RetentionInDays).toBe(30)
@@ -120,7 +126,7 @@ describe('the compute stack', () => {
     expect(Object.values(compute.template.Resources).filter(({ Type }) => Type.includes('Custom'))).toEqual([])
   })
 
-  test('feeds the projector every insert, and the reactor those addressed to a handler, and jobs what they give up', () => {
+  test('feeds the projector every insert, and the reactor those addressed to a handler, jobs what they give up, and the notifier rows', () => {
     const queue = { 'Fn::GetAtt': [resourcesOf(compute, 'AWS::SQS::Queue')[0][0], 'Arn'] }
     const mapping = (entry: string, pattern: object) =>
       expect.objectContaining({
@@ -140,30 +146,46 @@ describe('the compute stack', () => {
         EventSourceArn: queue,
         FunctionResponseTypes: ['ReportBatchItemFailures'],
       }),
+      expect.objectContaining({
+        FunctionName: { Ref: functionAt('notifier')[0] },
+        EventSourceArn: { 'Fn::ImportValue': expect.stringMatching(/Views.*StreamArn/) },
+        FilterCriteria: { Filters: [{ Pattern: expect.stringContaining('"pk":{"S":[{"prefix":"row#"}]}') }] },
+      }),
     ])
   })
 
+  test('lets the gateway invoke graphql on each WebSocket route', () => {
+    const sources = propertiesOf(compute, 'AWS::Lambda::Permission').map(({ SourceArn }) => JSON.stringify(SourceArn))
+    for (const route of ['$connect', '$disconnect', '$default']) expect(sources.join()).toContain(route)
+  })
+
   test.each([
-    ['graphql', ['Events PutItem', 'State PutItem']],
+    ['graphql', ['Events PutItem', 'State DeleteItem socket#*,subscribers#*', 'State PutItem']],
+    ['notifier', ['State DeleteItem socket#*,subscribers#*']],
     ['command', ['Events PutItem', 'State PutItem']],
     ['reactor', ['Events PutItem', 'State PutItem']],
-    ['projector', ['State PutItem', 'Views PutItem']],
-    ['jobs', ['Events PutItem', 'Events Scan', 'State DeleteItem', 'State PutItem', 'Views PutItem']],
+    ['projector', ['State PutItem', 'Views DeleteItem', 'Views PutItem']],
+    [
+      'jobs',
+      ['Events PutItem', 'Events Scan', 'State DeleteItem', 'State PutItem', 'Views DeleteItem', 'Views PutItem'],
+    ],
   ])('lets %s write or scan only by %j', (entry, writes) => {
     const role = functionAt(entry)[1].Properties.Role['Fn::GetAtt'][0]
     const granted = propertiesOf(compute, 'AWS::IAM::Policy')
       .filter(({ Roles }) => Roles[0].Ref === role)
       .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
-      .flatMap(({ Action, Resource }) => {
+      .flatMap(({ Action, Resource, Condition }) => {
         const table = /Tables(Events|Views|State)/.exec(JSON.stringify(Resource))?.[1]
-        return [Action].flat().map((action) => `${table} ${action.replace('dynamodb:', '')}`)
+        const keys = Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'] ?? ''
+        return [Action].flat().map((action) => `${table} ${action.replace('dynamodb:', '')} ${keys}`.trim())
       })
-    const harmless = / (logs:|sqs:|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
+    const harmless =
+      / (logs:|sqs:|execute-api:ManageConnections|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
     expect(granted.filter((grant) => !harmless.test(grant)).sort()).toEqual(writes)
     expect(compute.template.Resources[role].Properties.ManagedPolicyArns).toBeUndefined()
   })
 
-  test('loads graphql in the graphql function alone', () => {
+  test('loads graphql only in the functions that answer clients', () => {
     const [asset] = compute.assets.values()
     const modules = readdirSync(asset, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.mjs'))
     const loadsGraphql = (file: string): boolean => {
@@ -171,7 +193,7 @@ describe('the compute stack', () => {
       const imported = modules.filter((other) => other !== file && code.includes(`/${path.basename(other)}"`))
       return code.includes('Syntax Error: ') || imported.some(loadsGraphql)
     }
-    const entries = ['graphql', 'command', 'projector', 'reactor', 'jobs']
-    expect(entries.filter((entry) => loadsGraphql(`${entry}.mjs`))).toEqual(['graphql'])
+    const entries = ['graphql', 'command', 'projector', 'reactor', 'jobs', 'notifier']
+    expect(entries.filter((entry) => loadsGraphql(`${entry}.mjs`))).toEqual(['graphql', 'notifier'])
   })
 })

@@ -7,7 +7,10 @@ let time: number
 
 beforeEach(() => {
   time = 1_000_000
-  const readers = [...feedReaders, { name: 'notifier', table: 'views', kinds: ['insert', 'modify', 'remove'] } as const]
+  const readers = [
+    ...feedReaders.filter(({ table }) => table === 'events'),
+    { name: 'notifier', table: 'views', kinds: ['insert', 'modify', 'remove'] } as const,
+  ]
   store = openEmbeddedStore(':memory:', { readers, now: () => time })
 })
 afterEach(() => store.close())

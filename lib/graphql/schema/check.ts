@@ -28,7 +28,7 @@ export function checkSchema(model: Model): Problem[] {
     schema = toError(error)
   }
   const types = app.registry.claims()
-  const problems = [[...reserved, ...types], app.queries, app.mutations].flatMap(clashes)
+  const problems = [[...reserved, ...types], app.queries, app.mutations, app.subscriptions].flatMap(clashes)
   if (problems.length > 0) return problems
 
   const errors =

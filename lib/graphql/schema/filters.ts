@@ -39,6 +39,11 @@ export function listFilter(registry: Registry, readModel: string): GraphQLInputO
   return shapeFilter(registry, readModel, `List${readModel}Filter`, 'the list filter of', {})
 }
 
+/** The argument of the subscription `<Name>s`. */
+export function subscriptionFilter(registry: Registry, readModel: string): GraphQLInputObjectType {
+  return shapeFilter(registry, readModel, `${readModel}SubscriptionFilter`, 'the subscription filter of', presence)
+}
+
 function shapeFilter(
   registry: Registry,
   shape: string,

@@ -8,12 +8,15 @@ export interface FeedReader {
   readonly name: string
   readonly table: Table
   readonly kinds: readonly ChangeKind[]
+  /** Only changes to partitions whose key begins with this. */
+  readonly prefix?: string
 }
 
 /** Every process that writes queues changes for all of these, whether or not it runs them. */
 export const feedReaders: readonly FeedReader[] = [
   { name: 'projector', table: 'events', kinds: ['insert'] },
   { name: 'reactor', table: 'events', kinds: ['insert'] },
+  { name: 'notifier', table: 'views', kinds: ['insert', 'modify'], prefix: 'row#' },
 ]
 
 /** After a removal, `item` holds only the key. */
@@ -55,7 +58,9 @@ export function createFeeds(connection: Connection, readers: readonly FeedReader
 
     record({ table, key, before, after }) {
       const kind = !after ? 'remove' : before ? 'modify' : 'insert'
-      const interested = readers.filter((reader) => reader.table === table && reader.kinds.includes(kind))
+      const interested = readers.filter(
+        (reader) => reader.table === table && reader.kinds.includes(kind) && key.pk.startsWith(reader.prefix ?? ''),
+      )
       for (const { name } of interested) {
         connection.run('INSERT INTO changes (reader, tbl, kind, item, old) VALUES (?, ?, ?, ?, ?)', [
           name,

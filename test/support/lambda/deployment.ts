@@ -7,6 +7,7 @@ import { account, References, region } from './references'
 import { StreamReader } from './stream-reader'
 import { StreamSource } from './stream-source'
 import { deployTable } from './table'
+import { WebSocketApi } from './websocket-api'
 
 /** Synthesizes an app and sets up what its templates describe. For use inside `describeWithDynamoDB`. */
 export async function deploy(appDirectory: string, environment: string): Promise<Deployment> {
@@ -23,6 +24,7 @@ export async function deploy(appDirectory: string, environment: string): Promise
 
 export class Deployment {
   readonly api = new HttpApi()
+  readonly webSocket = new WebSocketApi()
   /** By stack name, then by output name. */
   readonly outputs = new Map<string, Record<string, string>>()
   private readonly exports = new Map<string, string>()
@@ -69,10 +71,12 @@ export class Deployment {
   }
 
   async create(): Promise<void> {
+    await this.webSocket.listen()
     for (const stack of this.assembly.stacks) {
       const references = new References(this.exports)
       await this.createTables(stack, references)
       this.createQueues(stack, references)
+      this.createApis(stack, references)
       await this.createFunctions(stack, references)
       this.createRoutes(stack, references)
       this.createSources(stack, references)
@@ -86,6 +90,7 @@ export class Deployment {
   }
 
   async remove(): Promise<void> {
+    await this.webSocket.close()
     await Promise.all([...new Set(this.functions.values())].map((deployed) => deployed.remove()))
     this.streams.destroy()
     this.assembly.remove()
@@ -108,25 +113,32 @@ export class Deployment {
     for (const [id, { Properties }] of resourcesOf(stack, 'AWS::Lambda::Function')) {
       const { Code, Handler, Timeout, Environment } = Properties
       const directory = found(stack.assets.get(Code.S3Key), `asset for ${id}`)
-      const deployed = await DeployedFunction.deploy(references.resolve({ Handler, Timeout, Environment }), directory)
+      const properties = references.resolve({ Handler, Timeout, Environment })
+      properties.Environment.Variables.AWS_ENDPOINT_URL_APIGATEWAYMANAGEMENTAPI = this.webSocket.managementEndpoint
+      const deployed = await DeployedFunction.deploy(properties, directory)
       const arn = `arn:aws:lambda:${region}:${account}:function:${id}`
       references.created.set(id, { ref: id, attributes: { Arn: arn } })
       this.functions.set(id, deployed).set(arn, deployed)
     }
   }
 
-  private createRoutes(stack: Stack, references: References): void {
+  private createApis(stack: Stack, references: References): void {
     for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Api')) {
       references.created.set(id, { ref: id, attributes: { ApiEndpoint: 'https://api.invalid' } })
     }
+  }
+
+  private createRoutes(stack: Stack, references: References): void {
     for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Integration')) {
       references.created.set(id, { ref: id, attributes: {} })
     }
     for (const [, { Properties }] of resourcesOf(stack, 'AWS::ApiGatewayV2::Route')) {
       const integrationId = references.resolve(Properties.Target).replace('integrations/', '')
       const { IntegrationUri, PayloadFormatVersion } = stack.template.Resources[integrationId].Properties
-      const target = this.functionAt(references.resolve(IntegrationUri))
-      this.api.routes.push({ key: Properties.RouteKey, payloadVersion: PayloadFormatVersion, target })
+      // A WebSocket API names the function inside the path of Lambda's Invoke.
+      const target = this.functionAt(references.resolve(IntegrationUri).replace(/^.*\/functions\/|\/invocations$/g, ''))
+      if (!PayloadFormatVersion) this.webSocket.routes.set(Properties.RouteKey, target)
+      else this.api.routes.push({ key: Properties.RouteKey, payloadVersion: PayloadFormatVersion, target })
     }
   }
 

@@ -10,6 +10,7 @@ function matches(pattern: object, value: any): boolean {
 
 function satisfies(rule: any, value: unknown): boolean {
   if (typeof rule === 'string') return rule === value
+  if (typeof rule?.prefix === 'string') return typeof value === 'string' && value.startsWith(rule.prefix)
   // As in Lambda, only a leaf can be said to exist.
   if (typeof rule?.exists === 'boolean') return rule.exists === (value !== undefined && typeof value !== 'object')
   throw new Error(`The harness does not know the filter rule ${JSON.stringify(rule)}.`)
