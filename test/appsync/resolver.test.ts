@@ -113,7 +113,7 @@ test("the event's identity makes nobody a user", async () => {
 test('an Idempotency-Key covers one run of each command in a request', async () => {
   const headers = { 'Idempotency-Key': 'once' }
   const both = 'mutation ($input: PayInput!) { Pay(input: $input) WhoAmI }'
-  for (const _ of [1, 2]) expect((await ask(both, { input: input('d') }, headers)).errors).toBeUndefined()
+  for (let sent = 0; sent < 2; sent++) expect((await ask(both, { input: input('d') }, headers)).errors).toBeUndefined()
   const other = await ask(pay, { input: input('d', '2') }, headers)
   expect(other.errors).toMatchObject([{ errorType: 'IdempotencyKeyReusedError' }])
   expect(await app.events('Till', 'd')).toHaveLength(1)

@@ -31,6 +31,21 @@ describeWithDynamoDB('on Lambda, what has no authorize', () => {
       expect(aws.function('graphql').proxy.requests).toEqual([])
     })
 
+    test('through AppSync', async () => {
+      const batch = [
+        ['Mutation', 'WhoAmI', {}],
+        ['Mutation', 'Unlock', { input: { vaultId: 'a' } }],
+        ['Query', 'Secret', { id: 'a' }],
+      ].map(([parentTypeName, fieldName, args]) => ({
+        arguments: args,
+        request: { headers },
+        info: { parentTypeName, fieldName },
+      }))
+      const refused = { data: null, errorType: 'NotAuthorizedError' }
+      expect(await aws.function('graphql').invoke(batch)).toMatchObject([{ data: username }, refused, refused])
+      expect(aws.function('graphql').proxy.requests).toEqual([])
+    })
+
     test.each(['Secret(id: "a") { id }', 'Secrets { id }', 'ListSecrets { items { id } }'])(
       'as the query %s',
       async (field) => {
