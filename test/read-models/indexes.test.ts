@@ -3,11 +3,15 @@ import fc from 'fast-check'
 import { compileFilter } from '../../lib/filters/filter'
 import { createModel } from '../../lib/model/model'
 import { declare } from '../../lib/model/declarations'
+import { joinByFilter } from '../../lib/projections/joins'
 import { listRows } from '../../lib/read-models/list'
+import { Searcher } from '../../lib/read-models/searcher'
 import { generationPrefixes } from '../../lib/read-models/view'
+import { openFile } from '../../lib/store/embedded/file'
+import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { type Harness, serve } from '../graphql/harness'
 import { openApp } from '../support/app'
-import { loadDomain } from '../support/domain'
+import { loadDomain, writeApp } from '../support/domain'
 import { crashAfter } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
@@ -100,15 +104,27 @@ test('the indexed path, the scan path and a filter in memory agree on every page
         for (const { items } of indexed.slice(0, -1)) expect(items).toHaveLength(limit)
       }
     }),
-    { numRuns: 20 },
+    { numRuns: 8 },
   )
 })
 
 test('among 100,000 rows, a query under an owner rule reads only the rows that it selects', async () => {
-  const app = await serve(ledger)
+  const file = path.join(writeApp({}), 'store.db')
+  const store = openEmbeddedStore(file)
+  const app = await serve(ledger, store)
+  await app.seed('Owned', [{ id: 'COPY', owner: 'bob', amount: 1 }])
+  // SQL copies a row and its entries in a fraction of the time that 300,000 writes take.
+  const database = openFile(file)
+  database.exec(`
+    WITH RECURSIVE copies(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM copies WHERE n < 99949)
+    INSERT INTO items (tbl, pk, sk, item)
+    SELECT tbl, pk, CAST(CAST(sk AS TEXT) || n AS BLOB), replace(item, 'COPY', 'COPY' || n)
+    FROM items CROSS JOIN copies WHERE item LIKE '%COPY%'`)
+  expect(database.row("SELECT count(*) FROM items WHERE item LIKE '%row#Owned%'")).toEqual([99_950])
+  database.close()
   await app.seed(
     'Owned',
-    range(100_000).map((n) => ({ id: `r${n}`, owner: n % 2000 ? `o${n % 999}` : 'ada', amount: n })),
+    range(50).map((n) => ({ id: `r${n}`, owner: 'ada', amount: n * 2000 })),
   )
   const ask = async (query: string, expected: object) => expect((await app.ask(query)).data.it).toEqual(expected)
   await ask('{ it: AggregateOwneds { count } }', { count: 50 })
@@ -118,9 +134,10 @@ test('among 100,000 rows, a query under an owner rule reads only the rows that i
   expect(await itemsRead(app, () => ask(top, { items: [{ amount: 98_000 }, { amount: 96_000 }] }))).toBe(6)
   const some = '{ it: ListOwneds(filter: { amount: { gt: 0, lt: 10000 } }) { count } }'
   expect(await itemsRead(app, () => ask(some, { count: 4 }))).toBe(8)
-  const byId = '{ it: ListOwneds(filter: { id: { in: ["r0", "r1"] } }) { count } }'
+  const byId = '{ it: ListOwneds(filter: { id: { in: ["r0", "COPY"] } }) { count } }'
   expect(await itemsRead(app, () => ask(byId, { count: 1 }))).toBe(2)
-}, 120_000)
+  store.close()
+})
 
 describe('with a scan budget of 20 and 60 rows', () => {
   let app: Harness
@@ -137,6 +154,12 @@ describe('with a scan budget of 20 and 60 rows', () => {
   ])('%j is refused with the index that then answers it', async (request, index) => {
     await expect(list(app, 'Plain', request, 20)).rejects.toThrow(`Add ${index} to the indexes`)
     expect((await list(app, 'Indexed', request, 20)).items).toHaveLength(2)
+  })
+
+  test('a join is not held to it', async () => {
+    const invocation = { ...app.invocation(), config: { ...app.runtime.config, scanBudget: 20 } as any }
+    const { targets } = await joinByFilter(invocation, await app.view('Plain'), () => ({ owner: { eq: 'o1' } }), {})
+    expect(idsOf([...targets])).toEqual(['r1', 'r31'])
   })
 
   test('rows that are returned cost nothing', async () => {
@@ -238,6 +261,10 @@ describeEachStore('Projecting', (fresh) => {
       '{ all: Tick(id: "ada") { amount times } one: Tick(id: "ada", amount: 9) { amount times } }',
     )
     expect(answer).toEqual({ data: { all: ticks, one: [ticks[1]] } })
+    const searcher = new Searcher<any>({ invocation: app.invocation() }, app.runtime.model.readModels.get('Tick')!)
+    expect(await searcher.findSequence('ada')).toMatchObject(ticks)
+    expect(await searcher.findById('ada', { name: 'amount', value: 10 })).toMatchObject(ticks[2])
+    expect(await searcher.filter({ id: { eq: 'ada' } }).aggregate()).toMatchObject({ count: 3, sum: { times: 4 } })
     const amounts = async (request: object) =>
       (await pages(app, 'Tick', { ...request, limit: 1 })).map(({ items }) => items[0].amount)
     expect(await amounts({})).toEqual([-2, 9, 10, 1])

@@ -1,3 +1,4 @@
+import path from 'node:path'
 import fc from 'fast-check'
 import { listRows } from '../../lib/read-models/list'
 import { matchingRows } from '../../lib/read-models/search'
@@ -68,6 +69,29 @@ describeEachStore('reading', (fresh) => {
       expect(await app.ask(`{ row: AccountReadModel(id: "${id}") { id } }`)).toEqual({ data: { row } })
     }
     expect(reads.flatMap((read) => read.mock.calls as unknown[])).toHaveLength(3)
+  })
+})
+
+describeEachStore('a list of 1,000 rows with ties', (fresh) => {
+  it('gives each row once, by 7, through an index, both ways', async () => {
+    const app = await serve(path.join(__dirname, 'fixtures/ledger'), await fresh())
+    const rows = accounts(1000).map(({ id }, index) => ({ id, owner: 'ada', amount: (index * 7) % 13 }))
+    await app.seed('Owned', rows)
+    for (const direction of ['ASC', 'DESC']) {
+      const request = { filter: { owner: { eq: 'ada' } }, sortBy: { amount: direction }, limit: 7 }
+      const found = []
+      let afterCursor: unknown
+      do {
+        const page = await listRows(app.invocation(), app.runtime.model.readModels.get('Owned')!, {
+          ...request,
+          afterCursor,
+        })
+        found.push(...idsOf(page.items as typeof rows))
+        afterCursor = page.cursor
+      } while (afterCursor)
+      const expected = idsOf(rows.toSorted((a, b) => a.amount - b.amount))
+      expect(found).toEqual(direction === 'ASC' ? expected : expected.reverse())
+    }
   })
 })
 
