@@ -15,7 +15,7 @@ export const commandAccess: Access = {
 /** An event handler can do what a command can. A batch's checkpoints are read together. */
 export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
 
-/** The projector writes views, and cannot write an event. It deletes a row by putting a tombstone, and index entries outright. */
+/** The projector writes views, and cannot write an event. It deletes index entries. A row leaves a tombstone. */
 export const projectorAccess: Access = {
   events: ['Query', 'BatchGetItem'],
   views: [...readViews, 'PutItem', 'DeleteItem', 'ConditionCheckItem'],

@@ -63,7 +63,10 @@ export function createDelivery(runtime: Runtime, gateway: Gateway): Deliver {
     const filters = new Map<Subscriber, (row: object) => boolean>()
     const ended = new Set<Subscriber>()
 
-    /** The errors that end a subscription: its token has expired, or a deploy has made it invalid. */
+    /**
+     * The message to send, or nothing if the row does not match, or the errors that end the subscription:
+     * its token has expired, or a deploy has made it invalid.
+     */
     async function next({ subscriber, row, render }: Delivery): Promise<string | readonly object[] | undefined> {
       const { protocol, operationId, topic, filter, source, tokenExpires } = subscriber
       try {

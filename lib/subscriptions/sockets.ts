@@ -66,7 +66,7 @@ export function createSockets(runtime: Runtime, gateway: Gateway): Sockets {
   async function connect(upgrade: Upgrade): Promise<Handshake> {
     const { connectionId: id, headers, deadline } = upgrade
     if (!config.enableSubscriptions) return { status: 403, reason: 'config.enableSubscriptions is off.' }
-    if (headers.origin !== undefined && !isAllowedOrigin(config, headers.origin)) {
+    if (!isAllowedOrigin(config, headers.origin)) {
       return { status: 403, reason: 'This origin is not in config.allowedOrigins.' }
     }
     const offered = headers['sec-websocket-protocol']?.split(',').map((name) => name.trim())

@@ -26,11 +26,12 @@ export class StreamReader {
   async read(): Promise<StreamRecord[]> {
     const records: StreamRecord[] = []
     for (;;) {
-      this.iterator ??= await this.firstIterator()
-      const page = await this.client.send(new GetRecordsCommand({ ShardIterator: this.iterator }))
+      const ShardIterator = this.iterator ?? (await this.firstIterator())
+      const page = await this.client.send(new GetRecordsCommand({ ShardIterator }))
       if (!page.NextShardIterator) throw new Error('The shard has closed, and the harness follows only one.')
-      this.iterator = page.NextShardIterator
+      // DynamoDB Local later refuses an iterator that it gave out for an empty stream.
       if (!page.Records?.length) return records
+      this.iterator = page.NextShardIterator
       records.push(...page.Records.map((record) => this.asLambdaSendsIt(record)))
     }
   }
