@@ -56,7 +56,8 @@ export async function synthesizeInto(
     const { bundleDirectory, description } = await buildApp({ directory, environment, outDirectory })
     const names = stackNames(description.appName, environment)
     const { tables } = new DataStack(app, names.data)
-    new ComputeStack(app, names.compute, { bundleDirectory, environment, tables })
+    const { enableSubscriptions } = description
+    new ComputeStack(app, names.compute, { bundleDirectory, environment, tables, enableSubscriptions })
     return { directory: app.synth().directory, stacks: [names.data, names.compute], warnings: description.warnings }
   } finally {
     await rm(scratch, { recursive: true, force: true })

@@ -6,6 +6,7 @@ import { inScope } from '../runtime/scope'
 import type { Context } from './context'
 import { createPreparer, type Preparation, type Prepared } from './documents'
 import { fieldError, requestError } from './errors'
+import { refuseDeepVariables } from './limits'
 
 export interface Operation extends Prepared {
   readonly operationName?: string | null
@@ -21,7 +22,7 @@ export interface Executor {
 }
 
 export function createExecutor(runtime: Runtime): Executor {
-  const prepare = createPreparer(runtime.model)
+  const prepare = createPreparer(runtime.model, { introspection: runtime.config.enableGraphQLIntrospection })
   return {
     prepare(source) {
       const preparation = prepare(source)
@@ -29,6 +30,8 @@ export function createExecutor(runtime: Runtime): Executor {
     },
 
     async execute({ schema, document, operationName, variableValues, rootValue }, caller) {
+      const tooDeep = refuseDeepVariables(variableValues)
+      if (tooDeep) return { errors: [tooDeep] }
       const contextValue: Context = { runtime, caller, mutations: [] }
       const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
         execute({ schema, document, operationName, variableValues, rootValue, contextValue }),

@@ -8,6 +8,7 @@ import { ModelError, type Problem } from '../model/model-error'
 export interface AppDescription {
   readonly appName: string
   readonly environment: string
+  readonly enableSubscriptions: boolean
   readonly warnings: readonly Problem[]
   readonly commands: readonly { readonly name: string }[]
   readonly entities: readonly { readonly name: string }[]
@@ -18,12 +19,13 @@ export function describeApp(domain: Domain, environment: string): AppDescription
   const model = createModel(domain)
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
-  const { appName } = resolveConfig(domain, environment)
+  const { appName, enableSubscriptions } = resolveConfig(domain, environment)
   const names = (definitions: ReadonlyMap<string, unknown>): { name: string }[] =>
     [...definitions.keys()].map((name) => ({ name }))
   return {
     appName,
     environment,
+    enableSubscriptions,
     warnings: model.warnings,
     commands: names(model.commands),
     entities: names(model.entities),

@@ -78,7 +78,7 @@ export function createSockets(runtime: Runtime, gateway: Gateway): Sockets {
       user = await userOf(upgrade, headers.authorization)
     } catch (error) {
       const { code, message } = toClientError(error, logger)
-      return { status: code === 'NotAuthorizedError' ? 401 : 503, reason: message }
+      return { status: code === 'UnavailableError' || code === 'InternalError' ? 503 : 401, reason: message }
     }
     await openConnection(invoke(runtime, deadline), { id, protocol, user })
     return { protocol }

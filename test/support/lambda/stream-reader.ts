@@ -14,7 +14,7 @@ export interface StreamRecord {
 
 /** Follows a stream of DynamoDB Local, which has one shard. */
 export class StreamReader {
-  private iterator: string | undefined
+  private last: string | undefined
 
   constructor(
     private readonly client: DynamoDBStreamsClient,
@@ -26,22 +26,23 @@ export class StreamReader {
   async read(): Promise<StreamRecord[]> {
     const records: StreamRecord[] = []
     for (;;) {
-      const ShardIterator = this.iterator ?? (await this.firstIterator())
+      const ShardIterator = await this.iterator()
       const page = await this.client.send(new GetRecordsCommand({ ShardIterator }))
       if (!page.NextShardIterator) throw new Error('The shard has closed, and the harness follows only one.')
-      // DynamoDB Local later refuses an iterator that it gave out for an empty stream.
       if (!page.Records?.length) return records
-      this.iterator = page.NextShardIterator
+      this.last = page.Records.at(-1)!.dynamodb!.SequenceNumber
       records.push(...page.Records.map((record) => this.asLambdaSendsIt(record)))
     }
   }
 
-  private async firstIterator(): Promise<string | undefined> {
+  /** A new one each time: DynamoDB Local can refuse, as trimmed, the iterator that it gave with the last page. */
+  private async iterator(): Promise<string | undefined> {
     const StreamArn = this.arn
     const { StreamDescription } = await this.client.send(new DescribeStreamCommand({ StreamArn }))
     const shards = StreamDescription?.Shards ?? []
     if (shards.length !== 1) throw new Error(`The stream has ${shards.length} shards, and the harness follows one.`)
-    const input = { StreamArn, ShardId: shards[0].ShardId, ShardIteratorType: this.startingPosition }
+    const ShardIteratorType = this.last ? 'AFTER_SEQUENCE_NUMBER' : this.startingPosition
+    const input = { StreamArn, ShardId: shards[0].ShardId, ShardIteratorType, SequenceNumber: this.last }
     return (await this.client.send(new GetShardIteratorCommand(input))).ShardIterator
   }
 
