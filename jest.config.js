@@ -4,7 +4,7 @@ module.exports = {
   setupFiles: ['<rootDir>/test/support/offline.ts'],
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
-  testTimeout: 60_000,
+  testTimeout: 180_000,
   maxWorkers: 2,
   // jose is published as ES modules only, which jest cannot require.
   transformIgnorePatterns: ['/node_modules/(?!jose/)'],

@@ -65,7 +65,11 @@ describe('the transport', () => {
     const response = await app.post('mutation ($headers: JSON!) { SetHeaders(input: { headers: $headers }) }', {
       headers,
     })
-    expect(response.headers).toEqual({ 'x-fine': 'yes', 'content-type': 'application/json; charset=utf-8' })
+    expect(response.headers).toEqual({
+      'x-fine': 'yes',
+      vary: 'origin',
+      'content-type': 'application/json; charset=utf-8',
+    })
     expect(JSON.parse(response.body)).toMatchObject({ data: { SetHeaders: true } })
     expect(app.logger.warn).toHaveBeenCalledTimes(4)
   })

@@ -83,10 +83,6 @@ export function createTableInput(table: Table, name: string): CreateTableInput {
     BillingMode: 'PAY_PER_REQUEST',
     KeySchema: keySchema('pk', 'sk'),
     AttributeDefinitions: [...keyAttributes].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
-    StreamSpecification: {
-      StreamEnabled: true,
-      StreamViewType: table === 'views' ? 'NEW_AND_OLD_IMAGES' : 'NEW_IMAGE',
-    },
     ...(indexes.length > 0 && {
       GlobalSecondaryIndexes: indexes.map(([IndexName, { partition, sort }]) => ({
         IndexName,
