@@ -1,6 +1,6 @@
 import { type DirectAnswer, fromDirectInvocation } from '../lib/aws/direct-invocation'
 import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invocation'
-import { createLambdaRuntime } from '../lib/aws/runtime'
+import { lambdaFunction } from '../lib/aws/runtime'
 import { dispatchCommand } from '../lib/commands/dispatch'
 import { toClientError } from '../lib/errors/client-error'
 import type { Domain } from '../lib/model/manifest'
@@ -10,8 +10,7 @@ import { toPlainJson } from '../lib/values/json'
 
 /** Runs one command for a direct invocation. Permission to invoke grants nothing: `authorize` still decides. */
 export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
-  const runtime = createLambdaRuntime(domain)
-  return async (event, context) => {
+  return lambdaFunction(domain, (runtime) => async (event, context) => {
     try {
       const { command, input, token, idempotencyKey } = fromDirectInvocation(event)
       const caller = await createCaller(runtime, {
@@ -28,5 +27,5 @@ export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
     } catch (error) {
       return { error: toClientError(error, runtime.logger) }
     }
-  }
+  })
 }

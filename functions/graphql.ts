@@ -1,14 +1,18 @@
 import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/aws/http-api'
 import type { LambdaHandler } from '../lib/aws/invocation'
-import { createLambdaRuntime } from '../lib/aws/runtime'
+import { lambdaFunction } from '../lib/aws/runtime'
 import { createGraphqlHttp } from '../lib/graphql/http'
 import type { Domain } from '../lib/model/manifest'
+import type { Runtime } from '../lib/runtime/runtime'
 
 type Handler = LambdaHandler<never, unknown>
 
 /** Serves GraphQL over HTTP, over WebSocket and for AppSync. Mutations run in this process. */
 export function create(domain: Domain): LambdaHandler<unknown, unknown> {
-  const runtime = createLambdaRuntime(domain)
+  return lambdaFunction(domain, route)
+}
+
+function route(runtime: Runtime): LambdaHandler<unknown, unknown> {
   const serve = createGraphqlHttp(runtime)
   let webSocket: Handler | undefined
   let appSync: Handler | undefined

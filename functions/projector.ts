@@ -1,9 +1,12 @@
-import { createLambdaRuntime } from '../lib/aws/runtime'
+import { lambdaFunction } from '../lib/aws/runtime'
 import { type StreamHandler, streamHandler } from '../lib/aws/stream'
+import { reportingLag } from '../lib/consumers/lag'
 import type { Domain } from '../lib/model/manifest'
 import { createProjector } from '../lib/projections/projector'
 
 /** Keeps snapshots and read models up to date with the event table's stream. */
 export function create(domain: Domain): StreamHandler {
-  return streamHandler(createProjector(createLambdaRuntime(domain)))
+  return lambdaFunction(domain, (runtime) =>
+    streamHandler(reportingLag(runtime, 'ProjectionLag', createProjector(runtime))),
+  )
 }

@@ -1,9 +1,10 @@
-import { createLambdaRuntime } from '../lib/aws/runtime'
+import { lambdaFunction } from '../lib/aws/runtime'
 import { type StreamHandler, streamHandler } from '../lib/aws/stream'
 import { createReactor } from '../lib/handlers/reactor'
+import { reportingLag } from '../lib/consumers/lag'
 import type { Domain } from '../lib/model/manifest'
 
 /** Runs event handlers for the commits in the event table's stream. */
 export function create(domain: Domain): StreamHandler {
-  return streamHandler(createReactor(createLambdaRuntime(domain)))
+  return lambdaFunction(domain, (runtime) => streamHandler(reportingLag(runtime, 'HandlerLag', createReactor(runtime))))
 }

@@ -1,18 +1,53 @@
 import type { Domain } from '../model/manifest'
+import type { Bus } from '../runtime/bus'
 import { createRuntime, type Runtime } from '../runtime/runtime'
 import { createDynamoStore } from '../store/dynamodb/store'
-import { storeTimeout } from './invocation'
-import { environmentVariable, tableVariables } from './variables'
+import { forRequest } from '../telemetry/request'
+import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
+import { embeddedMetrics } from './metrics'
+import { busVariable, environmentVariable, tableVariables } from './variables'
+
+/** A function of the app. Its logs name the invocation, and it reports its metrics before it answers. */
+export function lambdaFunction<Event, Result>(
+  domain: Domain,
+  create: (runtime: Runtime) => LambdaHandler<Event, Result>,
+): LambdaHandler<Event, Result> {
+  const runtime = createLambdaRuntime(domain)
+  const handle = create(runtime)
+  return async (event, context) => {
+    try {
+      return await forRequest({ requestId: context.awsRequestId, traceId: currentTraceId() }, () =>
+        handle(event, context),
+      )
+    } finally {
+      const values = runtime.metrics.take()
+      if (values.size > 0 && runtime.config.enableMetrics) process.stdout.write(embeddedMetrics(runtime.config, values))
+    }
+  }
+}
 
 /** The app, on the tables that the function's environment names. */
-export function createLambdaRuntime(domain: Domain): Runtime {
+function createLambdaRuntime(domain: Domain): Runtime {
   const environment = requiredVariable(environmentVariable)
   const tables = {
     events: requiredVariable(tableVariables.events),
     views: requiredVariable(tableVariables.views),
     state: requiredVariable(tableVariables.state),
   }
-  return createRuntime({ domain, environment, store: createDynamoStore({ tables, timeoutMs: storeTimeout }) })
+  return createRuntime({
+    domain,
+    environment,
+    bus: lazyBus(),
+    store: createDynamoStore({ tables, timeoutMs: storeTimeout }),
+  })
+}
+
+/** An app that publishes nothing never loads the client. */
+function lazyBus(): Bus {
+  let bus: Promise<Bus> | undefined
+  const load = async (): Promise<Bus> =>
+    (await import('./event-bridge')).createEventBridgeBus(requiredVariable(busVariable))
+  return { publish: async (entry) => (await (bus ??= load())).publish(entry) }
 }
 
 export function requiredVariable(variable: string): string {

@@ -10,6 +10,8 @@ export const tableVariables: Readonly<Record<Table, string>> = {
   state: 'VARVE_STATE_TABLE',
 }
 
+export const busVariable = 'VARVE_EVENT_BUS'
+
 /** The management endpoint of the WebSocket API. */
 export const socketEndpointVariable = 'VARVE_WEBSOCKET_ENDPOINT'
 

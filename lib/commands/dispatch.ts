@@ -1,6 +1,7 @@
 import { authorize } from '../auth/authorize'
 import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
+import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
 import type { Actor } from '../events/commit'
 import type { Outcome } from '../handling/progress'
@@ -31,6 +32,7 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   const command = model.commands.get(name)
   if (!command) throw new NotFoundError(`The app has no command ${JSON.stringify(name.slice(0, 100))}.`)
 
+  runtime.metrics.record('Commands')
   const invocation = invoke(runtime, caller.deadline)
   const input = (): Record<string, unknown> => readInput(model, name, request.input)
   // Roles are checked before the input is, so that a stranger learns nothing about a command.
@@ -42,6 +44,7 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   let unused: CommandInput | undefined = input()
   const handling: Handling = {
     name,
+    action: TraceActionTypes.COMMAND_HANDLER,
     serializable: command.serializable,
     origin: {
       requestId: caller.requestId,

@@ -1,5 +1,6 @@
 import type { TokenVerifier } from '../auth/user'
-import type { Logger } from './logger'
+import { Level, type Logger } from './logger'
+import type { TraceConfiguration } from './tracing'
 
 /**
  * The settings of one environment.
@@ -32,7 +33,29 @@ export class VarveConfig {
   /** How many rows a query may read and not return, and how many commits a search of events may read. */
   scanBudget = 50_000
 
-  logger: Logger = console
+  /** Environment variables for the functions. They are readable in the template, so put no secret here. */
+  env: Record<string, string> = {}
+
+  /** Files and folders, by their paths from the app's folder, that are deployed with the code. */
+  assets: string[] = []
+
+  /** An event whose detail is larger than this is published without its data. Several targets take only 256 KB. */
+  maxPublishedBytes = 250_000
+
+  /** Takes the log in place of standard output. */
+  logger?: Logger
+
+  logLevel = Level.info
+
+  logPrefix?: string
+
+  /** The default is text in the `local` environment, and JSON in the others. */
+  logFormat: 'json' | 'text'
+
+  /** Whether the functions report metrics. */
+  enableMetrics = true
+
+  traceConfiguration: TraceConfiguration<VarveConfig> = { enableTraceNotification: false }
 
   /** How often a handler runs, while other writers change what it read, before it fails with `ConflictError`. */
   conflictAttempts = 25
@@ -54,5 +77,6 @@ export class VarveConfig {
     appName: string,
   ) {
     this.appName = appName
+    this.logFormat = environmentName === 'local' ? 'text' : 'json'
   }
 }

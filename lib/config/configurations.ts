@@ -23,6 +23,7 @@ const wholeNumbers = [
   'readYourWritesTimeout',
   'maxSubscriptionsPerConnection',
   'scanBudget',
+  'maxPublishedBytes',
 ] as const
 
 export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {

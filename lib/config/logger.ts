@@ -4,3 +4,11 @@ export interface Logger {
   warn(message?: unknown, ...details: unknown[]): void
   error(message?: unknown, ...details: unknown[]): void
 }
+
+/** `config.logLevel`: the least that is logged. */
+export enum Level {
+  debug,
+  info,
+  warn,
+  error,
+}

@@ -4,6 +4,7 @@ import { describeStream, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, shardOf } from '../store/keys'
 import type { Item, Key, Write } from '../store/store'
+import { forRequest } from '../telemetry/request'
 import type { GaveUp } from './attempts'
 
 /** What works through a stream: an entity's reducers, a read model's projections, or an event handler by its id. */
@@ -84,7 +85,7 @@ export interface Parking extends GaveUp {
 
 /** The write that records a failure. It goes in the same transaction as the checkpoint that it stops. */
 export async function failureWrite(invocation: Invocation, parking: Parking): Promise<Write> {
-  const { clock, logger } = invocation
+  const { clock, logger, metrics } = invocation
   const { consumer, commit, version, error } = parking
   const { stream } = commit
   const id = failureId(consumer, stream)
@@ -102,10 +103,9 @@ export async function failureWrite(invocation: Invocation, parking: Parking): Pr
     attempts: parking.attempts + (earlier?.version === version ? earlier.attempts : 0),
     at: new Date(clock.now()).toISOString(),
   }
-  logger.error(
-    `Parking the ${consumer.kind} ${consumer.name} on ${describeStream(stream)} at version ${version} as ${id}`,
-    error,
-  )
+  metrics.record('ParkedFailures')
+  const where = `${consumer.kind} ${consumer.name} on ${describeStream(stream)} at version ${version}`
+  forRequest(commit, () => logger.error(`Parking the ${where} as ${id}`, error))
   return {
     op: 'put',
     table: 'state',

@@ -1,5 +1,6 @@
 import { causesOf, ConflictError } from '../errors/errors'
 import type { Commit } from '../events/commit'
+import { AheadOfLogError } from '../events/restore'
 import { describeStream } from '../events/stream'
 import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { isStoreError } from '../store/store'
@@ -13,7 +14,11 @@ export class Postponed extends Error {
 /** Whether to try again later, rather than count an attempt against the app's code. */
 export function isPostponement(error: unknown): boolean {
   return causesOf(error).some(
-    (cause) => cause instanceof Postponed || cause instanceof ConflictError || isStoreError(cause),
+    (cause) =>
+      cause instanceof Postponed ||
+      cause instanceof ConflictError ||
+      cause instanceof AheadOfLogError ||
+      isStoreError(cause),
   )
 }
 
@@ -61,7 +66,8 @@ export class Postponements {
     if (!first) return
     for (const doorbell of doorbells) this.doorbells.add(doorbell)
     const others = doorbells.length > 1 ? ` and ${doorbells.length - 1} more` : ''
-    const level = isPostponement(error) ? 'warn' : 'error'
+    this.invocation.metrics.record('PostponedRecords', doorbells.length)
+    const level = isPostponement(error) && !(error instanceof AheadOfLogError) ? 'warn' : 'error'
     this.invocation.logger[level](`${describeStream(first.stream)}${others} will be tried again`, error)
   }
 }

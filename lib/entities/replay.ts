@@ -48,6 +48,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
   restart: for (;;) {
     let entity = base.data === undefined ? undefined : (codec.parse(base.data, stream.type) as object)
     let head: Head = base
+    let { anchor } = base
     let encode = (): string | undefined => base.data
 
     for await (const commit of commits) {
@@ -73,9 +74,10 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
         if (version > reported) onEvent?.((reported = version), commit, encodeNext)
       }
       head = headAfter(commit)
+      anchor = { version: commit.version, id: commit.id }
       if (head.version >= reported && enough?.()) break
     }
-    return { version: head.version, epoch: head.epoch, data: encode(), storedAt: base.storedAt }
+    return { version: head.version, epoch: head.epoch, data: encode(), storedAt: base.storedAt, anchor }
   }
 }
 

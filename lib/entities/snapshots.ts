@@ -11,6 +11,8 @@ export interface Snapshot extends Head {
   readonly data: string | undefined
   /** The version of the snapshot in the store that this one grew from. */
   readonly storedAt: number
+  /** The commit that it ends with: its first version, and its id. */
+  readonly anchor?: { readonly version: number; readonly id: string }
 }
 
 export const emptySnapshot: Snapshot = { ...emptyHead, data: undefined, storedAt: 0 }
@@ -27,14 +29,23 @@ export function snapshotKey({ type, id }: Stream): Key {
 export function snapshotIn(item: Item | undefined): Snapshot {
   if (!item) return emptySnapshot
   const version = item.version as number
-  return { version, epoch: item.epoch as number, data: item.data as string | undefined, storedAt: version }
+  const anchor = { version: item.commit as number, id: item.commitId as string }
+  return { version, epoch: item.epoch as number, data: item.data as string | undefined, storedAt: version, anchor }
 }
 
 /** Stores the snapshot if the stored one has fallen behind. One that is too large is simply not stored. */
 export async function storeSnapshot({ tables }: Invocation, stream: Stream, snapshot: Snapshot): Promise<Snapshot> {
-  const { version, epoch, data, storedAt } = snapshot
+  const { version, epoch, data, storedAt, anchor } = snapshot
   if (version - storedAt < snapshotEvery) return snapshot
-  const item = { ...snapshotKey(stream), version, epoch, schema: 1, data }
+  const item = {
+    ...snapshotKey(stream),
+    version,
+    epoch,
+    schema: 1,
+    data,
+    commit: anchor?.version,
+    commitId: anchor?.id,
+  }
   if (itemBytes(item) <= storeLimits.itemBytes) {
     await tables.write([{ op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } }])
   }

@@ -8,7 +8,15 @@ export interface ClientError {
   readonly code: string
 }
 
-const bugs = new Set(['TypeError', 'ReferenceError', 'SyntaxError', 'EvalError', 'URIError', 'AssertionError'])
+const bugs = new Set([
+  'TypeError',
+  'ReferenceError',
+  'SyntaxError',
+  'EvalError',
+  'URIError',
+  'AssertionError',
+  'AheadOfLogError',
+])
 
 /** A domain error keeps its message. Anything else is logged, and the client learns only its kind. */
 export function toClientError(thrown: unknown, logger: Logger): ClientError {

@@ -6,11 +6,6 @@ export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined
 }
 
-/** An object that holds fields, unlike an array, a Date or a Set. */
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === '[object Object]'
-}
-
 export function elementsOf(value: unknown): unknown[] | undefined {
   if (Array.isArray(value)) return value as unknown[]
   return types.isSet(value) ? [...value] : undefined

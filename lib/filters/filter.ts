@@ -1,7 +1,8 @@
 import { InvalidParameterError, LimitExceededError } from '../errors/errors'
 import type { Model } from '../model/definitions'
 import type { Field, Type } from '../model/manifest'
-import { isAbsent, isRecord } from './compare'
+import { isAbsent } from './compare'
+import { isRecord } from '../values/record'
 import { negate, operators, type OperatorTools, refuse, type Test } from './operators'
 import { patternCompiler } from './patterns'
 

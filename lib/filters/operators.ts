@@ -1,6 +1,7 @@
 import { types } from 'node:util'
 import { InvalidParameterError } from '../errors/errors'
-import { compare, elementsOf, equals, isAbsent, isRecord } from './compare'
+import { compare, elementsOf, equals, isAbsent } from './compare'
+import { isRecord } from '../values/record'
 import type { CompilePattern } from './patterns'
 
 export type Test = (value: unknown) => boolean

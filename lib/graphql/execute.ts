@@ -1,8 +1,11 @@
 import { execute, type ExecutionResult } from 'graphql'
+import { TraceActionTypes } from '../config/tracing'
 import { reportCommits } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
+import { forRequest } from '../telemetry/request'
+import { traced } from '../telemetry/tracing'
 import type { Context } from './context'
 import { createPreparer, type Preparation, type Prepared } from './documents'
 import { fieldError, requestError } from './errors'
@@ -28,20 +31,27 @@ export function createExecutor(runtime: Runtime): Executor {
       const preparation = prepare(source)
       return 'errors' in preparation ? { errors: preparation.errors.map(requestError) } : preparation
     },
-
-    async execute({ schema, document, operationName, variableValues, rootValue }, caller) {
-      const tooDeep = refuseDeepVariables(variableValues)
-      if (tooDeep) return { errors: [tooDeep] }
-      const contextValue: Context = { runtime, caller, mutations: [] }
-      const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
-        execute({ schema, document, operationName, variableValues, rootValue, contextValue }),
-      )
-      if (result.data === undefined) return { errors: result.errors?.map(requestError) }
-      const errors = result.errors?.map((error) => fieldError(error, runtime.logger))
-      const varve = freshness(contextValue)
-      return { ...result, ...(errors && { errors }), ...(varve && { extensions: { varve } }) }
-    },
+    execute: (operation, caller) =>
+      forRequest(caller, () =>
+        traced(runtime, TraceActionTypes.GRAPHQL_RUN_OPERATION, { className: 'GraphQL', methodName: 'execute' }, () =>
+          run(runtime, operation, caller),
+        ),
+      ),
   }
+}
+
+async function run(runtime: Runtime, operation: Operation, caller: Caller): Promise<ExecutionResult> {
+  const { schema, document, operationName, variableValues, rootValue } = operation
+  const tooDeep = refuseDeepVariables(variableValues)
+  if (tooDeep) return { errors: [tooDeep] }
+  const contextValue: Context = { runtime, caller, mutations: [] }
+  const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
+    execute({ schema, document, operationName, variableValues, rootValue, contextValue }),
+  )
+  if (result.data === undefined) return { errors: result.errors?.map(requestError) }
+  const errors = result.errors?.map((error) => fieldError(error, runtime.logger))
+  const varve = freshness(contextValue)
+  return { ...result, ...(errors && { errors }), ...(varve && { extensions: { varve } }) }
 }
 
 /** What a client needs in order to read its own writes. */

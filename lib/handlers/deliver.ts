@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { TraceActionTypes } from '../config/tracing'
 import { attempt, type GaveUp } from '../consumers/attempts'
 import { commitsFrom, type Doorbell } from '../consumers/doorbells'
 import { failureWrite } from '../consumers/failures'
@@ -6,13 +7,17 @@ import { awaitDeploy, stopAtDeadline } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import type { Commit, StoredEvent } from '../events/commit'
 import { eventEnvelope, userOf } from '../events/envelope'
+import { checkNotAhead } from '../events/restore'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
 import type { HandlerDefinition } from '../model/definitions'
+import { publisherId } from '../model/events'
 import { handles } from '../model/handlers'
+import { publisherOf } from '../publishing/publisher'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
+import { forRequest } from '../telemetry/request'
 import {
   checkpointAttributes,
   type HandlerCheckpoint,
@@ -39,6 +44,9 @@ export async function deliver(
   stored: Item | undefined,
 ): Promise<void> {
   let checkpoint = handlerCheckpointIn(stored)
+  if (checkpoint.version > doorbell.version) {
+    await checkNotAhead(invocation, `The checkpoint of ${handlerId}`, doorbell.stream, checkpoint.version)
+  }
   if (checkpoint.parked || checkpoint.version >= doorbell.version) return
 
   for await (const commit of commitsFrom(invocation, doorbell, checkpoint.commit)) {
@@ -49,7 +57,8 @@ export async function deliver(
       if (!types.includes(event.type) || event.redacted) continue
       while (checkpoint.version < version) {
         stopAtDeadline(invocation)
-        checkpoint = await deliverOne(invocation, { handlerId, commit, version, event }, checkpoint)
+        const from = checkpoint
+        checkpoint = await forRequest(commit, () => deliverOne(invocation, { handlerId, commit, version, event }, from))
         if (checkpoint.parked) return
       }
     }
@@ -63,7 +72,8 @@ async function deliverOne(
   checkpoint: HandlerCheckpoint,
 ): Promise<HandlerCheckpoint> {
   const { handlerId, commit, event, version } = delivery
-  const handler = invocation.model.handlers.get(handlerId)
+  const handler =
+    handlerId === publisherId ? publisherOf(invocation, commit, version) : invocation.model.handlers.get(handlerId)
   const reread = async (): Promise<HandlerCheckpoint> =>
     handlerCheckpointIn(await invocation.tables.get('state', handlerCheckpointKey(handlerId, commit.stream)))
 
@@ -107,6 +117,7 @@ async function run(
   }
   const outcome = await runHandler(invocation, {
     name: handler.name,
+    action: TraceActionTypes.HANDLE_EVENT,
     serializable: handler.serializable,
     origin: { actor, requestId, traceId, depth: depth + 1 },
     user: userOf(commit),

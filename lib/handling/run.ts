@@ -1,9 +1,12 @@
 import type { UserEnvelope } from '../auth/user'
+import type { TraceActionTypes } from '../config/tracing'
 import { ConflictError, PartialCommitError, TimeoutError } from '../errors/errors'
 import type { Origin } from '../events/commit'
 import type { ContextEnvelope } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
+import { forRequest } from '../telemetry/request'
+import { traced } from '../telemetry/tracing'
 import { before } from '../time/clock'
 import { Retry } from '../time/retry'
 import type { Outcome, Progress } from './progress'
@@ -14,6 +17,8 @@ import { Refused, Unit } from './unit'
 /** A command or an event handler, ready to run. */
 export interface Handling {
   readonly name: string
+  /** What it is traced as. */
+  readonly action: TraceActionTypes
   readonly serializable: boolean
   readonly origin: Origin
   readonly user: UserEnvelope | undefined
@@ -32,7 +37,18 @@ export interface Handling {
  * Runs a handler and commits its events, again if what it read has changed by then.
  * `superseded` means that another run has moved `progress`: read it again.
  */
-export async function runHandler(invocation: Invocation, handling: Handling): Promise<Outcome | 'superseded'> {
+export function runHandler(invocation: Invocation, handling: Handling): Promise<Outcome | 'superseded'> {
+  const { name, action, origin } = handling
+  return forRequest(origin, () =>
+    traced(invocation, action, { className: name, methodName: 'handle' }, async () => {
+      const outcome = await runUntilCommitted(invocation, handling)
+      if (outcome !== 'superseded') invocation.logger.debug(`${name} is done`, outcome.positions)
+      return outcome
+    }),
+  )
+}
+
+async function runUntilCommitted(invocation: Invocation, handling: Handling): Promise<Outcome | 'superseded'> {
   const retry = new Retry(invocation, invocation.config.conflictAttempts)
   // Held from a first commit through the reruns, so that this process's other writers cannot overtake again.
   const turn = new Turn(invocation)
@@ -46,6 +62,7 @@ export async function runHandler(invocation: Invocation, handling: Handling): Pr
         if (!(error instanceof Refused)) throw error
         if (error.reason === 'superseded') return 'superseded'
         if (unit.stored) throw partlyStored(handling)
+        invocation.metrics.record('Conflicts')
         const again = handling.serializable && (await retry.again({ wait: error.reason === 'conflict' }))
         if (!again) throw outrun(handling, retry.attempt)
       }

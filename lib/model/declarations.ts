@@ -51,7 +51,12 @@ export interface HandlerOptions {
   readonly serializable?: boolean
 }
 
-export interface NotificationOptions {
+export interface EventOptions {
+  /** Sends each such event to the app's EventBridge bus, at least once. */
+  readonly publish?: boolean
+}
+
+export interface NotificationOptions extends EventOptions {
   readonly topic?: string
 }
 
@@ -60,7 +65,8 @@ export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
   | { readonly kind: 'Query'; readonly options: QueryOptions }
   | { readonly kind: 'Entity'; readonly options: EntityDecoratorOptions }
-  | { readonly kind: 'Event' | 'Role' | 'GlobalErrorHandler'; readonly options: object }
+  | { readonly kind: 'Event'; readonly options: EventOptions }
+  | { readonly kind: 'Role' | 'GlobalErrorHandler'; readonly options: object }
   | { readonly kind: 'Notification'; readonly options: NotificationOptions }
   | { readonly kind: 'ReadModel'; readonly options: ReadModelOptions }
   | { readonly kind: 'EventHandler'; readonly event: Class | undefined; readonly options: HandlerOptions }

@@ -1,6 +1,9 @@
 import type { EntityDefinition, EventDefinition, HandlerDefinition } from './definitions'
 import { handles } from './handlers'
-import type { Survey } from './survey'
+import type { Survey, Use } from './survey'
+
+/** The consumer that publishes. No handler's id can have a colon. */
+export const publisherId = 'varve:publisher'
 
 export function defineEvents(
   survey: Survey,
@@ -11,8 +14,10 @@ export function defineEvents(
   const owners = new Map(
     [...entities.values()].flatMap(({ name, reducers }) => [...reducers.keys()].map((event) => [event, name])),
   )
-  const handlersOf = (event: string): string[] =>
-    [...handlers.values()].filter((handler) => handles(handler, event)).map(({ id }) => id)
+  const handlersOf = ({ name, declaration }: Use<'Event' | 'Notification'>): string[] => [
+    ...[...handlers.values()].filter((handler) => handles(handler, name)).map(({ id }) => id),
+    ...(declaration.options.publish ? [publisherId] : []),
+  ]
 
   for (const use of survey.uses('Event')) {
     const { name } = use
@@ -22,7 +27,7 @@ export function defineEvents(
         `The event ${name} does not say which entity it is about. Add the method \`entityID(): UUID\`.`,
       )
     }
-    events.set(name, { kind: 'event', name, entity: owners.get(name), handlers: handlersOf(name) })
+    events.set(name, { kind: 'event', name, entity: owners.get(name), handlers: handlersOf(use) })
   }
 
   for (const use of survey.uses('Notification')) {
@@ -34,7 +39,7 @@ export function defineEvents(
     if (!/^[\w.:/-]{1,128}$/.test(topic)) {
       survey.report(use, `The topic of ${name} must be 1 to 128 letters, digits, or _ . : / -`)
     }
-    events.set(name, { kind: 'notification', name, topic, partitionKey: keys[0]?.name, handlers: handlersOf(name) })
+    events.set(name, { kind: 'notification', name, topic, partitionKey: keys[0]?.name, handlers: handlersOf(use) })
   }
   return events
 }

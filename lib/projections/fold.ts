@@ -17,6 +17,7 @@ import {
   checkpointKey,
   type Visit,
 } from '../read-models/checkpoint'
+import { forRequest } from '../telemetry/request'
 import { Draft, StaleDraft, type ViewItems } from './draft'
 import type { History, Step } from './history'
 import { joinByField, joinByFilter, type Target } from './joins'
@@ -70,7 +71,10 @@ class EntityFold {
       // Only an operator's retry can put a checkpoint behind the states that were gathered, and it does that work itself.
       if (step.version > this.checkpoint.version + 1) return
       await this.makeRoom()
-      const gaveUp = step.data === undefined ? undefined : await this.project(step, step.data)
+      const gaveUp =
+        step.data === undefined
+          ? undefined
+          : await forRequest(step.commit, () => this.project(step, step.data as string))
       await (gaveUp ? this.park(step, gaveUp) : this.move({ version: step.version }))
     }
   }
@@ -117,6 +121,7 @@ class EntityFold {
         await this.move({ version: this.checkpoint.version, within: visit })
       }
     }
+    invocation.logger.debug(`${view.readModel.name} has seen version ${step.version}`, this.stream)
     return undefined
   }
 

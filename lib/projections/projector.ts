@@ -1,3 +1,4 @@
+import { TraceActionTypes } from '../config/tracing'
 import { createStreamReader, type Doorbell, type StreamReader } from '../consumers/doorbells'
 import { awaitDeploy, Postponements } from '../consumers/postponement'
 import {
@@ -8,6 +9,7 @@ import {
   storeSnapshot,
   WarmEntities,
 } from '../entities/snapshots'
+import { checkNotAhead } from '../events/restore'
 import { isTopic, streamKey } from '../events/stream'
 import type { ReadModelDefinition } from '../model/definitions'
 import { liveViews } from '../read-models/catalog'
@@ -15,6 +17,7 @@ import type { View } from '../read-models/view'
 import type { Invocation, Runtime } from '../runtime/runtime'
 import type { Key } from '../store/store'
 import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
+import { traced } from '../telemetry/tracing'
 import { ViewItems } from './draft'
 import { fold } from './fold'
 import { type History, readHistory } from './history'
@@ -28,7 +31,10 @@ const maxReadAhead = 300
 
 /** The reader of the event table's stream that reduces entities, projects them and stores their snapshots. */
 export function createProjector(runtime: Runtime): StreamReader {
-  return createStreamReader(runtime, project)
+  const subject = { className: 'Projector', methodName: 'project' }
+  return createStreamReader(runtime, (invocation, doorbells) =>
+    traced(runtime, TraceActionTypes.DISPATCH_EVENTS, subject, () => project(invocation, doorbells)),
+  )
 }
 
 /** Returns the doorbells that must ring again. */
@@ -91,6 +97,9 @@ async function projectRound(
       let after = Infinity
       for (const view of viewsOf(doorbell)) {
         const { version, parked } = checkpointIn(await items.get(checkpointKey(view, stream)), stream)
+        if (version > doorbell.version) {
+          await checkNotAhead(invocation, `The checkpoint of ${view.readModel.name}`, stream, version)
+        }
         if (!parked) after = Math.min(after, version)
       }
       if (Number.isFinite(after) && after >= doorbell.version) return

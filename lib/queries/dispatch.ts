@@ -1,12 +1,14 @@
 import { authorize } from '../auth/authorize'
 import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
+import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
 import type { CommandInput } from '../model/declarations'
 import type { Caller, ContextEnvelope } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
+import { traced } from '../telemetry/tracing'
 import { readInput } from '../values/input'
 import type { UUID } from '../values/uuid'
 
@@ -44,7 +46,10 @@ export async function dispatchQuery(
     await authorize(query, user, typeof query.policy === 'function' ? input() : {})
     const given = input()
     try {
-      return await query.handle(model.classes.construct(name, await applyBeforeHooks(query, given, user)), info)
+      const instance = model.classes.construct(name, await applyBeforeHooks(query, given, user))
+      return await traced(runtime, TraceActionTypes.QUERY_HANDLER, { className: name, methodName: 'handle' }, () =>
+        query.handle(instance, info),
+      )
     } catch (thrown) {
       const envelope = (): [QueryEnvelope] => [{ ...info, typeName: name, value: input() }]
       const error = await consultErrorHooks(invocation, 'onQueryHandlerError', thrown, envelope)

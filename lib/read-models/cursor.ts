@@ -1,5 +1,6 @@
 import { InvalidParameterError } from '../errors/errors'
-import { isAbsent, isDigits, isRecord } from '../filters/compare'
+import { isAbsent, isDigits } from '../filters/compare'
+import { isRecord } from '../values/record'
 import { checkedId } from '../store/keys'
 import type { Json } from '../values/codec'
 import type { Order, Position } from './order'

@@ -1,9 +1,11 @@
+import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
 import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { checkedId } from '../store/keys'
+import { traced } from '../telemetry/tracing'
 import { admitRead, type Asked, type ReadModelRequestEnvelope } from './admit'
 import { aggregateRows, type Aggregates } from './aggregate'
 import { awaitCallersCommits } from './await-commits'
@@ -19,7 +21,12 @@ export async function dispatchGet(
   const key = { id: checkedId(id, `The id of a ${name}`) }
   const { invocation, readModel, request } = await begin(runtime, caller, name, { key, filters: {} })
   const matches = await compileFilter(request.filters, { model: runtime.model, name })
-  const row = await getRow(invocation, readModel, checkedId((request.key ?? key).id, `The id of a ${name}`))
+  const row = await traced(
+    runtime,
+    TraceActionTypes.READ_MODEL_FIND_BY_ID,
+    { className: name, methodName: 'get' },
+    () => getRow(invocation, readModel, checkedId((request.key ?? key).id, `The id of a ${name}`)),
+  )
   return row && matches(row) ? row : undefined
 }
 
@@ -31,7 +38,9 @@ export async function dispatchList(
 ): Promise<RowPage> {
   const { invocation, readModel, request } = await begin(runtime, caller, name, { filters: filter ?? {}, ...paging })
   const { filters, sortBy, limit, afterCursor } = request
-  return listRows(invocation, readModel, { filter: filters, sortBy, limit, afterCursor })
+  return traced(runtime, TraceActionTypes.READ_MODEL_SEARCH, { className: name, methodName: 'list' }, () =>
+    listRows(invocation, readModel, { filter: filters, sortBy, limit, afterCursor }),
+  )
 }
 
 /** Authorizes and answers a query by id of a sequenced read model. */

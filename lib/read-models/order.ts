@@ -1,5 +1,6 @@
 import { InvalidParameterError } from '../errors/errors'
-import { compare, isAbsent, isRecord } from '../filters/compare'
+import { compare, isAbsent } from '../filters/compare'
+import { isRecord } from '../values/record'
 import { compareKeys } from '../store/keys'
 import { rank, type SortValue, valueAt } from './value-key'
 import { sequenceOf, type View } from './view'

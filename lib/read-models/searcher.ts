@@ -65,7 +65,7 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
   /** With `true`, `search` gives a page with its cursor, and not an array. */
   paginatedVersion<P extends boolean = false>(paged?: P): Searcher<T, Row, P> {
     this.paged = paged === true
-    return this as Searcher<T, Row, P>
+    return this as never
   }
 
   async search(): Promise<Found<Row, Paged>> {

@@ -1,4 +1,5 @@
-import { elementsOf, isRecord } from '../filters/compare'
+import { elementsOf } from '../filters/compare'
+import { isRecord } from '../values/record'
 
 /** A plain copy with only these paths, such as `address.city` and `items[].productId`. */
 export function selectPaths(row: object, paths: readonly string[]): object {

@@ -1,4 +1,5 @@
-import { elementsOf, isDigits, isRecord } from '../filters/compare'
+import { elementsOf, isDigits } from '../filters/compare'
+import { isRecord } from '../values/record'
 import { compareKeys, separator } from '../store/keys'
 import { parseDate } from '../values/dates'
 import { isShared, maxValueKeyBytes, rank, type SortValue, sortValue, valueKey } from './value-key'

@@ -1,5 +1,6 @@
 import { types } from 'node:util'
-import { elementsOf, isRecord } from '../filters/compare'
+import { elementsOf } from '../filters/compare'
+import { isRecord } from '../values/record'
 import { escapeKey } from '../store/keys'
 
 /** A field's value, reduced to what orders it. */

@@ -9,6 +9,9 @@ export interface AppDescription {
   readonly appName: string
   readonly environment: string
   readonly enableSubscriptions: boolean
+  readonly enableMetrics: boolean
+  readonly env: Readonly<Record<string, string>>
+  readonly assets: readonly string[]
   readonly warnings: readonly Problem[]
   readonly commands: readonly { readonly name: string }[]
   readonly entities: readonly { readonly name: string }[]
@@ -19,13 +22,16 @@ export function describeApp(domain: Domain, environment: string): AppDescription
   const model = createModel(domain)
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
-  const { appName, enableSubscriptions } = resolveConfig(domain, environment)
+  const { appName, enableSubscriptions, enableMetrics, env, assets } = resolveConfig(domain, environment)
   const names = (definitions: ReadonlyMap<string, unknown>): { name: string }[] =>
     [...definitions.keys()].map((name) => ({ name }))
   return {
     appName,
     environment,
     enableSubscriptions,
+    enableMetrics,
+    env,
+    assets,
     warnings: model.warnings,
     commands: names(model.commands),
     entities: names(model.entities),

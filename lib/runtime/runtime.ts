@@ -7,7 +7,10 @@ import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import type { Store } from '../store/store'
 import { Tables } from '../store/tables'
+import { getLogger } from '../telemetry/logging'
+import { Metrics } from '../telemetry/metrics'
 import { type Clock, systemClock } from '../time/clock'
+import type { Bus } from './bus'
 
 /** One process's instance of an app. */
 export interface Runtime {
@@ -16,6 +19,8 @@ export interface Runtime {
   readonly store: Store
   readonly clock: Clock
   readonly logger: Logger
+  readonly metrics: Metrics
+  readonly bus: Bus | undefined
   /** For how many milliseconds after a commit a reader that does not know its classes waits for a deploy. */
   readonly deployGrace: number
   /** The process's one value made by `create`, such as a cache. */
@@ -34,6 +39,7 @@ export interface RuntimeOptions {
   readonly environment: string
   readonly store: Store
   readonly clock?: Clock
+  readonly bus?: Bus
   /** 0 where one process holds the whole app, so that old and new code never run side by side. */
   readonly deployGrace?: number
   /** Tried before the app's own. Only the local server has one. */
@@ -41,7 +47,7 @@ export interface RuntimeOptions {
 }
 
 export function createRuntime(options: RuntimeOptions): Runtime {
-  const { domain, environment, store, clock = systemClock, deployGrace = 5 * 60_000 } = options
+  const { domain, environment, store, bus, clock = systemClock, deployGrace = 5 * 60_000 } = options
   const model = createModel(domain)
   const config = resolveConfig(domain, environment)
   if (options.hostVerifier) config.tokenVerifiers = [options.hostVerifier, ...config.tokenVerifiers]
@@ -52,7 +58,16 @@ export function createRuntime(options: RuntimeOptions): Runtime {
     return values.get(create) as T
   }
 
-  return { model, config, store, clock, logger: config.logger, deployGrace, once }
+  const metrics = new Metrics()
+  const log = getLogger(config)
+  const logger: Logger = {
+    ...log,
+    error(...parts) {
+      metrics.record('Errors')
+      log.error(...parts)
+    },
+  }
+  return { model, config, store, clock, logger, metrics, bus, deployGrace, once }
 }
 
 export function invoke(runtime: Runtime, deadline: number): Invocation {

@@ -18,6 +18,10 @@ export function inScope<T>(scope: Scope, work: () => T): T {
   return scopes.run(scope, work)
 }
 
+export function scopeIfAny(): Scope | undefined {
+  return scopes.getStore()
+}
+
 export function currentScope(what: string): Scope {
   const scope = scopes.getStore()
   if (scope) return scope

@@ -1,6 +1,7 @@
 import type { ExecutionResult } from 'graphql'
 import type { ClientError } from '../errors/client-error'
-import { isAbsent, isRecord } from '../filters/compare'
+import { isAbsent } from '../filters/compare'
+import { isRecord } from '../values/record'
 import { socketLimits } from './gateway'
 
 /** The subprotocols, best first. The `graphql-ws` package speaks the first, and `subscriptions-transport-ws` the second. */

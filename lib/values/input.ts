@@ -3,6 +3,7 @@ import { InvalidParameterError } from '../errors/errors'
 import type { Field, Manifest, Type } from '../model/manifest'
 import type { Classes, Fields } from './classes'
 import { parseDate } from './dates'
+import { isRecord } from './record'
 
 interface Types {
   readonly manifest: Manifest
@@ -115,10 +116,6 @@ function copy(value: unknown, path: string, depth: number): unknown {
   if (Array.isArray(value)) return value.map((element) => copy(element, path, depth + 1))
   if (!isRecord(value)) return value
   return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, copy(field, path, depth + 1)]))
-}
-
-function isRecord(value: unknown): value is Fields {
-  return Object.prototype.toString.call(value) === '[object Object]'
 }
 
 function isPair(value: unknown): value is [unknown, unknown] {

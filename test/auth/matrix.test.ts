@@ -21,7 +21,7 @@ import { eventually } from '../support/server'
 import { issuer, issuerKey, signToken, unsigned } from './issuer'
 
 // The functions run in this process, on the embedded store.
-jest.mock('../../lib/aws/runtime', () => ({ createLambdaRuntime: () => apps.lambda.runtime }))
+jest.mock('../../lib/aws/runtime', () => ({ lambdaFunction: (_, create) => create(apps.lambda.runtime) }))
 
 const admin = { roles: ['Admin'] }
 const denied = { code: 'NotAuthorizedError', message: expect.stringMatching(/^Access denied/) }

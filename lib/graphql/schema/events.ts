@@ -10,7 +10,7 @@ import {
 import type { EventSearchParameters, EventSearchResponse } from '../../history/events'
 import { isLegalName } from '../../model/manifest'
 import type { Context } from '../context'
-import { withoutHidden } from './hidden'
+import { withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
 import { GraphQLJSON } from './scalars'

@@ -14,7 +14,7 @@ import type { Fields } from '../../values/classes'
 import { inputFields } from '../../values/input'
 import type { Context } from '../context'
 import { enumType } from './enums'
-import { holdsJson, withoutHidden } from './hidden'
+import { holdsJson, withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
 import { scalars } from './scalars'
 

@@ -1,7 +1,7 @@
 import { types } from 'node:util'
-import { isRecord } from '../../filters/compare'
-import type { Model } from '../../model/definitions'
-import type { Type } from '../../model/manifest'
+import type { Model } from '../model/definitions'
+import type { Type } from '../model/manifest'
+import { isRecord } from './record'
 
 /** Whether values of this type reach the client as JSON, where the schema does not choose their fields. */
 export function holdsJson(type: Type): boolean {

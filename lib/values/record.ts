@@ -1,0 +1,4 @@
+/** An object that holds fields, unlike an array, a Date or a Set. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
