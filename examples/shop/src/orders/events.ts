@@ -7,7 +7,7 @@ export interface OrderLine {
   totalCents: number
 }
 
-@Event
+@Event({ publish: true })
 export class OrderPlaced {
   constructor(
     readonly orderId: UUID,
