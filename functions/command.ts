@@ -1,4 +1,4 @@
-import { type DirectAnswer, fromDirectInvocation } from '../lib/aws/direct-invocation'
+import { type DirectAnswer, fromDirectInvocation, fromScheduler } from '../lib/aws/direct-invocation'
 import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invocation'
 import { lambdaFunction } from '../lib/aws/runtime'
 import { dispatchCommand } from '../lib/commands/dispatch'
@@ -8,20 +8,26 @@ import { reportCommits } from '../lib/read-models/commit-token'
 import { createCaller } from '../lib/runtime/caller'
 import { toPlainJson } from '../lib/values/json'
 
-/** Runs one command for a direct invocation. Permission to invoke grants nothing: `authorize` still decides. */
+/**
+ * Runs one command for a direct invocation, where `authorize` still decides, or one tick of a schedule.
+ * A tick that fails is thrown, because only then does Lambda try it again.
+ */
 export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
   return lambdaFunction(domain, (runtime) => async (event, context) => {
+    const tick = fromScheduler(event)
+    const request = {
+      requestId: context.awsRequestId,
+      traceId: currentTraceId(),
+      rawContext: event,
+      deadline: deadlineOf(context),
+    }
+    if (tick) {
+      await (await import('../lib/schedules/dispatch')).dispatchTick(runtime, tick, request)
+      return { result: true, ...reportCommits(runtime.model, []) }
+    }
     try {
       const { command, input, token, idempotencyKey } = fromDirectInvocation(event)
-      const caller = await createCaller(runtime, {
-        token,
-        idempotencyKey,
-        requestId: context.awsRequestId,
-        traceId: currentTraceId(),
-        body: input,
-        rawContext: event,
-        deadline: deadlineOf(context),
-      })
+      const caller = await createCaller(runtime, { ...request, token, idempotencyKey, body: input })
       const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input })
       return { result: toPlainJson(result), ...reportCommits(runtime.model, positions) }
     } catch (error) {

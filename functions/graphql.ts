@@ -1,19 +1,24 @@
 import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/aws/http-api'
 import type { LambdaHandler } from '../lib/aws/invocation'
-import { lambdaFunction } from '../lib/aws/runtime'
-import { createGraphqlHttp } from '../lib/graphql/http'
+import { lambdaFunction, requiredVariable } from '../lib/aws/runtime'
+import { tableVariables } from '../lib/aws/variables'
+import { createRouter } from '../lib/http/router'
 import type { Domain } from '../lib/model/manifest'
 import type { Runtime } from '../lib/runtime/runtime'
 
 type Handler = LambdaHandler<never, unknown>
 
-/** Serves GraphQL over HTTP, over WebSocket and for AppSync. Mutations run in this process. */
+/** Serves GraphQL over HTTP, over WebSocket and for AppSync, and health. Mutations run in this process. */
 export function create(domain: Domain): LambdaHandler<unknown, unknown> {
   return lambdaFunction(domain, route)
 }
 
 function route(runtime: Runtime): LambdaHandler<unknown, unknown> {
-  const serve = createGraphqlHttp(runtime)
+  const serve = createRouter(runtime, {
+    events: requiredVariable(tableVariables.events),
+    views: requiredVariable(tableVariables.views),
+    state: requiredVariable(tableVariables.state),
+  })
   let webSocket: Handler | undefined
   let appSync: Handler | undefined
 

@@ -1,6 +1,7 @@
 import type { ClientError } from '../errors/client-error'
 import { InvalidParameterError } from '../errors/errors'
 import type { CommitReport } from '../read-models/commit-token'
+import type { Tick } from '../schedules/dispatch'
 import type { Json } from '../values/codec'
 
 export interface DirectInvocation {
@@ -23,6 +24,16 @@ export function fromDirectInvocation(event: unknown): DirectInvocation {
   if (token != null && typeof token !== 'string') throw malformed('"token" is not a string')
   if (idempotencyKey != null && typeof idempotencyKey !== 'string') throw malformed('"idempotencyKey" is not a string')
   return { command, input: input ?? {}, token: token ?? undefined, idempotencyKey: idempotencyKey ?? undefined }
+}
+
+/** The tick in an event from EventBridge Scheduler, or nothing for any other event. */
+export function fromScheduler(event: unknown): Tick | undefined {
+  if (!isObject(event) || !('schedule' in event) || 'command' in event) return undefined
+  const { schedule, time } = event
+  const isInstant = typeof time === 'string' && /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$/.test(time)
+  if (typeof schedule === 'string' && isInstant && !Number.isNaN(Date.parse(time)))
+    return { schedule, time: new Date(time) }
+  throw new InvalidParameterError('The tick is malformed. Send { "schedule": "Name", "time": "2030-01-31T09:00:00Z" }.')
 }
 
 function isObject(value: unknown): value is Record<string, unknown> {

@@ -24,6 +24,13 @@ export interface Operation {
   readonly repetition?: number
 }
 
+/** Sets the receipts of Varve's own operations apart from those of any client. */
+export interface ReceiptScope {
+  readonly name: string
+  /** For how many milliseconds they are kept. */
+  readonly window: number
+}
+
 /** The record that a command with an idempotency key has run. It commits with the command's events. */
 export class Receipt {
   readonly key: Key
@@ -33,6 +40,7 @@ export class Receipt {
     private readonly invocation: Invocation,
     private readonly caller: Caller,
     private readonly operation: Operation,
+    private readonly scope?: ReceiptScope,
   ) {
     const { user, idempotencyKey = '' } = caller
     if (idempotencyKey.length === 0 || idempotencyKey.length > maxKeyLength) {
@@ -40,8 +48,8 @@ export class Receipt {
         `An idempotency key has 1 to ${maxKeyLength} characters, and this one has ${idempotencyKey.length}. Use a UUID.`,
       )
     }
-    // Two issuers can give different people the same id.
-    const owner = user ? [user.claims.iss, user.id ?? user.username] : []
+    // Two issuers can give different people the same id. A client is always a list, so it is never a scope's name.
+    const owner = scope?.name ?? (user ? [user.claims.iss, user.id ?? user.username] : [])
     const id = digest([owner, operation.name, operation.repetition ?? 0, idempotencyKey])
     this.key = { pk: joinKey('receipt', shardOf(id, receiptShards)), sk: id }
     this.fingerprint = digest(toPlainJson(operation.input ?? {}))
@@ -64,7 +72,7 @@ export class Receipt {
     const attributes = (positions: readonly Position[]): Omit<Item, keyof Key> => ({
       fingerprint: this.fingerprint,
       positions: JSON.stringify(visiblePositions(this.invocation.model, [...earlier, ...positions])),
-      [expiryAttribute]: Math.ceil((clock.now() + config.idempotencyWindow) / 1000),
+      [expiryAttribute]: Math.ceil((clock.now() + (this.scope?.window ?? config.idempotencyWindow)) / 1000),
     })
     return {
       key: this.key,

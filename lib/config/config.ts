@@ -1,4 +1,5 @@
 import type { TokenVerifier } from '../auth/user'
+import { defaultHealth } from './health'
 import { Level, type Logger } from './logger'
 import type { TraceConfiguration } from './tracing'
 
@@ -56,6 +57,9 @@ export class VarveConfig {
   enableMetrics = true
 
   traceConfiguration: TraceConfiguration<VarveConfig> = { enableTraceNotification: false }
+
+  /** What `/sensor/health/` reports, and to whom. Varve's own indicators are off until they are enabled here. */
+  readonly sensorConfiguration = { health: defaultHealth() }
 
   /** How often a handler runs, while other writers change what it read, before it fails with `ConflictError`. */
   conflictAttempts = 25

@@ -1,3 +1,4 @@
+import { declarationsOf } from '../model/declarations'
 import type { Configuration, Domain } from '../model/manifest'
 import { VarveConfig } from './config'
 
@@ -26,6 +27,13 @@ const wholeNumbers = [
   'maxPublishedBytes',
 ] as const
 
+function isAuthorize(value: unknown): boolean {
+  const isRole = (type: unknown): boolean =>
+    typeof type === 'function' && declarationsOf(type).some(({ kind }) => kind === 'Role')
+  if (Array.isArray(value)) return value.every(isRole)
+  return value === 'all' || (typeof value === 'function' && !isRole(value))
+}
+
 export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {
   const own = configurations.filter((configuration) => configuration.environment === environment)
   if (own.length === 0 && configurations.length > 0 && environment !== localEnvironment) {
@@ -37,10 +45,21 @@ export function resolveConfig({ manifest, configurations }: Domain, environment:
   const config = new VarveConfig(environment, manifest.name)
   for (const { configure } of own) (configure as (config: VarveConfig) => void)(config)
 
-  for (const setting of wholeNumbers) {
-    if (!Number.isSafeInteger(config[setting]) || config[setting] < 1) {
-      throw new Error(`In "${environment}", config.${setting} is ${config[setting]}. Make it a whole number above 0.`)
+  const { timeout, maxProjectionLag, globalAuthorizer } = config.sensorConfiguration.health
+  const numbers: [string, number][] = [
+    ...wholeNumbers.map((setting): [string, number] => [setting, config[setting]]),
+    ['sensorConfiguration.health.timeout', timeout],
+    ['sensorConfiguration.health.maxProjectionLag', maxProjectionLag],
+  ]
+  for (const [setting, value] of numbers) {
+    if (!Number.isSafeInteger(value) || value < 1) {
+      throw new Error(`In "${environment}", config.${setting} is ${value}. Make it a whole number above 0.`)
     }
+  }
+  if (!isAuthorize(globalAuthorizer.authorize ?? [])) {
+    throw new Error(
+      `In "${environment}", config.sensorConfiguration.health.globalAuthorizer.authorize must be 'all', an array of classes with @Role, or a function.`,
+    )
   }
   const odd = config.allowedOrigins.find((origin) => !/^(\*|[a-z][a-z\d+.-]*:\/\/[^\s/*]+)$/.test(origin))
   if (odd !== undefined) {

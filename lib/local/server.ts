@@ -30,10 +30,11 @@ export async function serve(app: App, store: EmbeddedStore, port: number): Promi
     startPump(store.feed('reactor', 'events'), app.reactor, logger),
     startPump(store.feed('notifier', 'views'), app.notifier(gateway), logger),
   ]
+  const ticker = app.startTicker()
   return {
     url: `http://${host}:${(server.address() as AddressInfo).port}/graphql`,
     async stop() {
-      await Promise.all([new Promise((closed) => server.close(closed)), gateway.stop()])
+      await Promise.all([new Promise((closed) => server.close(closed)), gateway.stop(), ticker.stop()])
       await Promise.all(pumps.map((pump) => pump.stop()))
     },
   }

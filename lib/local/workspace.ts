@@ -43,7 +43,13 @@ export async function openLocally({ directory, environment, data, mustExist }: L
   const store = openEmbeddedStore(dataFile)
 
   process.setSourceMapsEnabled(true)
-  const app = (await loadApp(outDirectory)).open({ environment, store, hostVerifier: localTokenVerifier(directory) })
+  const locations = { events: dataFile, views: dataFile, state: dataFile }
+  const app = (await loadApp(outDirectory)).open({
+    environment,
+    store,
+    locations,
+    hostVerifier: localTokenVerifier(directory),
+  })
   return {
     app,
     description,

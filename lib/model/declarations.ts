@@ -60,9 +60,34 @@ export interface NotificationOptions extends EventOptions {
   readonly topic?: string
 }
 
+/** EventBridge's cron fields. With none of them, the command never runs. */
+export interface ScheduleOptions {
+  readonly minute?: string
+  readonly hour?: string
+  readonly day?: string
+  readonly month?: string
+  /** From 1, Sunday, to 7, or `SUN` to `SAT`. */
+  readonly weekDay?: string
+  readonly year?: string
+  /** An IANA name, such as `Europe/Madrid`. The default is UTC. */
+  readonly timeZone?: string
+}
+
+export interface SensorOptions {
+  /** Its address under `/sensor/health/`. `payments/cards` lies under `payments`. */
+  readonly id: string
+  readonly name?: string
+  /** `false` turns off the sensors under it too. */
+  readonly enabled?: boolean
+  readonly details?: boolean
+  readonly showChildren?: boolean
+}
+
 /** What a decorator was given. A class is `undefined` here when a circular import had not defined it yet. */
 export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
+  | { readonly kind: 'ScheduledCommand'; readonly options: ScheduleOptions }
+  | { readonly kind: 'HealthSensor'; readonly options: SensorOptions }
   | { readonly kind: 'Query'; readonly options: QueryOptions }
   | { readonly kind: 'Entity'; readonly options: EntityDecoratorOptions }
   | { readonly kind: 'Event'; readonly options: EventOptions }

@@ -2,9 +2,9 @@ import type { Policy } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
-import type { CommandInput, Index } from './declarations'
+import type { CommandInput, Index, ScheduleOptions, SensorOptions } from './declarations'
 import type { ErrorHooks } from './error-hooks'
-import type { Field, Manifest, Type } from './manifest'
+import type { Field, Location, Manifest, Type } from './manifest'
 import type { Problem } from './model-error'
 
 /** An app, validated. Everything that runs it takes this, and nothing changes it. */
@@ -20,6 +20,9 @@ export interface Model {
   readonly readModels: ReadonlyMap<string, ReadModelDefinition>
   /** By id. */
   readonly handlers: ReadonlyMap<string, HandlerDefinition>
+  readonly schedules: ReadonlyMap<string, ScheduleDefinition>
+  /** By id. */
+  readonly sensors: ReadonlyMap<string, SensorDefinition>
   readonly errorHooks: ErrorHooks
   readonly warnings: readonly Problem[]
 }
@@ -35,6 +38,17 @@ export interface QueryDefinition {
 
 export interface CommandDefinition extends QueryDefinition {
   readonly serializable: boolean
+}
+
+export interface ScheduleDefinition {
+  readonly name: string
+  readonly at: Location
+  readonly options: ScheduleOptions
+  readonly handle: (register: object, tick: object) => unknown
+}
+
+export interface SensorDefinition extends Required<SensorOptions> {
+  readonly health: (config: object, metadata: object) => unknown
 }
 
 export type EventDefinition = {

@@ -9,6 +9,8 @@ import { defineHandlers } from './handlers'
 import type { Domain } from './manifest'
 import { ModelError } from './model-error'
 import { defineReadModels } from './read-models'
+import { defineSchedules } from './schedules'
+import { defineSensors } from './sensors'
 import { Survey } from './survey'
 
 /** The one step from what the decorators recorded to a model that can be trusted. */
@@ -21,6 +23,8 @@ export function createModel(domain: Domain): Model {
   const entities = defineEntities(survey, readModels)
   const handlers = defineHandlers(survey)
   const events = defineEvents(survey, entities, handlers)
+  const schedules = defineSchedules(survey)
+  const sensors = defineSensors(survey)
   const errorHooks = defineErrorHooks(survey)
   if (survey.problems.length > 0) throw new ModelError(survey.problems)
 
@@ -32,5 +36,19 @@ export function createModel(domain: Domain): Model {
 
   const classes = createClasses(domain)
   const codec = createCodec(manifest, classes)
-  return { manifest, classes, codec, commands, queries, events, entities, readModels, handlers, errorHooks, warnings }
+  return {
+    manifest,
+    classes,
+    codec,
+    commands,
+    queries,
+    events,
+    entities,
+    readModels,
+    handlers,
+    schedules,
+    sensors,
+    errorHooks,
+    warnings,
+  }
 }

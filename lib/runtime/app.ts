@@ -1,12 +1,14 @@
 import type { StreamReader } from '../consumers/doorbells'
 import { exampleRequest } from '../graphql/example'
-import { createGraphqlHttp } from '../graphql/http'
 import { printAppSchema } from '../graphql/schema/schema'
 import { createReactor } from '../handlers/reactor'
+import type { Locations } from '../health/built-in'
+import { createRouter } from '../http/router'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
 import { createProjector } from '../projections/projector'
+import { startTicker, type Ticker } from '../schedules/ticker'
 import type { Gateway } from '../subscriptions/gateway'
 import { createNotifier, type Notifier } from '../subscriptions/notifier'
 import { createSockets, type Sockets } from '../subscriptions/sockets'
@@ -22,6 +24,7 @@ export interface App {
   readonly reactor: StreamReader
   readonly sockets: (gateway: Gateway) => Sockets
   readonly notifier: (gateway: Gateway) => Notifier
+  readonly startTicker: () => Ticker
   readonly operate: Operator
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
@@ -32,22 +35,23 @@ export interface BundledApp {
   describe(environment: string): AppDescription
   /** The GraphQL schema, in its definition language. */
   printSchema(): string
-  open(options: Omit<RuntimeOptions, 'domain'>): App
+  open(options: Omit<RuntimeOptions, 'domain'> & { readonly locations?: Locations }): App
 }
 
 export function create(domain: Domain): BundledApp {
   return {
     describe: (environment) => describeApp(domain, environment),
     printSchema: () => printAppSchema(createModel(domain)),
-    open(options) {
+    open({ locations, ...options }) {
       const runtime = createRuntime({ deployGrace: 0, ...options, domain })
       return {
         runtime,
-        http: createGraphqlHttp(runtime),
+        http: createRouter(runtime, locations),
         projector: createProjector(runtime),
         reactor: createReactor(runtime),
         sockets: (gateway) => createSockets(runtime, gateway),
         notifier: (gateway) => createNotifier(runtime, gateway),
+        startTicker: () => startTicker(runtime),
         operate: (request, deadline) => operate(runtime, request, deadline),
         exampleRequest: () => exampleRequest(runtime.model),
       }

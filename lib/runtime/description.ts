@@ -3,6 +3,7 @@ import { checkSchema } from '../graphql/schema/check'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
+import { type Schedule, timetable } from '../schedules/timetable'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */
 export interface AppDescription {
@@ -14,6 +15,8 @@ export interface AppDescription {
   readonly assets: readonly string[]
   readonly warnings: readonly Problem[]
   readonly commands: readonly { readonly name: string }[]
+  /** The scheduled commands that have a cron field. */
+  readonly schedules: readonly Schedule[]
   readonly entities: readonly { readonly name: string }[]
   readonly readModels: readonly { readonly name: string }[]
 }
@@ -34,6 +37,7 @@ export function describeApp(domain: Domain, environment: string): AppDescription
     assets,
     warnings: model.warnings,
     commands: names(model.commands),
+    schedules: timetable(model).map(({ name, expression, timeZone }) => ({ name, expression, timeZone })),
     entities: names(model.entities),
     readModels: names(model.readModels),
   }
