@@ -1,3 +1,4 @@
+import { failureId, failureKey } from '../consumers/failures'
 import { slot, type Stream, streamOf } from '../events/stream'
 import { indexPartitions } from '../history/commits'
 import type { ReadModelDefinition } from '../model/definitions'
@@ -5,6 +6,7 @@ import { readServing } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
+import type { Key } from '../store/store'
 import { type HealthIndicatorResult, HealthStatus } from './status'
 
 /** All the partitions of eight projected entities. A larger app gets a different part of its index each time. */
@@ -33,9 +35,11 @@ export async function checkProjections(invocation: Invocation): Promise<HealthIn
     clock.now() - config.sensorConfiguration.health.maxProjectionLag,
   )
 
+  const unparked = await withoutParkedReducers(invocation, samples)
+
   const lags = await Promise.all(
     [...model.readModels.values()].map(async (readModel) => {
-      const since = await waitingSince(invocation, readModel, samples)
+      const since = await waitingSince(invocation, readModel, unparked)
       return since === undefined
         ? []
         : [{ readModel: readModel.name, seconds: Math.floor((clock.now() - since) / 1000) }]
@@ -61,6 +65,13 @@ async function latestCommits({ tables }: Invocation, partitions: readonly string
     }
   }
   return samples
+}
+
+/** A reducer that is parked leaves no mark in the checkpoints that it holds up. */
+async function withoutParkedReducers({ tables }: Invocation, samples: readonly Sample[]): Promise<Sample[]> {
+  const keyOf = ({ stream }: Sample): Key => failureKey(failureId({ kind: 'reducer', name: stream.type }, stream))
+  const parked = await tables.getMany('state', samples.map(keyOf))
+  return samples.filter((sample) => !parked.has(keyText(keyOf(sample))))
 }
 
 /** The time of the oldest commit that was found waiting. A parked stream is a failure, and is reported as one. */
