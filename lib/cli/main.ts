@@ -2,7 +2,10 @@ import { Command } from 'commander'
 import { toError } from '../errors/errors'
 import { buildCommand } from './build'
 import { catchUpCommand } from './catch-up'
+import { deployCommand, destroyCommand, diffCommand } from './deploy'
 import { failuresCommand } from './failures'
+import { invokeCommand } from './invoke'
+import { logsCommand } from './logs'
 import { schemaCommand } from './schema'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
@@ -14,6 +17,11 @@ const program = new Command('varve')
   .addCommand(startCommand())
   .addCommand(buildCommand())
   .addCommand(synthCommand())
+  .addCommand(deployCommand())
+  .addCommand(diffCommand())
+  .addCommand(destroyCommand())
+  .addCommand(logsCommand())
+  .addCommand(invokeCommand())
   .addCommand(schemaCommand())
   .addCommand(tokenCommand())
   .addCommand(failuresCommand())

@@ -14,6 +14,14 @@ export function dataOption(): Option {
   return new Option('--data <directory>', 'where the embedded store is kept (default: .varve/data/<environment>)')
 }
 
+const unitSeconds = { s: 1, m: 60, h: 3600, d: 86_400 }
+
+/** Reads a length of time such as 15m. */
+export function secondsIn(text: string): number | undefined {
+  const [, count, unit] = /^(\d{1,9})([smhd])$/.exec(text) ?? []
+  return unit ? Number(count) * unitSeconds[unit as keyof typeof unitSeconds] : undefined
+}
+
 export function printWarnings(warnings: readonly Problem[]): void {
   for (const { at, message } of warnings) console.warn(`${at}: warning: ${message}`)
 }

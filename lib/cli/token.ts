@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { Command, InvalidArgumentError, Option } from 'commander'
+import { secondsIn } from './options'
 
 interface TokenOptions {
   readonly role?: string[]
@@ -8,7 +9,6 @@ interface TokenOptions {
   readonly expiresIn: number
 }
 
-const secondsIn = { s: 1, m: 60, h: 3600, d: 86_400 }
 const ownClaims = ['iss', 'sub', 'roles', 'iat', 'exp']
 
 export function tokenCommand(): Command {
@@ -18,7 +18,7 @@ export function tokenCommand(): Command {
     .option('--role <name>', 'a role of the user; repeat it for more', addRole)
     .option('--user <id>', "the user's id and name", 'developer')
     .option('--claim <name=value>', 'another claim, as JSON or else as text; repeat it for more', addClaim)
-    .addOption(expiresIn.default(secondsIn.d, '1d').argParser(parseLifetime))
+    .addOption(expiresIn.default(secondsIn('1d'), '1d').argParser(parseLifetime))
     .action(async ({ role = [], user, claim = {}, expiresIn }: TokenOptions) => {
       const directory = process.cwd()
       if (!existsSync('package.json') || !existsSync('src')) {
@@ -51,7 +51,7 @@ function jsonOrText(text: string): unknown {
 }
 
 function parseLifetime(text: string): number {
-  const [, count, unit] = /^(\d{1,9})([smhd])$/.exec(text) ?? []
-  if (!unit) throw new InvalidArgumentError('Write a whole number and one of s, m, h and d, such as 15m.')
-  return Number(count) * secondsIn[unit as keyof typeof secondsIn]
+  const seconds = secondsIn(text)
+  if (seconds !== undefined) return seconds
+  throw new InvalidArgumentError('Write a whole number and one of s, m, h and d, such as 15m.')
 }

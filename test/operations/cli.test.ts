@@ -7,7 +7,9 @@ import { deploy, type Deployment } from '../support/lambda/deployment'
 import { eventually, startServer, varveBin } from '../support/server'
 
 const source = `
-import { Command, Entity, Event, EventHandler, projects, ReadModel, reduces, type Register } from 'varve'
+import { Command, Entity, Event, EventHandler, projects, ReadModel, reduces, type Register, Varve } from 'varve'
+
+Varve.configure('production', (config) => void (config.appName = 'post'))
 
 @Event
 export class Posted {
@@ -67,6 +69,7 @@ test('a failure is retried while varve start runs, and its text cannot steer the
 
     const failing = await varve(['failures', 'retry', '--all'])
     expect(failing.code).toBe(1)
+    expect(failing.stderr).toContain('Acting on the embedded store .varve/data/local/varve.db')
     expect(failing.stdout).toContain('still fails: handler Deliver on Letter "a", version 1 (Posted)')
     expect(failing.stdout).toContain('Error: bad\\u001b[2J\\u009b\\u202e\\nforged')
     expect(failing.stdout + failing.stderr).not.toMatch(controls)
@@ -83,7 +86,7 @@ test.each([
   ['failures skip', 'Give either the ids to skip or --all.'],
   ['failures skip abc --all', 'Give either the ids to skip or --all.'],
   ['failures list --data nowhere', 'There is no store at'],
-  ['catch-up --aws', '--aws needs the environment by name'],
+  ['catch-up -e production --local', 'There is no store at'],
 ])('varve %s is refused', async (args, message) => {
   expect(await varve(args.split(' '))).toEqual({ code: 1, stdout: '', stderr: expect.stringContaining(message) })
 })
@@ -92,19 +95,20 @@ describeWithDynamoDB('the jobs function', () => {
   let aws: Deployment
   let controlPlane: Awaited<ReturnType<typeof startControlPlane>>
   beforeAll(async () => {
-    aws = await deploy(directory, 'local')
+    aws = await deploy(directory, 'production')
     controlPlane = await startControlPlane(aws)
   }, 120_000)
   afterAll(() => Promise.all([controlPlane?.close(), aws?.remove()]))
 
   const deployed = (...args: string[]) =>
-    varve([...args, '--aws', '-e', 'local'], { AWS_ENDPOINT_URL: controlPlane.endpoint })
+    varve([...args, '-e', 'production'], { AWS_ENDPOINT_URL: controlPlane.endpoint })
   const copy = async (id: string) => (await aws.graphql(`{ Copy(id: "${id}") { text } }`)).data.Copy?.text
 
   test('catches up and skips for the command line', async () => {
     await aws.graphql(post, { id: 'a', text: hostile })
     const caughtUp = await deployed('catch-up', '--json')
     expect([caughtUp.code, JSON.parse(caughtUp.stdout)]).toEqual([1, { commits: 1, postponed: 0, parked: 1 }])
+    expect(caughtUp.stderr).toContain('Acting on the deployed stack post-production-compute in us-east-1')
     expect(await copy('a')).toBe(hostile)
 
     expect(await deployed('failures', 'skip', '--all')).toMatchObject({
@@ -113,6 +117,13 @@ describeWithDynamoDB('the jobs function', () => {
     })
     expect(await aws.function('jobs').invoke({ operation: 'listFailures' })).toEqual({ failures: [] })
   }, 120_000)
+
+  test('leaves varve invoke to the command function, which commits once for one key', async () => {
+    const invoke = () => deployed('invoke', 'Post', '{"id":"c","text":"hi"}', '--idempotency-key', 'k')
+    const first = await invoke()
+    expect([first.code, JSON.parse(first.stdout)]).toEqual([0, expect.objectContaining({ result: true })])
+    expect((await invoke()).stdout).toBe(first.stdout)
+  })
 
   test('catches up when a stream source reports that it gave up', async () => {
     await aws.graphql(post, { id: 'b', text: 'unseen' })

@@ -1,0 +1,90 @@
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import path from 'node:path'
+import { type Command, Option } from 'commander'
+import { stackNames } from '../../infra/names'
+import type { DeployedStack } from '../aws/account'
+import { localEnvironment } from '../config/configurations'
+import { toError } from '../errors/errors'
+import type { App } from '../runtime/app'
+import { dataOption, environmentOption } from './options'
+import { divertConsole, printable } from './terminal'
+
+export interface TargetOptions {
+  readonly environment: string
+  readonly data?: string
+  readonly local?: boolean
+}
+
+/** One piece of work, in its form for each kind of target. */
+export interface Work {
+  local(app: App): Promise<void>
+  deployed(stack: DeployedStack): Promise<void>
+}
+
+export function withTargetOptions(command: Command): Command {
+  return command
+    .addOption(environmentOption(localEnvironment))
+    .addOption(dataOption())
+    .option('--local', 'use the embedded store; without this or --data, any -e but local means the deployed stack')
+}
+
+/** For commands that only make sense on AWS. It has no default, so that production is never reached by omission. */
+export function deployedEnvironmentOption(): Option {
+  return environmentOption('').default(undefined).makeOptionMandatory()
+}
+
+export function refuseLocal(environment: string): void {
+  if (environment !== localEnvironment) return
+  throw new Error(`The environment ${environment} is never deployed: \`varve start\` runs it. Name another with -e.`)
+}
+
+/** Runs work against the app in this folder, and first says on stderr which store or stack that means. */
+export async function onTarget({ environment, data, local }: TargetOptions, work: Work): Promise<void> {
+  const isLocal = local || data !== undefined || environment === localEnvironment
+  if (!isLocal) return onStack(environment, (stack) => work.deployed(stack))
+  await guardingTerminal(async () => {
+    const { openLocally } = await import('../local/workspace')
+    const opened = await openLocally({ directory: process.cwd(), environment, data, mustExist: true })
+    try {
+      console.error(`Acting on the embedded store ${path.relative('.', opened.dataFile)}`)
+      await work.local(opened.app)
+    } finally {
+      opened.close()
+    }
+  })
+}
+
+export function onStack(environment: string, work: (stack: DeployedStack) => Promise<void>): Promise<void> {
+  return guardingTerminal(async () => {
+    refuseLocal(environment)
+    const { findStack, openAccount } = await import('../aws/account')
+    const account = await openAccount()
+    const stack = await findStack(account, await computeStackName(environment), environment)
+    console.error(`Acting on the deployed stack ${stack.name} in ${stack.region}`)
+    await work(stack)
+  })
+}
+
+/** An app's logs and errors can hold its users' text. */
+async function guardingTerminal(work: () => Promise<void>): Promise<void> {
+  divertConsole()
+  try {
+    await work()
+  } catch (cause) {
+    throw new Error(printable(toError(cause).message), { cause })
+  }
+}
+
+/** The stack is named after `appName`, which only the app's own configuration knows. */
+async function computeStackName(environment: string): Promise<string> {
+  const { buildApp } = await import('../build/build')
+  const scratch = await mkdtemp(path.join(tmpdir(), 'varve-'))
+  try {
+    const outDirectory = path.join(scratch, 'bundle')
+    const { description } = await buildApp({ directory: process.cwd(), environment, outDirectory })
+    return stackNames(description.appName, environment).compute
+  } finally {
+    await rm(scratch, { recursive: true, force: true })
+  }
+}
