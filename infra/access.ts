@@ -1,3 +1,4 @@
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam'
 import type { Table } from '../lib/store/store'
 
 /** The DynamoDB actions that a function may take on each table. IAM judges a transaction by the actions inside it. */
@@ -11,6 +12,9 @@ export const commandAccess: Access = {
   views: readViews,
   state: ['GetItem', 'PutItem', 'ConditionCheckItem'],
 }
+
+/** Health checks and subscriptions read several items of the state at once. */
+export const graphqlAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
 
 /** An event handler can do what a command can. A batch's checkpoints are read together. */
 export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
@@ -34,4 +38,28 @@ export const jobsAccess: Access = {
   events: [...reactorAccess.events, 'Scan'],
   views: projectorAccess.views,
   state: [...reactorAccess.state, 'Query', 'DeleteItem'],
+}
+
+/** Every way to change or delete an item but `PutItem`, which an append needs and IAM cannot limit to new keys. */
+export const rewritingActions = ['UpdateItem', 'DeleteItem', 'BatchWriteItem', 'PartiQLUpdate', 'PartiQLDelete'].map(
+  (action) => `dynamodb:${action}`,
+)
+
+/** What Lambda needs to join a VPC. Its managed policy for that also opens every log group. */
+export const networkActions = [
+  'ec2:CreateNetworkInterface',
+  'ec2:DescribeNetworkInterfaces',
+  'ec2:DescribeSubnets',
+  'ec2:DeleteNetworkInterface',
+  'ec2:AssignPrivateIpAddresses',
+  'ec2:UnassignPrivateIpAddresses',
+]
+
+/** Allows DynamoDB actions on those partitions of a table whose keys match a pattern. */
+export function withinPartitions(tableArn: string, actions: string[], patterns: string[]): PolicyStatement {
+  return new PolicyStatement({
+    actions: actions.map((action) => `dynamodb:${action}`),
+    resources: [tableArn],
+    conditions: { 'ForAllValues:StringLike': { 'dynamodb:LeadingKeys': patterns } },
+  })
 }

@@ -1,6 +1,7 @@
 import { Duration } from 'aws-cdk-lib'
-import { HttpApi, HttpMethod } from 'aws-cdk-lib/aws-apigatewayv2'
-import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
+import type { HttpApi, WebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2'
+import { EventBus } from 'aws-cdk-lib/aws-events'
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam'
 import {
   Code,
   FilterCriteria,
@@ -9,22 +10,40 @@ import {
   StartingPosition,
 } from 'aws-cdk-lib/aws-lambda'
 import { DynamoEventSource, SqsDlq, SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
-import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs'
+import type { Queue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
+import { busVariable, environmentVariable } from '../lib/aws/variables'
+import type { Build } from '../lib/build/build'
 import type { FunctionName } from '../lib/build/functions'
-import { type Access, commandAccess, jobsAccess, notifierAccess, projectorAccess, reactorAccess } from './access'
+import {
+  type Access,
+  commandAccess,
+  graphqlAccess,
+  jobsAccess,
+  notifierAccess,
+  projectorAccess,
+  reactorAccess,
+  withinPartitions,
+} from './access'
 import { AppFunction } from './app-function'
+import { createDeadLetterQueue } from './dead-letters'
+import { exempt } from './exceptions'
+import { createHttpApi } from './http'
+import { letLogsUse } from './logs'
+import { Monitoring } from './monitoring'
+import { Schedules } from './schedules'
+import type { Settings } from './settings'
 import { Subscriptions } from './subscriptions'
-import type { Tables } from './tables'
+import type { VarveTables } from './tables'
+import { checkVariables } from './variables'
 
 export interface ComputeProps {
-  /** What `buildApp` wrote. */
-  readonly bundleDirectory: string
-  readonly environment: string
-  readonly tables: Tables
-  /** With `false` there is no WebSocket API, and nothing invokes the notifier. */
-  readonly enableSubscriptions?: boolean
+  readonly build: Build
+  readonly tables: VarveTables
+  readonly settings?: Settings
 }
+
+export type Functions = Readonly<Record<FunctionName, LambdaFunction>>
 
 /** As long as API Gateway waits. */
 const requestTimeout = Duration.seconds(30)
@@ -35,64 +54,110 @@ const batchTimeout = Duration.minutes(5)
 /** The most that Lambda allows. */
 const jobTimeout = Duration.minutes(15)
 
-const graphqlPath = '/graphql'
-
 /** The functions and what invokes them. It holds no data, so any of it can be replaced. */
 export class Compute extends Construct {
-  readonly functions: Readonly<Record<FunctionName, LambdaFunction>>
+  readonly functions: Functions
+  readonly bus: EventBus
   readonly httpApi: HttpApi
+  readonly webSocketApi: WebSocketApi | undefined
   readonly graphqlUrl: string
+  readonly healthUrl: string
   readonly webSocketUrl: string | undefined
+  readonly monitoring: Monitoring
 
-  constructor(
-    scope: Construct,
-    id: string,
-    { bundleDirectory, environment, tables, enableSubscriptions = true }: ComputeProps,
-  ) {
+  constructor(scope: Construct, id: string, { build, tables, settings = {} }: ComputeProps) {
     super(scope, id)
+    const { description } = build
+    const { encryptionKey } = settings
+    if (encryptionKey) letLogsUse(encryptionKey)
 
+    const functions = (this.functions = this.createFunctions({ build, tables, settings }))
+    this.bus = this.createBus([functions.reactor, functions.jobs])
+
+    const http = createHttpApi(this, functions.graphql, settings)
+    this.httpApi = http.api
+    this.graphqlUrl = http.graphqlUrl
+    this.healthUrl = http.healthUrl
+    // The health check counts parked failures.
+    functions.graphql.addToRolePolicy(withinPartitions(tables.state.tableArn, ['Query'], ['failure#*']))
+
+    if (description.enableSubscriptions) {
+      const subscriptions = new Subscriptions(this, 'Subscriptions', { ...functions, tables, settings })
+      this.webSocketApi = subscriptions.api
+      this.webSocketUrl = subscriptions.url
+    }
+
+    const abandonedRecords = this.readEventStream(tables, settings)
+    const { schedules } = description
+    const deadLetters =
+      schedules.length > 0
+        ? new Schedules(this, 'Schedules', { schedules, command: functions.command, encryptionKey }).deadLetters
+        : undefined
+    this.monitoring = new Monitoring(this, 'Monitoring', {
+      description,
+      functions,
+      abandonedRecords,
+      deadLetters,
+      settings,
+    })
+  }
+
+  private createFunctions({
+    build: { bundleDirectory, description },
+    tables,
+    settings,
+  }: Required<ComputeProps>): Functions {
+    const chosen = { ...description.env, ...settings.env }
+    checkVariables(chosen)
+    const variables = { ...chosen, [environmentVariable]: description.environment }
     const code = Code.fromAsset(bundleDirectory)
-    const define = (entry: string, access: Access, timeout: Duration): LambdaFunction =>
-      new AppFunction(this, entry, { code, entry, environment, tables, access, timeout }).function
+    const define = (entry: FunctionName, access: Access, timeout: Duration): LambdaFunction =>
+      new AppFunction(this, entry, { code, variables, tables, access, timeout, settings }).function
 
-    this.functions = {
-      graphql: define('graphql', commandAccess, requestTimeout),
+    return {
+      graphql: define('graphql', graphqlAccess, requestTimeout),
       command: define('command', commandAccess, requestTimeout),
       projector: define('projector', projectorAccess, batchTimeout),
       reactor: define('reactor', reactorAccess, batchTimeout),
       jobs: define('jobs', jobsAccess, jobTimeout),
       notifier: define('notifier', notifierAccess, batchTimeout),
     }
+  }
 
-    this.httpApi = new HttpApi(this, 'HttpApi', { apiName: this.node.path.replaceAll('/', '-').slice(0, 128) })
-    this.httpApi.addRoutes({
-      path: graphqlPath,
-      methods: [HttpMethod.ANY],
-      integration: new HttpLambdaIntegration('Graphql', this.functions.graphql),
-    })
-    this.graphqlUrl = this.httpApi.apiEndpoint + graphqlPath
-    this.webSocketUrl = enableSubscriptions
-      ? new Subscriptions(this, 'Subscriptions', { ...this.functions, tables }).url
-      : undefined
+  /** There even if nothing is published, so that rules can be put on it before the first event. */
+  private createBus(publishers: readonly LambdaFunction[]): EventBus {
+    const bus = new EventBus(this, 'Bus')
+    for (const publisher of publishers) {
+      publisher.addEnvironment(busVariable, bus.eventBusName)
+      publisher.addToRolePolicy(new PolicyStatement({ actions: ['events:PutEvents'], resources: [bus.eventBusArn] }))
+    }
+    return bus
+  }
 
-    // No dead-letter queue: a message comes back until the catch-up that it asks for has reached the end.
-    const abandoned = new Queue(this, 'AbandonedRecords', {
-      retentionPeriod: Duration.days(14),
-      visibilityTimeout: jobTimeout.plus(Duration.minutes(1)),
-      encryption: QueueEncryption.SQS_MANAGED,
-      enforceSSL: true,
-    })
-    this.functions.jobs.addEventSource(
+  /** Returns the queue of what the readers gave up. A message comes back until `jobs` has caught up to the end. */
+  private readEventStream(tables: VarveTables, { encryptionKey }: Settings): Queue {
+    const { projector, reactor, jobs } = this.functions
+    const abandoned = createDeadLetterQueue(
+      this,
+      'AbandonedRecords',
+      encryptionKey,
+      jobTimeout.plus(Duration.minutes(1)),
+    )
+    jobs.addEventSource(
       new SqsEventSource(abandoned, { batchSize: 10, maxConcurrency: 2, reportBatchItemFailures: true }),
     )
 
     const addressed = { dynamodb: { NewImage: { consumers: { S: FilterRule.exists() } } } }
-    this.functions.projector.addEventSource(newCommits(tables, abandoned))
-    this.functions.reactor.addEventSource(newCommits(tables, abandoned, addressed))
+    projector.addEventSource(newCommits(tables, abandoned))
+    reactor.addEventSource(newCommits(tables, abandoned, addressed))
+    for (const { role } of [projector, reactor]) {
+      if (role) exempt(role, 'IAM5[Resource::*]', 'dynamodb:ListStreams cannot be limited to a resource.')
+    }
+    return abandoned
   }
 }
 
-function newCommits({ events }: Tables, abandoned: Queue, pattern: object = {}): DynamoEventSource {
+function newCommits({ events }: VarveTables, abandoned: Queue, pattern: object = {}): DynamoEventSource {
   return new DynamoEventSource(events, {
     // LATEST would miss what is written while the source starts to poll.
     startingPosition: StartingPosition.TRIM_HORIZON,

@@ -2,17 +2,18 @@ import { CfnOutput, Stack } from 'aws-cdk-lib'
 import type { Construct } from 'constructs'
 import { jobsOutput } from '../lib/aws/variables'
 import { Compute, type ComputeProps } from './compute'
-import { Tables } from './tables'
+import { VarveTables, type VarveTablesProps } from './tables'
 
 export class DataStack extends Stack {
-  readonly tables: Tables
+  readonly tables: VarveTables
 
-  constructor(scope: Construct, name: string) {
+  constructor(scope: Construct, name: string, props?: VarveTablesProps) {
     super(scope, name, { description: 'The event, view and state tables of a Varve app' })
-    this.tables = new Tables(this, 'Tables')
+    this.tables = new VarveTables(this, 'Tables', props)
 
     // Exported whether used or not, so that no change to the compute stack changes this one.
-    for (const table of [this.tables.events, this.tables.views, this.tables.state]) {
+    const { events, views, state } = this.tables
+    for (const table of props?.restored ? [views] : [events, views, state]) {
       for (const value of [table.tableName, table.tableArn, table.tableStreamArn]) this.exportValue(value)
     }
   }
@@ -21,11 +22,15 @@ export class DataStack extends Stack {
 export class ComputeStack extends Stack {
   constructor(scope: Construct, name: string, props: ComputeProps) {
     super(scope, name, { description: 'The functions and the API of a Varve app' })
-    const { graphqlUrl, webSocketUrl, functions } = new Compute(this, 'Compute', props)
+    const { graphqlUrl, webSocketUrl, healthUrl, functions, bus } = new Compute(this, 'Compute', props)
 
     new CfnOutput(this, 'GraphqlUrl', { value: graphqlUrl })
     if (webSocketUrl) new CfnOutput(this, 'WebSocketUrl', { value: webSocketUrl })
     new CfnOutput(this, 'CommandFunctionName', { value: functions.command.functionName })
     new CfnOutput(this, jobsOutput, { value: functions.jobs.functionName })
+    new CfnOutput(this, 'HealthUrl', { value: healthUrl })
+    new CfnOutput(this, 'EventBusName', { value: bus.eventBusName })
+    const logGroups = Object.values(functions).map(({ logGroup }) => logGroup.logGroupName)
+    new CfnOutput(this, 'LogGroupNames', { value: logGroups.join(',') })
   }
 }

@@ -4,6 +4,7 @@ import { App } from 'aws-cdk-lib'
 import { buildApp } from '../lib/build/build'
 import type { Problem } from '../lib/model/model-error'
 import { stackNames } from './names'
+import { readRestoredTables } from './restored'
 import { ComputeStack, DataStack } from './stacks'
 
 export interface SynthesisOptions {
@@ -55,9 +56,8 @@ export async function synthesizeInto(
     const outDirectory = path.join(scratch, 'bundle')
     const { bundleDirectory, description } = await buildApp({ directory, environment, outDirectory })
     const names = stackNames(description.appName, environment)
-    const { tables } = new DataStack(app, names.data)
-    const { enableSubscriptions } = description
-    new ComputeStack(app, names.compute, { bundleDirectory, environment, tables, enableSubscriptions })
+    const { tables } = new DataStack(app, names.data, { restored: readRestoredTables(directory, environment) })
+    new ComputeStack(app, names.compute, { build: { bundleDirectory, description }, tables })
     return { directory: app.synth().directory, stacks: [names.data, names.compute], warnings: description.warnings }
   } finally {
     await rm(scratch, { recursive: true, force: true })

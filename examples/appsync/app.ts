@@ -1,30 +1,29 @@
 // A CDK app that deploys a Varve app with an AppSync API in front. docs/appsync.md has the commands.
 import { readFileSync } from 'node:fs'
-import { App, CfnOutput, type Stack } from 'aws-cdk-lib'
+import { App, CfnOutput, Stack } from 'aws-cdk-lib'
 import { AuthorizationType, Definition, GraphqlApi } from 'aws-cdk-lib/aws-appsync'
 import type { IFunction } from 'aws-cdk-lib/aws-lambda'
 import { Kind, parse } from 'graphql'
-import { ComputeStack, DataStack } from '../../infra/stacks'
+import { VarveApp } from '../../infra' // In a project of your own: 'varve/aws'
 
 export interface Settings {
-  /** What the stacks' names start with. */
+  /** The stack's name. */
   readonly name: string
+  /** The Varve app's folder. */
+  readonly directory: string
   readonly environment: string
-  /** What `varve build` wrote. */
-  readonly bundleDirectory: string
   /** What `varve schema --appsync` printed. */
   readonly schemaFile: string
   /** The OpenID Connect issuer that the app's token verifier trusts. */
   readonly issuer: string
 }
 
-export function defineStacks(app: App, settings: Settings): Stack {
-  const { name, environment, bundleDirectory } = settings
-  const { tables } = new DataStack(app, `${name}-${environment}-data`)
-  const compute = new ComputeStack(app, `${name}-${environment}-compute`, { bundleDirectory, environment, tables })
-  const graphql = compute.node.findChild('Compute').node.findChild('graphql').node.findChild('Function')
-  addAppSync(compute, graphql as IFunction, settings)
-  return compute
+export function defineStack(app: App, settings: Settings): Stack {
+  const { name, directory, environment } = settings
+  const stack = new Stack(app, name)
+  const { functions } = new VarveApp(stack, 'Varve', { directory, environment })
+  addAppSync(stack, functions.graphql, settings)
+  return stack
 }
 
 function addAppSync(stack: Stack, graphql: IFunction, { schemaFile, issuer }: Settings): void {
@@ -53,11 +52,11 @@ function addAppSync(stack: Stack, graphql: IFunction, { schemaFile, issuer }: Se
 
 if (require.main === module) {
   const app = new App()
-  defineStacks(app, {
+  defineStack(app, {
     name: app.node.getContext('name') as string,
     issuer: app.node.getContext('issuer') as string,
     environment: 'production',
-    bundleDirectory: '.varve/bundle',
+    directory: '.',
     schemaFile: '.varve/appsync.graphql',
   })
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import type { AppDescription } from '../runtime/description'
+import { assetNamesIn, copyAssets } from './bundle/assets'
 import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
 import { describeBundle } from './describe'
 import { APP_ENTRY } from './functions'
@@ -38,6 +39,7 @@ export async function buildApp({ directory, environment, outDirectory }: BuildRe
   try {
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
     const description = await describeBundle(realpathSync(draft), environment, imports, source.project.directory)
+    copyAssets(source.project.directory, description.assets, draft)
     replace(bundleDirectory, draft)
     return { bundleDirectory, description }
   } finally {
@@ -47,7 +49,8 @@ export async function buildApp({ directory, environment, outDirectory }: BuildRe
 
 function refuseForeignFolder(directory: string): void {
   const names = existsSync(directory) ? readdirSync(directory) : []
-  const isBundled = (name: string): boolean => /\.mjs(\.map)?$|^\.DS_Store$/.test(name)
+  const assets = assetNamesIn(directory)
+  const isBundled = (name: string): boolean => assets.includes(name) || /\.mjs(\.map)?$|^\.DS_Store$/.test(name)
   const isOurs = directory.endsWith(path.normalize(`/${BUNDLE_FOLDER}`))
   if (isOurs || names.length === 0 || (names.includes(APP_ENTRY) && names.every(isBundled))) return
   throw new Error(

@@ -4,7 +4,7 @@ import path from 'node:path'
 import { promisify } from 'node:util'
 import { App } from 'aws-cdk-lib'
 import { buildSchema } from 'graphql'
-import { defineStacks } from '../../examples/appsync/app'
+import { defineStack } from '../../examples/appsync/app'
 import { issuer } from '../auth/issuer'
 import { shopDirectory } from '../e2e/shop-client'
 import { writeApp } from '../support/domain'
@@ -14,12 +14,18 @@ test("the example gives each of the shop's queries and mutations a direct resolv
   const { stdout } = await promisify(execFile)(process.execPath, [varveBin, 'schema', '--appsync'], {
     cwd: shopDirectory,
   })
-  const scratch = writeApp({ 'bundle/graphql.mjs': '' })
-  const [bundleDirectory, schemaFile, outdir] = ['bundle', 'schema.graphql', 'out'].map((it) => path.join(scratch, it))
+  const scratch = writeApp({})
+  const [schemaFile, outdir] = ['schema.graphql', 'out'].map((it) => path.join(scratch, it))
   writeFileSync(schemaFile, stdout)
 
   const app = new App({ outdir })
-  const stack = defineStacks(app, { name: 'shop', environment: 'production', bundleDirectory, schemaFile, issuer })
+  const stack = defineStack(app, {
+    name: 'shop',
+    environment: 'production',
+    directory: shopDirectory,
+    schemaFile,
+    issuer,
+  })
   const { Resources } = app.synth().getStackByName(stack.stackName).template
   const ofType = (type: string) =>
     Object.values<any>(Resources).flatMap(({ Type, Properties }) =>

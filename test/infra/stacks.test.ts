@@ -2,7 +2,16 @@ import { execFile } from 'node:child_process'
 import { readdirSync, readFileSync } from 'node:fs'
 import path from 'node:path'
 import { promisify } from 'node:util'
-import { type Assembly, assemblyFrom, resourcesOf, root, type Stack, synthesizeApp } from '../support/lambda/assembly'
+import { FUNCTIONS } from '../../lib/build/functions'
+import {
+  type Assembly,
+  assemblyFrom,
+  resourcesOf,
+  root,
+  type Stack,
+  statementsOf,
+  synthesizeApp,
+} from '../support/lambda/assembly'
 
 const cdkSynth = (...args: string[]) =>
   assemblyFrom((out) =>
@@ -34,6 +43,9 @@ test('cdk synth at the root makes the stacks of the shop in production', () => {
     'WebSocketUrl',
     'CommandFunctionName',
     'JobsFunctionName',
+    'HealthUrl',
+    'EventBusName',
+    'LogGroupNames',
   ])
 })
 
@@ -46,7 +58,10 @@ test('synthesize makes the same templates and asset as cdk synth', async () => {
   const script = `require('./dist/infra/synthesize').synthesize(JSON.parse(process.argv[1]))`
   const again = await assemblyFrom((outDirectory) => {
     const options = JSON.stringify({ directory: 'examples/shop', environment: 'production', outDirectory })
-    return promisify(execFile)(process.execPath, ['-e', script, options], { cwd: root })
+    return promisify(execFile)(process.execPath, ['-e', script, options], {
+      cwd: root,
+      env: { ...process.env, CDK_VALIDATION: 'false' },
+    })
   })
   again.remove()
   // The CLI has each resource carry its construct path.
@@ -127,7 +142,9 @@ describe('the compute stack', () => {
   })
 
   test('feeds the projector every insert, and the reactor those addressed to a handler, jobs what they give up, and the notifier rows', () => {
-    const queue = { 'Fn::GetAtt': [resourcesOf(compute, 'AWS::SQS::Queue')[0][0], 'Arn'] }
+    const queue = {
+      'Fn::GetAtt': [resourcesOf(compute, 'AWS::SQS::Queue').find(([id]) => id.includes('Abandoned'))![0], 'Arn'],
+    }
     const mapping = (entry: string, pattern: object) =>
       expect.objectContaining({
         FunctionName: { Ref: functionAt(entry)[0] },
@@ -171,18 +188,43 @@ describe('the compute stack', () => {
     ],
   ])('lets %s write or scan only by %j', (entry, writes) => {
     const role = functionAt(entry)[1].Properties.Role['Fn::GetAtt'][0]
-    const granted = propertiesOf(compute, 'AWS::IAM::Policy')
-      .filter(({ Roles }) => Roles[0].Ref === role)
-      .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
+    const granted = statementsOf(compute, role)
+      .filter(({ Effect }) => Effect === 'Allow')
       .flatMap(({ Action, Resource, Condition }) => {
         const table = /Tables(Events|Views|State)/.exec(JSON.stringify(Resource))?.[1]
         const keys = Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'] ?? ''
         return [Action].flat().map((action) => `${table} ${action.replace('dynamodb:', '')} ${keys}`.trim())
       })
     const harmless =
-      / (logs:|sqs:|execute-api:ManageConnections|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
+      / (logs:|sqs:|events:PutEvents|execute-api:ManageConnections|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
     expect(granted.filter((grant) => !harmless.test(grant)).sort()).toEqual(writes)
     expect(compute.template.Resources[role].Properties.ManagedPolicyArns).toBeUndefined()
+  })
+
+  const entriesWhere = (matches: (statement: any) => boolean) =>
+    FUNCTIONS.filter((entry) =>
+      statementsOf(compute, functionAt(entry)[1].Properties.Role['Fn::GetAtt'][0]).some(matches),
+    )
+
+  test('denies every function but jobs the changing and deleting of events', () => {
+    const denies = ({ Effect, Action, Resource }: any) =>
+      Effect === 'Deny' &&
+      JSON.stringify(Resource).includes('TablesEvents') &&
+      ['UpdateItem', 'DeleteItem', 'BatchWriteItem'].every((action) => Action.includes(`dynamodb:${action}`))
+    expect(entriesWhere(denies)).toEqual(['graphql', 'command', 'projector', 'reactor', 'notifier'])
+  })
+
+  test('lets only the reactor and jobs publish', () => {
+    expect(entriesWhere(({ Action }) => Action === 'events:PutEvents')).toEqual(['reactor', 'jobs'])
+  })
+
+  test('has a wildcard only for listing streams and for the ids of connections', () => {
+    const wild = propertiesOf(compute, 'AWS::IAM::Policy')
+      .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
+      .filter(({ Action, Resource }) => JSON.stringify([Action, Resource]).includes('*'))
+    expect(new Set(wild.map(({ Action }) => Action))).toEqual(
+      new Set(['dynamodb:ListStreams', 'execute-api:ManageConnections']),
+    )
   })
 
   test('loads graphql only in the functions that answer clients', () => {
