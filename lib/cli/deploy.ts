@@ -83,7 +83,8 @@ async function destroy(options: DeployOptions): Promise<void> {
   }
 
   printLines(
-    `Deletes ${compute} in ${region}: the functions, their logs, and the APIs, whose URLs will not come back.`,
+    `Deletes ${compute} in ${region}: the functions and their logs, the schedules, the alarms, the event bus,`,
+    'the queues with any messages in them, and the APIs, whose URLs will not come back.',
     `Keeps ${stacks.filter((name) => name !== compute).join(' and ')}: every event, read model and checkpoint.`,
     `AWS goes on charging for that storage, and \`varve deploy -e ${environment}\` takes it up again.`,
   )

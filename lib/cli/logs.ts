@@ -41,7 +41,7 @@ export function logsCommand(): Command {
 
 /** CloudFormation names a group after its logical id, which holds the function's name. */
 function functionOf(group: string): string {
-  return /-Compute([a-z]+)Logs/.exec(group)?.[1] ?? group
+  return /\bCompute([a-z]+)Logs/.exec(group)?.[1] ?? group
 }
 
 function parseSince(text: string): number {

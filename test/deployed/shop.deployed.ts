@@ -91,10 +91,11 @@ test('a subscriber hears of a change', async () => {
   const client = createClient({ url: url('WebSocketUrl', 'VARVE_WEBSOCKET_URL'), webSocketImpl, retryAttempts: 0 })
   try {
     const heard = client.iterate({ query: `subscription { OpenCart(id: "${cartId}") { productIds } }` }).next()
+    const within = (time: number) => Promise.race([heard, setTimeout(time, undefined, { ref: false })])
     // The protocol does not acknowledge a subscription, so the cart changes until one change is heard.
-    let update = await Promise.race([heard, setTimeout(1000)])
+    let update = await within(1000)
     for (let changes = 0; !update && changes < 10; changes++) {
-      ;[update] = await Promise.all([Promise.race([heard, setTimeout(3000)]), addToCart(cartId, productId)])
+      ;[update] = await Promise.all([within(3000), addToCart(cartId, productId)])
     }
     expect(update?.value).toEqual({ data: { OpenCart: { productIds: [productId] } } })
   } finally {
