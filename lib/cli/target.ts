@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import path from 'node:path'
-import { type Command, Option } from 'commander'
+import type { Command, Option } from 'commander'
 import { stackNames } from '../../infra/names'
 import type { DeployedStack } from '../aws/account'
 import { localEnvironment } from '../config/configurations'
