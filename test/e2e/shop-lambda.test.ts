@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { describeWithDynamoDB } from '../support/dynamodb'
 import { failWith } from '../support/dynamodb-proxy'
+import { resourcesOf } from '../support/lambda/assembly'
 import { deploy, type Deployment } from '../support/lambda/deployment'
 import type { Driver } from './driver'
-import { managerToken, shopClient, shopWithIssuer } from './shop-client'
+import { asManager, managerToken, shopClient, shopWithIssuer } from './shop-client'
 import { shopScenarios } from './shop-scenarios'
 
 describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
@@ -24,6 +25,31 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
   const invoke = (event: unknown) => aws.function('command').invoke(event)
 
   shopScenarios(app)
+
+  test('a published event reaches the bus that the stack names, and no other event does', async () => {
+    const bus = aws.services.buses.get([...aws.outputs.values()][1].EventBusName)!
+    await aws.settle()
+    bus.length = 0
+
+    const { result } = await shop.checkout(await shop.fillCart({ [await shop.addProduct()]: 1 }))
+    await aws.settle()
+
+    expect(bus).toMatchObject([{ DetailType: 'OrderPlaced', Detail: expect.stringContaining(result.orderId) }])
+  })
+
+  test.each(['/sensor/health', '/sensor/health/', '/sensor/health/varve'])(
+    '%s reaches the health check',
+    async (path) => {
+      const { statusCode } = await aws.api.request({ method: 'GET', path, ...asManager })
+      expect(statusCode).toBe(200)
+    },
+  )
+
+  test("the command function takes the input of the template's schedule", async () => {
+    const [[, { Properties }]] = resourcesOf(aws.assembly.stacks[1], 'AWS::Scheduler::Schedule')
+    const input = Properties.Target.Input.replace('<aws.scheduler.scheduled-time>', '2026-01-01T03:00:00Z')
+    expect(await invoke(JSON.parse(input))).toMatchObject({ result: true })
+  })
 
   describe('the graphql function', () => {
     const post = (query: string) => ({
@@ -179,5 +205,34 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
     test('say what they take when they are invoked with something else', async () => {
       await expect(aws.function('projector').invoke({})).rejects.toThrow('takes DynamoDB Streams events')
     })
+  })
+
+  // Last, since a denial leaves work undone.
+  describe('a policy that lacks an action', () => {
+    async function without(entry: string, action: string, work: () => Promise<unknown>) {
+      const { policy, denied } = aws.function(entry)
+      const { statements } = policy
+      policy.statements = statements.map((it) => ({ ...it, Action: [it.Action].flat().filter((it) => it !== action) }))
+      try {
+        await expect(work()).rejects.toThrow(`The policy of ${entry} denies ${action} on arn:`)
+      } finally {
+        policy.statements = statements
+        denied.length = 0
+      }
+      await aws.settle()
+    }
+
+    test('fails the suite when the action is inside a transaction', async () => {
+      const productId = await shop.addProduct()
+      await without('graphql', 'dynamodb:ConditionCheckItem', () => shop.fillCart({ [productId]: 1 }))
+    })
+
+    test.each(['dynamodb:BatchGetItem', 'events:PutEvents'])(
+      'fails the suite when it is %s, though the reactor would retry or park',
+      async (action) => {
+        await shop.checkout(await shop.fillCart({ [await shop.addProduct()]: 1 }))
+        await without('reactor', action, async () => aws.source('reactor').deliver(await aws.source('reactor').hold()))
+      },
+    )
   })
 })

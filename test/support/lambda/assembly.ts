@@ -31,11 +31,19 @@ export interface Assembly {
   remove(): void
 }
 
-/** Runs the CDK app as the CDK's CLI does: in a process of its own, told by two variables. */
+/**
+ * Runs the CDK app as the CDK's CLI does: in a process of its own, told by two variables.
+ * Template validation is the slowest part of a synth, and is left to test/infra.
+ */
 export function synthesizeApp(appDirectory: string, environment: string): Promise<Assembly> {
   return assemblyFrom((out) =>
     promisify(execFile)(process.execPath, [path.join(root, 'dist/infra/app.js'), appDirectory], {
-      env: { ...process.env, CDK_OUTDIR: out, CDK_CONTEXT_JSON: JSON.stringify({ env: environment }) },
+      env: {
+        ...process.env,
+        CDK_VALIDATION: 'false',
+        CDK_OUTDIR: out,
+        CDK_CONTEXT_JSON: JSON.stringify({ env: environment }),
+      },
     }),
   )
 }
@@ -78,4 +86,11 @@ function readStacks(directory: string): Stack[] {
 /** Pairs of logical id and resource. */
 export function resourcesOf({ template }: Stack, type: string): [string, Resource][] {
   return Object.entries(template.Resources).filter(([, resource]) => resource.Type === type)
+}
+
+/** What the policies of a stack say about a role, by its logical id. */
+export function statementsOf(stack: Stack, role: string): any[] {
+  return resourcesOf(stack, 'AWS::IAM::Policy')
+    .filter(([, { Properties }]) => Properties.Roles.some(({ Ref }: any) => Ref === role))
+    .flatMap(([, { Properties }]) => Properties.PolicyDocument.Statement)
 }

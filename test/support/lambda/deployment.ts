@@ -1,9 +1,11 @@
 import { DynamoDBStreamsClient } from '@aws-sdk/client-dynamodb-streams'
 import { dynamoDBEndpoint } from '../dynamodb'
-import { type Assembly, resourcesOf, type Stack, synthesizeApp } from './assembly'
+import { type Assembly, resourcesOf, type Stack, statementsOf, synthesizeApp } from './assembly'
 import { DeployedFunction } from './function'
 import { HttpApi } from './http-api'
+import { Policy } from './policy'
 import { account, References, region } from './references'
+import { type Authorize, busArn, Services } from './services'
 import { StreamReader } from './stream-reader'
 import { StreamSource } from './stream-source'
 import { deployTable } from './table'
@@ -24,7 +26,11 @@ export async function deploy(appDirectory: string, environment: string): Promise
 
 export class Deployment {
   readonly api = new HttpApi()
-  readonly webSocket = new WebSocketApi()
+  /** A function's session token is its name. */
+  private readonly authorize: Authorize = ({ headers }, call) =>
+    this.functionAt(String(headers['x-amz-security-token'])).authorize(call)
+  readonly webSocket = new WebSocketApi(this.authorize)
+  readonly services = new Services(this.authorize)
   /** By stack name, then by output name. */
   readonly outputs = new Map<string, Record<string, string>>()
   private readonly exports = new Map<string, string>()
@@ -72,10 +78,13 @@ export class Deployment {
 
   async create(): Promise<void> {
     await this.webSocket.listen()
+    await this.services.listen()
     for (const stack of this.assembly.stacks) {
       const references = new References(this.exports)
       await this.createTables(stack, references)
       this.createQueues(stack, references)
+      this.createLogGroups(stack, references)
+      this.createBuses(stack, references)
       this.createApis(stack, references)
       await this.createFunctions(stack, references)
       this.createRoutes(stack, references)
@@ -89,11 +98,15 @@ export class Deployment {
     }
   }
 
+  /** Fails if a function ever made a call that its policy denies. */
   async remove(): Promise<void> {
     await this.webSocket.close()
-    await Promise.all([...new Set(this.functions.values())].map((deployed) => deployed.remove()))
+    const functions = [...new Set(this.functions.values())]
+    await Promise.all(functions.map((deployed) => deployed.remove()))
+    await this.services.close()
     this.streams.destroy()
     this.assembly.remove()
+    for (const deployed of functions) deployed.checkCalls()
   }
 
   private async createTables(stack: Stack, references: References): Promise<void> {
@@ -109,13 +122,35 @@ export class Deployment {
     }
   }
 
+  private createLogGroups(stack: Stack, references: References): void {
+    for (const [id] of resourcesOf(stack, 'AWS::Logs::LogGroup')) {
+      references.created.set(id, {
+        ref: id,
+        attributes: { Arn: `arn:aws:logs:${region}:${account}:log-group:${id}:*` },
+      })
+    }
+  }
+
+  private createBuses(stack: Stack, references: References): void {
+    for (const [id, { Properties }] of resourcesOf(stack, 'AWS::Events::EventBus')) {
+      references.created.set(id, { ref: Properties.Name, attributes: { Arn: busArn(Properties.Name) } })
+      this.services.buses.set(Properties.Name, [])
+    }
+  }
+
   private async createFunctions(stack: Stack, references: References): Promise<void> {
     for (const [id, { Properties }] of resourcesOf(stack, 'AWS::Lambda::Function')) {
-      const { Code, Handler, Timeout, Environment } = Properties
+      const { Code, Handler, Timeout, Environment, Role } = Properties
       const directory = found(stack.assets.get(Code.S3Key), `asset for ${id}`)
       const properties = references.resolve({ Handler, Timeout, Environment })
-      properties.Environment.Variables.AWS_ENDPOINT_URL_APIGATEWAYMANAGEMENTAPI = this.webSocket.managementEndpoint
-      const deployed = await DeployedFunction.deploy(properties, directory)
+      Object.assign(properties.Environment.Variables, {
+        AWS_SESSION_TOKEN: id,
+        AWS_ENDPOINT_URL: this.services.endpoint,
+        AWS_ENDPOINT_URL_EVENTBRIDGE: this.services.endpoint,
+        AWS_ENDPOINT_URL_APIGATEWAYMANAGEMENTAPI: this.webSocket.managementEndpoint,
+      })
+      const policy = new Policy(references.resolve(statementsOf(stack, Role['Fn::GetAtt'][0])))
+      const deployed = await DeployedFunction.deploy(properties, directory, policy)
       const arn = `arn:aws:lambda:${region}:${account}:function:${id}`
       references.created.set(id, { ref: id, attributes: { Arn: arn } })
       this.functions.set(id, deployed).set(arn, deployed)
@@ -123,7 +158,8 @@ export class Deployment {
   }
 
   private createApis(stack: Stack, references: References): void {
-    for (const [id] of resourcesOf(stack, 'AWS::ApiGatewayV2::Api')) {
+    for (const [id, { Properties }] of resourcesOf(stack, 'AWS::ApiGatewayV2::Api')) {
+      if (Properties.ProtocolType === 'WEBSOCKET') this.webSocket.id = id
       references.created.set(id, { ref: id, attributes: { ApiEndpoint: 'https://api.invalid' } })
     }
   }
@@ -146,8 +182,12 @@ export class Deployment {
     for (const [, { Properties }] of resourcesOf(stack, 'AWS::Lambda::EventSourceMapping')) {
       const mapping = references.resolve(Properties)
       if (mapping.EventSourceArn.startsWith('arn:aws:sqs:')) continue
+      const target = this.functionAt(mapping.FunctionName)
+      for (const action of ['DescribeStream', 'GetShardIterator', 'GetRecords']) {
+        target.authorize({ action: `dynamodb:${action}`, resource: mapping.EventSourceArn })
+      }
       const reader = new StreamReader(this.streams, mapping.EventSourceArn, mapping.StartingPosition)
-      this.sources.push(new StreamSource(mapping, reader, this.functionAt(mapping.FunctionName)))
+      this.sources.push(new StreamSource(mapping, reader, target))
     }
   }
 

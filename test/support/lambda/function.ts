@@ -1,5 +1,6 @@
 import { type DynamoDBProxy, startDynamoDBProxy } from '../dynamodb-proxy'
 import { Instance } from './instance'
+import { type Call, dynamoDBCalls, type Policy } from './policy'
 
 /** Lambda would start more. These are enough to race, and few enough for a small machine. */
 const concurrency = 4
@@ -8,6 +9,9 @@ const concurrency = 4
 export class DeployedFunction {
   /** What its processes have printed. */
   log = ''
+  /** The calls that its policy does not allow. While there is one, every invocation fails. */
+  readonly denied: string[] = []
+  private readonly checked = new WeakSet<object>()
   private readonly instances = new Set<Instance>()
   private idle: Instance[] = []
   private readonly waiting: (() => void)[] = []
@@ -15,11 +19,12 @@ export class DeployedFunction {
   private constructor(
     private readonly properties: any,
     private readonly directory: string,
+    readonly policy: Policy,
     readonly proxy: DynamoDBProxy,
   ) {}
 
-  static async deploy(properties: any, directory: string): Promise<DeployedFunction> {
-    return new DeployedFunction(properties, directory, await startDynamoDBProxy())
+  static async deploy(properties: any, directory: string, policy: Policy): Promise<DeployedFunction> {
+    return new DeployedFunction(properties, directory, policy, await startDynamoDBProxy())
   }
 
   /** `graphql` for the handler `graphql.handler`. */
@@ -38,7 +43,7 @@ export class DeployedFunction {
     }
     const instance = this.idle.pop() ?? this.start()
     try {
-      return await instance.invoke(event)
+      return await instance.invoke(event).finally(() => this.checkCalls())
     } catch (cause) {
       throw new Error(`${this.entry} failed: ${(cause as Error).message}\n${this.log.slice(-4000)}`, { cause })
     } finally {
@@ -46,6 +51,23 @@ export class DeployedFunction {
       else this.instances.delete(instance)
       this.waiting.shift()?.()
     }
+  }
+
+  authorize(call: Call): boolean {
+    const allowed = this.policy.allows(call)
+    if (!allowed) this.denied.push(`${call.action} on ${call.resource} ${call.leadingKeys?.[0] ?? ''}`.trim())
+    return allowed
+  }
+
+  /** Throws if a call was denied, even one whose failure the function would have hidden or retried. */
+  checkCalls(): void {
+    const { requests } = this.proxy
+    for (const request of requests.slice(requests.findLastIndex((it) => this.checked.has(it)) + 1)) {
+      this.checked.add(request)
+      for (const call of dynamoDBCalls(request)) this.authorize(call)
+    }
+    if (this.denied.length > 0)
+      throw new Error(`The policy of ${this.entry} denies ${[...new Set(this.denied)].join(', ')}`)
   }
 
   /** The DynamoDB operations that the function asks for during `work`. */

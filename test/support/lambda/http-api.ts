@@ -32,7 +32,9 @@ export class HttpApi {
 
   async request(request: GatewayRequest): Promise<GatewayResponse> {
     const { method = 'POST', path = '/graphql', query = '', body, base64 = false, stage = '$default' } = request
-    const route = [`${method} ${path}`, `ANY ${path}`, '$default']
+    // A greedy variable takes at least one character, and the longest route wins.
+    const greedy = [...path.matchAll(/\/(?=.)/g)].map(({ index }) => `${path.slice(0, index)}/{proxy+}`).reverse()
+    const route = [...[path, ...greedy].flatMap((it) => [`${method} ${it}`, `ANY ${it}`]), '$default']
       .map((key) => this.routes.find((candidate) => candidate.key === key))
       .find(Boolean)
     if (!route) return { statusCode: 404, body: '{"message":"Not Found"}' }

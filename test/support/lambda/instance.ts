@@ -22,6 +22,8 @@ export class Instance {
     this.process = fork(path.join(__dirname, 'bootstrap.mjs'), {
       cwd: options.directory,
       env: { ...options.variables, LAMBDA_TASK_ROOT: options.directory, _HANDLER: options.handler },
+      // CI names the version of Node that Lambda runs.
+      execPath: process.env.VARVE_TEST_LAMBDA_NODE || process.execPath,
       execArgv: [],
       silent: true,
     })

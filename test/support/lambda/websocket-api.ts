@@ -5,12 +5,16 @@ import type { AddressInfo } from 'node:net'
 import { buffer } from 'node:stream/consumers'
 import { type WebSocket, WebSocketServer } from 'ws'
 import type { DeployedFunction } from './function'
+import { account, region } from './references'
+import type { Authorize } from './services'
 
 const frameBytes = 32 * 1024
 const eventTypes: Record<string, string> = { $connect: 'CONNECT', $disconnect: 'DISCONNECT', $default: 'MESSAGE' }
 
 /** An API Gateway WebSocket API and its management API, on loopback. Like the real one, it keeps no order. */
 export class WebSocketApi {
+  /** The API's id in the template. */
+  id = ''
   /** By route key. */
   readonly routes = new Map<string, DeployedFunction>()
   /** `$disconnect` is best effort. */
@@ -30,7 +34,10 @@ export class WebSocketApi {
       this.statuses.push(status)
       response.writeHead(status, error ? { 'x-amzn-errortype': error } : {}).end(error && '{}')
     }
-    if (!id || !request.headers.authorization?.includes('/execute-api/')) return answer(403, 'ForbiddenException')
+    const resource = `arn:aws:execute-api:${region}:${account}:${this.id}/graphql/${request.method}/@connections/${id}`
+    const allowed = this.authorize(request, { action: 'execute-api:ManageConnections', resource })
+    if (!id || !allowed || !request.headers.authorization?.includes('/execute-api/'))
+      return answer(403, 'ForbiddenException')
     if (!socket) return answer(410, 'GoneException')
     if (data.length > frameBytes) return answer(413, 'PayloadTooLargeException')
     if (request.method === 'DELETE') socket.close(1000)
@@ -63,6 +70,8 @@ export class WebSocketApi {
       if (!this.losesDisconnects) void this.invoke('$disconnect', id)
     })
   })
+
+  constructor(private readonly authorize: Authorize) {}
 
   /** Where clients connect. */
   get url(): string {
