@@ -22,9 +22,9 @@ describe('environment variables', () => {
 })
 
 describe('assets', () => {
-  function copy(assets: string[], prepare = (_app: string) => {}) {
+  function copy(assets: string[], prepare?: (app: string) => void) {
     const app = writeApp({ 'data/a.txt': 'a', 'data/b.txt': 'b', 'app.mjs': '', 'out/bundle/app.mjs': 'code' })
-    prepare(app)
+    prepare?.(app)
     copyAssets(app, assets, path.join(app, 'out/bundle'))
     return path.join(app, 'out/bundle')
   }
