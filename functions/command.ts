@@ -1,12 +1,10 @@
-import { type DirectAnswer, fromDirectInvocation, fromScheduler } from '../lib/aws/direct-invocation'
+import { fromDirectInvocation, fromScheduler } from '../lib/aws/direct-invocation'
 import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invocation'
 import { lambdaFunction } from '../lib/aws/runtime'
-import { dispatchCommand } from '../lib/commands/dispatch'
+import { type DirectAnswer, runDirectly } from '../lib/commands/direct'
 import { toClientError } from '../lib/errors/client-error'
 import type { Domain } from '../lib/model/manifest'
 import { reportCommits } from '../lib/read-models/commit-token'
-import { createCaller } from '../lib/runtime/caller'
-import { toPlainJson } from '../lib/values/json'
 
 /**
  * Runs one command for a direct invocation, where `authorize` still decides, or one tick of a schedule.
@@ -26,10 +24,7 @@ export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
       return { result: true, ...reportCommits(runtime.model, []) }
     }
     try {
-      const { command, input, token, idempotencyKey } = fromDirectInvocation(event)
-      const caller = await createCaller(runtime, { ...request, token, idempotencyKey, body: input })
-      const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input })
-      return { result: toPlainJson(result), ...reportCommits(runtime.model, positions) }
+      return await runDirectly(runtime, { ...request, ...fromDirectInvocation(event) })
     } catch (error) {
       return { error: toClientError(error, runtime.logger) }
     }

@@ -1,8 +1,5 @@
-import type { ClientError } from '../errors/client-error'
 import { InvalidParameterError } from '../errors/errors'
-import type { CommitReport } from '../read-models/commit-token'
 import type { Tick } from '../schedules/dispatch'
-import type { Json } from '../values/codec'
 
 export interface DirectInvocation {
   readonly command: string
@@ -10,8 +7,6 @@ export interface DirectInvocation {
   readonly token: string | undefined
   readonly idempotencyKey: string | undefined
 }
-
-export type DirectAnswer = (CommitReport & { readonly result: Json }) | { readonly error: ClientError }
 
 export function fromDirectInvocation(event: unknown): DirectInvocation {
   if (!isObject(event)) throw malformed('The event is not an object')

@@ -1,8 +1,8 @@
 import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
-import { type DirectAnswer, type DirectInvocation, fromDirectInvocation } from '../aws/direct-invocation'
+import { fromDirectInvocation } from '../aws/direct-invocation'
+import type { DirectAnswer } from '../commands/direct'
 import { toError } from '../errors/errors'
-import type { App } from '../runtime/app'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
 import { printable, printJson } from './terminal'
 
@@ -10,8 +10,6 @@ interface InvokeOptions extends TargetOptions {
   readonly token?: string
   readonly idempotencyKey?: string
 }
-
-type Commanded = App & { command(invocation: DirectInvocation, deadline: number): Promise<DirectAnswer> }
 
 /** For a local command, in milliseconds. */
 const commandTime = 30_000
@@ -28,7 +26,9 @@ export function invokeCommand(): Command {
       const input = parseInput(json === '-' ? await text(process.stdin) : json)
       const invocation = fromDirectInvocation({ command, input, token, idempotencyKey })
       await onTarget(options, {
-        local: async (app) => report(await (app as Commanded).command(invocation, Date.now() + commandTime)),
+        async local(app) {
+          report(await app.command({ ...invocation, rawContext: invocation, deadline: Date.now() + commandTime }))
+        },
         async deployed(stack) {
           const { connectToFunction } = await import('../aws/function-client')
           report((await connectToFunction(stack.output('CommandFunctionName'))(invocation)) as DirectAnswer)

@@ -30,7 +30,7 @@ export async function openLocally({ directory, environment, data, mustExist }: L
   const dataDirectory = path.resolve(data ?? path.join(directory, '.varve', 'data', environment))
   const dataFile = path.join(dataDirectory, 'varve.db')
   if (mustExist && !existsSync(dataFile)) {
-    throw new Error(`There is no store at ${dataFile}. Give the -e and --data of \`varve start\`, or use --aws.`)
+    throw new Error(`There is no store at ${dataFile}. Give the -e and --data of \`varve start\`.`)
   }
 
   // Chunks load lazily, so each process needs a bundle that no other build will replace.

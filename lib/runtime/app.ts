@@ -1,3 +1,4 @@
+import { type DirectAnswer, type DirectRequest, runDirectly } from '../commands/direct'
 import type { StreamReader } from '../consumers/doorbells'
 import { exampleRequest } from '../graphql/example'
 import { printAppSchema } from '../graphql/schema/schema'
@@ -20,6 +21,7 @@ import { createRuntime, type Runtime, type RuntimeOptions } from './runtime'
 export interface App {
   readonly runtime: Runtime
   readonly http: (request: HttpRequest) => Promise<HttpResponse>
+  readonly command: (request: DirectRequest) => Promise<DirectAnswer>
   readonly projector: StreamReader
   readonly reactor: StreamReader
   readonly sockets: (gateway: Gateway) => Sockets
@@ -47,6 +49,7 @@ export function create(domain: Domain): BundledApp {
       return {
         runtime,
         http: createRouter(runtime, locations),
+        command: (request) => runDirectly(runtime, request),
         projector: createProjector(runtime),
         reactor: createReactor(runtime),
         sockets: (gateway) => createSockets(runtime, gateway),

@@ -82,6 +82,14 @@ test('a failure is retried while varve start runs, and its text cannot steer the
   }
 }, 120_000)
 
+test('varve invoke commits to the embedded store once for one key, and exits with 1 on an error', async () => {
+  const args = ['invoke', 'Post', '{"id":"z","text":"hi"}', '--idempotency-key', 'k']
+  const first = await varve(args)
+  expect([first.code, JSON.parse(first.stdout)]).toEqual([0, expect.objectContaining({ result: true })])
+  const reused = await varve(args.with(2, '{"id":"z","text":"other"}'))
+  expect([reused.code, Object.keys(JSON.parse(reused.stdout))]).toEqual([1, ['error']])
+})
+
 test.each([
   ['failures skip', 'Give either the ids to skip or --all.'],
   ['failures skip abc --all', 'Give either the ids to skip or --all.'],
