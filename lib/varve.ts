@@ -1,14 +1,15 @@
 import type { VarveConfig } from './config/config'
 import { recordConfiguration } from './config/configurations'
 import { loadEntity } from './entities/load'
+import type { EventDeleteParameters } from './erasure/request'
 import type { PaginatedEntitiesIdsResult } from './history/entity-ids'
 import type { EventSearchParameters, EventSearchResponse } from './history/events'
 import type { Moment } from './history/past'
-import { definitionOf } from './model/lookup'
+import { Job } from './jobs/job'
+import { definitionOf, entityStream } from './model/lookup'
 import type { Class } from './model/manifest'
 import { Searcher } from './read-models/searcher'
 import { currentScope } from './runtime/scope'
-import { checkedId } from './store/keys'
 import type { UUID } from './values/uuid'
 
 export interface EntityOptions extends Moment {
@@ -34,8 +35,7 @@ export const Varve = {
    */
   async entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
     const { invocation, readTracked } = currentScope('Varve.entity')
-    const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entity')
-    const stream = { type: name, id: checkedId(id, `The id of a ${name}`) }
+    const stream = entityStream(invocation.model, type, id, 'Varve.entity')
     let data: string | undefined
     if (options.version !== undefined || options.at !== undefined) {
       data = await (await import('./history/past')).loadPast(invocation, stream, options)
@@ -44,7 +44,7 @@ export const Varve = {
     } else {
       data = (await loadEntity(invocation, stream)).data
     }
-    return data === undefined ? undefined : (invocation.model.codec.parse(data, name) as T)
+    return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
   },
 
   /**
@@ -78,5 +78,29 @@ export const Varve = {
     const { invocation } = currentScope('Varve.entitiesIDs')
     const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entitiesIDs')
     return (await import('./history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
+  },
+
+  /**
+   * Erases an entity for good, whether or not the calling handler goes on to commit. It is gone for every load
+   * when this returns, and its data is gone from the store when the job has ended.
+   */
+  async erase(type: Class | string, id: UUID): Promise<Job> {
+    const { invocation, untrack } = currentScope('Varve.erase')
+    const stream = entityStream(invocation.model, type, id, 'Varve.erase')
+    untrack?.(stream)
+    return new Job(invocation, await (await import('./erasure/request')).requestErasure(invocation, stream))
+  },
+
+  /** The same for one event: the entity becomes what its other events make it. `false` if there is no such event. */
+  async deleteEvent(parameters: EventDeleteParameters): Promise<boolean> {
+    const { invocation, untrack } = currentScope('Varve.deleteEvent')
+    const stream = entityStream(invocation.model, parameters.entityTypeName, parameters.entityID, 'Varve.deleteEvent')
+    untrack?.(stream)
+    return (await (await import('./erasure/request')).requestDeletion(invocation, stream, parameters)) !== undefined
+  },
+
+  /** A job, by its id, to watch, await or cancel. */
+  job(id: string): Job {
+    return new Job(currentScope('Varve.job').invocation, id)
   },
 }

@@ -1,17 +1,17 @@
 import { createHash } from 'node:crypto'
-import { IdempotencyKeyReusedError, InvalidParameterError, LimitExceededError } from '../errors/errors'
+import { IdempotencyKeyReusedError, InvalidParameterError, LimitExceededError, NotFoundError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
-import type { Position } from '../events/stream'
+import type { Position, Stream } from '../events/stream'
 import type { Outcome, Progress } from '../handling/progress'
 import { visiblePositions } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
-import { joinKey, shardOf } from '../store/keys'
+import { shardOf } from '../store/keys'
 import { expiryAttribute, type Item, type Key } from '../store/store'
 import { UnstorableValueError } from '../values/codec'
 import { toPlainJson } from '../values/json'
+import { receiptPartition, receiptShards, withTouched } from './receipt-items'
 
-const receiptShards = 64
 const maxKeyLength = 256
 /** Leaves room in the item for the positions and the flushes. */
 const maxAnswerBytes = 256 * 1024
@@ -51,7 +51,7 @@ export class Receipt {
     // Two issuers can give different people the same id. A client is always a list, so it is never a scope's name.
     const owner = scope?.name ?? (user ? [user.claims.iss, user.id ?? user.username] : [])
     const id = digest([owner, operation.name, operation.repetition ?? 0, idempotencyKey])
-    this.key = { pk: joinKey('receipt', shardOf(id, receiptShards)), sk: id }
+    this.key = { pk: receiptPartition(shardOf(id, receiptShards)), sk: id }
     this.fingerprint = digest(toPlainJson(operation.input ?? {}))
   }
 
@@ -61,6 +61,11 @@ export class Receipt {
     const found = await tables.get('state', this.key)
     // The store deletes an expired item days late.
     const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
+    if (item?.erased) {
+      throw new NotFoundError(
+        `${this.operation.name} has run under this idempotency key, and its result has been erased.`,
+      )
+    }
     if (item && item.fingerprint !== this.fingerprint) {
       throw new IdempotencyKeyReusedError(
         `This idempotency key was used for ${this.operation.name} with other input. Give each operation a new key.`,
@@ -69,7 +74,8 @@ export class Receipt {
     const earlier = JSON.parse((item?.positions as string | undefined) ?? '[]') as Position[]
     if (typeof item?.answer === 'string') return { result: this.restore(item.answer), positions: earlier }
 
-    const attributes = (positions: readonly Position[]): Omit<Item, keyof Key> => ({
+    const attributes = (positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key> => ({
+      touched: withTouched(item?.touched as string | undefined, [...read, ...positions.map(({ stream }) => stream)]),
       fingerprint: this.fingerprint,
       positions: JSON.stringify(visiblePositions(this.invocation.model, [...earlier, ...positions])),
       [expiryAttribute]: Math.ceil((clock.now() + (this.scope?.window ?? config.idempotencyWindow)) / 1000),
@@ -80,8 +86,8 @@ export class Receipt {
       flushed: JSON.parse((item?.flushed as string | undefined) ?? '[]') as string[],
       positions: earlier,
       confirmsErrors: true,
-      afterFlush: (flushed, positions) => ({ ...attributes(positions), flushed: JSON.stringify(flushed) }),
-      atEnd: ({ result, positions }) => ({ ...attributes(positions), answer: this.answer(result) }),
+      afterFlush: (flushed, positions, read) => ({ ...attributes(positions, read), flushed: JSON.stringify(flushed) }),
+      atEnd: ({ result, positions }, read) => ({ ...attributes(positions, read), answer: this.answer(result) }),
     }
   }
 

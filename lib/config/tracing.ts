@@ -10,6 +10,7 @@ export enum TraceActionTypes {
   READ_MODEL_SEARCH = 'READ_MODEL_SEARCH',
   DISPATCH_EVENTS = 'DISPATCH_EVENTS',
   HANDLE_EVENT = 'HANDLE_EVENT',
+  MIGRATION_RUN = 'MIGRATION_RUN',
 }
 
 export interface TraceInfo {

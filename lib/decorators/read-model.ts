@@ -13,6 +13,8 @@ export const ReadModel = classDecorator<ReadModelOptions>((options) => ({ kind: 
  * - a field that holds an array of ids: it takes `(entity, rowId, row?)`;
  * - a function from the entity to a filter: it takes `(entity, rowId?, row?)`, with no id if no row matches.
  *
+ * `unProject` is a static method, or its name, that is called in the same way when the entity is erased or loses an event.
+ *
  * ```ts
  * @projects(Account, 'id')
  * static project(account: Account): ProjectionResult<Balance> {
@@ -23,6 +25,7 @@ export const ReadModel = classDecorator<ReadModelOptions>((options) => ({ kind: 
 export function projects<T extends object>(
   entity: Class<T>,
   join: (keyof T & string) | ((entity: T) => object | undefined),
+  unProject?: string | ((...parameters: never[]) => unknown),
 ): MemberDecorator {
-  return staticMethodDecorator((method) => ({ kind: 'projects', method, entity, join }))
+  return staticMethodDecorator((method) => ({ kind: 'projects', method, entity, join, unProject }))
 }

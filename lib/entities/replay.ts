@@ -1,5 +1,5 @@
 import { toError, VarveError } from '../errors/errors'
-import { withdrawnBy } from '../events/amendments'
+import { isRemoval, type Notice, noticeIn } from '../events/amendments'
 import { type Commit, headAfter } from '../events/commit'
 import { eventAt, eventEnvelope } from '../events/envelope'
 import { readCommits } from '../events/log'
@@ -31,7 +31,10 @@ export interface Replay {
   readonly commits: AsyncIterable<Commit>
   /** The commits from the first on, should a notice void the work so far. By default, all of the stream's. */
   readonly fromStart?: () => AsyncIterable<Commit>
-  /** Called once for each event, in order. `encode` gives the entity after it, and is absent if no reducer applied it. */
+  /**
+   * Called once for each event, in order. `encode` gives the entity after it, or for a removal, before it.
+   * It is absent if there is nothing to project.
+   */
   readonly onEvent?: (version: number, commit: Commit, encode: (() => string) | undefined) => void
   /** Asked after each commit whether to stop there. */
   readonly enough?: () => boolean
@@ -56,7 +59,14 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
         const version = commit.version + offset
         if (event.skipped || event.redacted) withdrawn.add(version)
 
-        const target = withdrawnBy(event)
+        const notice = noticeIn(event)
+        if (isRemoval(notice) && version > reported) {
+          onEvent?.((reported = version), commit, entity && encoder(invocation, commit, version, entity))
+        }
+        if (notice?.type === 'EntityErased') [entity, encode] = [undefined, () => undefined]
+
+        const target =
+          notice?.type === 'EventSkipped' || notice?.type === 'EventDeleted' ? notice.data.version : undefined
         if (target !== undefined && !withdrawn.has(target)) {
           // The entity so far may include that event, and a reducer cannot be run backwards.
           withdrawn.add(target)
@@ -65,8 +75,9 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
           continue restart
         }
 
-        let next =
-          event.kind === 'system' || withdrawn.has(version) ? undefined : reduce(invocation, commit, version, entity)
+        let next: object | undefined | Promise<object | undefined>
+        if (notice) next = stateAfter(invocation, stream, notice, entity)
+        else if (!event.kind && !withdrawn.has(version)) next = reduce(invocation, commit, version, entity)
         if (next instanceof Promise) next = (await next) as object | undefined
         const encodeNext = next && encoder(invocation, commit, version, next)
         entity = next ?? entity
@@ -79,6 +90,17 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
     }
     return { version: head.version, epoch: head.epoch, data: encode(), storedAt: base.storedAt, anchor }
   }
+}
+
+/** The entity that a notice has the projections see, if any. */
+function stateAfter(
+  { model }: Invocation,
+  { type }: Stream,
+  notice: Notice,
+  entity: object | undefined,
+): object | undefined {
+  if (notice.type === 'EntityMigrated') return model.codec.decode(notice.data, type) as object
+  return notice.type === 'EntityTouched' ? entity : undefined
 }
 
 /** The entity after one event, or nothing if the reducer skips it. */

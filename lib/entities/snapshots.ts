@@ -27,7 +27,7 @@ export function snapshotKey({ type, id }: Stream): Key {
 }
 
 export function snapshotIn(item: Item | undefined): Snapshot {
-  if (!item) return emptySnapshot
+  if (!item || item.void) return emptySnapshot
   const version = item.version as number
   const anchor = { version: item.commit as number, id: item.commitId as string }
   return { version, epoch: item.epoch as number, data: item.data as string | undefined, storedAt: version, anchor }
@@ -50,6 +50,12 @@ export async function storeSnapshot({ tables }: Invocation, stream: Stream, snap
     await tables.write([{ op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } }])
   }
   return { ...snapshot, storedAt: version }
+}
+
+/** Replaces any snapshot from before `version` with a mark, which also keeps a slow writer from putting one back. */
+export async function voidSnapshot({ tables }: Invocation, stream: Stream, version: number): Promise<void> {
+  const item = { ...snapshotKey(stream), version, void: true }
+  await tables.write([{ op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } }])
 }
 
 /** The entities that a process keeps between invocations, by `streamKey`. */

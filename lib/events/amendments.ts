@@ -1,13 +1,31 @@
+import type { Json } from '../values/codec'
 import type { StoredEvent } from './commit'
 
-const skipType = 'EventSkipped'
+/** Varve's own events. No reducer or handler sees one, and every load honours it. */
+export type Notice =
+  /** An earlier event no longer counts, not even for a load from a later snapshot. */
+  | { readonly type: 'EventSkipped' | 'EventDeleted'; readonly data: { readonly version: number } }
+  /** No earlier event counts. */
+  | { readonly type: 'EntityErased'; readonly data: null }
+  /** The entity is projected again as it is. */
+  | { readonly type: 'EntityTouched'; readonly data: null }
+  /** From here on the entity is `data`, which follows the version `schema` of its class. */
+  | { readonly type: 'EntityMigrated'; readonly data: Json; readonly schema: number }
 
-/** The system event that tells every load, even one from a later snapshot, that an event no longer counts. */
-export function skipNotice(version: number): StoredEvent {
-  return { kind: 'system', type: skipType, schema: 1, data: { version } }
+export function noticeEvent(notice: Notice): StoredEvent {
+  return { kind: 'system', schema: 1, ...notice }
 }
 
-/** The version of the event that this one withdraws, if it is such a notice. */
-export function withdrawnBy({ kind, type, data }: StoredEvent): number | undefined {
-  return kind === 'system' && type === skipType ? (data as { version: number }).version : undefined
+export function noticeIn(event: StoredEvent): Notice | undefined {
+  return event.kind === 'system' && !event.redacted ? (event as Notice) : undefined
+}
+
+/** Whether it takes data out of the entity for good, which projections get a chance to follow. */
+export function isRemoval(notice: Notice | undefined): boolean {
+  return notice?.type === 'EventDeleted' || notice?.type === 'EntityErased'
+}
+
+/** Whether what was derived before it is void. */
+export function raisesEpoch(notice: Notice): boolean {
+  return isRemoval(notice) || notice.type === 'EventSkipped'
 }

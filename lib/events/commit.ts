@@ -55,6 +55,8 @@ export interface Commit extends Origin {
   readonly consumers: ReadonlyMap<string, readonly string[]>
   /** Where an imported commit came from. */
   readonly source?: string
+  /** When a payload was last erased from it. */
+  readonly redactedAt?: string
 }
 
 export function headAfter(commit: Commit): Head {
@@ -76,10 +78,18 @@ export function commitItem(commit: Commit): Item {
     actor: commit.actor && JSON.stringify(commit.actor),
     consumers: commit.consumers.size > 0 ? JSON.stringify([...commit.consumers]) : undefined,
     source: commit.source,
-    events: JSON.stringify(commit.events),
+    redactedAt: commit.redactedAt,
+    events: eventsText(commit.events),
     timeShard: shard(stream.id),
     entityShard: version === 1 ? shard(stream.id) : undefined,
   }
+}
+
+/** A redacted event has no `schema` or `data`, so that redacting never makes an item too large. */
+export function eventsText(events: readonly StoredEvent[]): string {
+  return JSON.stringify(
+    events.map((event) => (event.redacted ? { ...event, schema: undefined, data: undefined } : event)),
+  )
 }
 
 export function commitIn(item: Item): Commit {
@@ -102,6 +112,9 @@ export function commitIn(item: Item): Commit {
     actor: json<Actor>('actor'),
     consumers: new Map(json<[string, string[]][]>('consumers')),
     source: item.source as string | undefined,
-    events: json<StoredEvent[]>('events') ?? [],
+    redactedAt: item.redactedAt as string | undefined,
+    events: (json<StoredEvent[]>('events') ?? []).map((event) =>
+      event.redacted ? { ...event, schema: 1, data: null } : event,
+    ),
   }
 }

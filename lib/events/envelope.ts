@@ -35,7 +35,7 @@ export function eventEnvelope({ codec }: Model, commit: Commit, version: number)
     entityID: commit.stream.id,
     entityVersion: version,
     version: schema,
-    value: codec.decode(data, type) as object,
+    value: (codec.decode(data, type) as object | null) ?? {},
     requestID: commit.requestId,
     currentUser: userOf(commit),
     createdAt: commit.at,

@@ -111,7 +111,8 @@ async function run(
   const progress: Progress = {
     key: handlerCheckpointKey(handler.id, commit.stream),
     id: checkpoint.id,
-    flushed: checkpoint.flushed,
+    // Flushes for an event that has since been erased are not this event's.
+    flushed: checkpoint.version === version - 1 ? checkpoint.flushed : [],
     afterFlush: (flushed) => checkpointAttributes(positionAfter(commit, version - 1), { flushed }),
     atEnd: () => checkpointAttributes(done),
   }

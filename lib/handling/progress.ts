@@ -1,4 +1,4 @@
-import type { Position } from '../events/stream'
+import type { Position, Stream } from '../events/stream'
 import type { Condition, Item, Key, Write } from '../store/store'
 
 export interface Outcome {
@@ -23,8 +23,8 @@ export interface Progress {
   readonly positions?: readonly Position[]
   /** Set when an error is a final answer. It is then given only if no other run has moved the item meanwhile. */
   readonly confirmsErrors?: true
-  afterFlush(flushed: readonly string[], positions: readonly Position[]): Omit<Item, keyof Key>
-  atEnd(outcome: Outcome): Omit<Item, keyof Key>
+  afterFlush(flushed: readonly string[], positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key>
+  atEnd(outcome: Outcome, read: readonly Stream[]): Omit<Item, keyof Key>
 }
 
 export function progressWrite(

@@ -96,7 +96,10 @@ async function runOnce(
     before(
       clock,
       Math.min(deadline, clock.now() + (handling.timeout ?? Infinity)),
-      inScope({ invocation, readTracked }, async () => await handling.handle(register)),
+      inScope(
+        { invocation, readTracked, untrack: (stream) => unit.untrack(stream) },
+        async () => await handling.handle(register),
+      ),
       () =>
         new TimeoutError(`${handling.name} did not finish in time. The events that it had not flushed were dropped.`),
     ),

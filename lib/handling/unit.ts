@@ -6,7 +6,7 @@ import { toAdditions } from '../events/additions'
 import { type Addition, append, type Read, type Refusal, stillCurrent } from '../events/append'
 import type { Origin } from '../events/commit'
 import { knownHead } from '../events/log'
-import { type Position, type Stream, streamKey } from '../events/stream'
+import { type Head, type Position, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
 import { type Outcome, type Progress, progressWrite, unmoved } from './progress'
@@ -42,6 +42,10 @@ export class Unit {
     withPositions(this.positions, progress?.positions ?? [])
   }
 
+  private get streamsRead(): Stream[] {
+    return [...this.reads.values()].map(({ stream }) => stream)
+  }
+
   /** Until the next commit, every read of one entity gives the same state. */
   async read(stream: Stream): Promise<string | undefined> {
     const key = streamKey(stream)
@@ -50,6 +54,16 @@ export class Unit {
     const head = await load
     this.reads.set(key, { stream, head })
     return head.data
+  }
+
+  /** The handler is about to write to a stream by itself. That counts as a flush: it is not run again for a conflict. */
+  untrack(stream: Stream): Head | undefined {
+    const key = streamKey(stream)
+    const read = this.reads.get(key)
+    this.loads.delete(key)
+    this.reads.delete(key)
+    this.stored = true
+    return read?.head
   }
 
   async flush(events: readonly unknown[]): Promise<void> {
@@ -61,7 +75,7 @@ export class Unit {
 
     this.flushed.push(types)
     if (earlier === undefined)
-      await this.commit(additions, (positions) => this.progress?.afterFlush(this.flushed, positions))
+      await this.commit(additions, (positions) => this.progress?.afterFlush(this.flushed, positions, this.streamsRead))
     this.loads.clear()
     this.turn.release()
   }
@@ -74,7 +88,7 @@ export class Unit {
 
     if (additions.length === 0) await this.checkReads()
     if (additions.length > 0 || this.progress) {
-      await this.commit(additions, (positions) => this.progress?.atEnd({ result, positions }))
+      await this.commit(additions, (positions) => this.progress?.atEnd({ result, positions }, this.streamsRead))
     }
     return { result, positions: [...this.positions.values()], progressId: this.progressId }
   }

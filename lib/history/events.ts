@@ -1,7 +1,7 @@
 import type { UserEnvelope } from '../auth/user'
 import { InvalidParameterError, LimitExceededError, TimeoutError } from '../errors/errors'
 import type { Commit } from '../events/commit'
-import { eventEnvelope } from '../events/envelope'
+import { eventAt, eventEnvelope } from '../events/envelope'
 import { topicType } from '../events/stream'
 import type { Model } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
@@ -30,6 +30,8 @@ export interface EventSearchResponse {
   requestID: UUID
   user?: UserEnvelope
   createdAt: string
+  /** Set on an event that was deleted or erased, whose `value` is empty. */
+  deletedAt?: string
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- an instance of whichever class `type` names
   value: any
 }
@@ -61,7 +63,7 @@ export async function searchEvents(
     if (commit.at < (period.from ?? commit.at) || commit.at > (period.to ?? commit.at)) continue
 
     for (const [offset, event] of [...commit.events.entries()].reverse()) {
-      if (event.kind === 'system' || event.redacted || (parameters.type ?? event.type) !== event.type) continue
+      if (event.kind === 'system' || (parameters.type ?? event.type) !== event.type) continue
       size += JSON.stringify(event.data).length
       if (size > maxAnswerSize) throw tooMuch(`finds more than ${maxAnswerSize / 2 ** 20} MB`)
       found.push(toResponse(model, commit, commit.version + offset))
@@ -106,6 +108,7 @@ function toResponse(model: Model, commit: Commit, version: number): EventSearchR
     requestID,
     user: currentUser,
     createdAt,
+    deletedAt: eventAt(commit, version).redacted && commit.redactedAt,
     value,
   }
 }

@@ -31,11 +31,12 @@ export async function serve(app: App, store: EmbeddedStore, port: number): Promi
     startPump(store.feed('notifier', 'views'), app.notifier(gateway), logger),
   ]
   const ticker = app.startTicker()
+  const jobs = app.startJobRunner()
   return {
     url: `http://${host}:${(server.address() as AddressInfo).port}/graphql`,
     async stop() {
       await Promise.all([new Promise((closed) => server.close(closed)), gateway.stop(), ticker.stop()])
-      await Promise.all(pumps.map((pump) => pump.stop()))
+      await Promise.all([jobs, ...pumps].map((worker) => worker.stop()))
     },
   }
 }

@@ -11,3 +11,13 @@ export enum ProjectionAction {
 
 export type ReducerResult<T> = T | ReducerAction
 export type ProjectionResult<T> = T | ProjectionAction
+
+export enum ProjectionInfoReason {
+  ENTITY_PROJECTED = 'ENTITY_PROJECTED',
+  ENTITY_DELETED = 'ENTITY_DELETED',
+}
+
+/** A projection's last argument. It lets one method serve as its own un-projection. */
+export interface ProjectionInfo {
+  readonly reason: ProjectionInfoReason
+}

@@ -88,6 +88,7 @@ export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
   | { readonly kind: 'ScheduledCommand'; readonly options: ScheduleOptions }
   | { readonly kind: 'HealthSensor'; readonly options: SensorOptions }
+  | { readonly kind: 'DataMigration'; readonly options: { readonly order: number } }
   | { readonly kind: 'Query'; readonly options: QueryOptions }
   | { readonly kind: 'Entity'; readonly options: EntityDecoratorOptions }
   | { readonly kind: 'Event'; readonly options: EventOptions }
@@ -97,7 +98,13 @@ export type Declaration =
   | { readonly kind: 'EventHandler'; readonly event: Class | undefined; readonly options: HandlerOptions }
   | { readonly kind: 'GlobalEventHandler'; readonly options: HandlerOptions }
   | { readonly kind: 'reduces'; readonly method: string; readonly event: Class | undefined }
-  | { readonly kind: 'projects'; readonly method: string; readonly entity: Class | undefined; readonly join: unknown }
+  | {
+      readonly kind: 'projects'
+      readonly method: string
+      readonly entity: Class | undefined
+      readonly join: unknown
+      readonly unProject?: unknown
+    }
 
 const declarations = new WeakMap<object, Declaration[]>()
 

@@ -23,6 +23,8 @@ export interface Model {
   readonly schedules: ReadonlyMap<string, ScheduleDefinition>
   /** By id. */
   readonly sensors: ReadonlyMap<string, SensorDefinition>
+  /** In the order in which they run. */
+  readonly dataMigrations: readonly DataMigrationDefinition[]
   readonly errorHooks: ErrorHooks
   readonly warnings: readonly Problem[]
 }
@@ -92,6 +94,7 @@ export interface Projection {
   readonly name: string
   readonly join: string | ((entity: object) => unknown)
   readonly project: (entity: object, ...rest: unknown[]) => unknown
+  readonly unProject?: Projection['project']
 }
 
 export interface HandlerDefinition {
@@ -100,4 +103,10 @@ export interface HandlerDefinition {
   readonly events: ReadonlySet<string> | 'all'
   readonly serializable: boolean
   readonly handle: (event: object, register: object) => unknown
+}
+
+export interface DataMigrationDefinition {
+  readonly name: string
+  readonly order: number
+  readonly start: (register: object) => unknown
 }

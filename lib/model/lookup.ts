@@ -1,3 +1,4 @@
+import { checkedId } from '../store/keys'
 import type { Model } from './definitions'
 import type { Class } from './manifest'
 
@@ -18,4 +19,14 @@ export function definitionOf<K extends Kind>(
   if (definition) return definition as Definition<K>
   const given = name ?? (type as Class | undefined)?.name
   throw new TypeError(`${caller} was given ${given}, which is not a class with ${decorators[kind]}.`)
+}
+
+export function entityStream(
+  model: Model,
+  type: Class | string,
+  id: unknown,
+  caller: string,
+): { type: string; id: string } {
+  const { name } = definitionOf(model, 'entities', type, caller)
+  return { type: name, id: checkedId(id, `The id of a ${name}`) }
 }

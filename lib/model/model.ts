@@ -1,6 +1,7 @@
 import { createClasses } from '../values/classes'
 import { createCodec } from '../values/codec'
 import { defineCommands, defineQueries } from './commands'
+import { defineDataMigrations, withMigrationClasses } from './data-migrations'
 import type { Model } from './definitions'
 import { defineEntities } from './entities'
 import { defineErrorHooks } from './error-hooks'
@@ -14,7 +15,8 @@ import { defineSensors } from './sensors'
 import { Survey } from './survey'
 
 /** The one step from what the decorators recorded to a model that can be trusted. */
-export function createModel(domain: Domain): Model {
+export function createModel(app: Domain): Model {
+  const domain = withMigrationClasses(app)
   const { manifest } = domain
   const survey = new Survey(domain)
   const commands = defineCommands(survey)
@@ -25,6 +27,7 @@ export function createModel(domain: Domain): Model {
   const events = defineEvents(survey, entities, handlers)
   const schedules = defineSchedules(survey)
   const sensors = defineSensors(survey)
+  const dataMigrations = defineDataMigrations(survey)
   const errorHooks = defineErrorHooks(survey)
   if (survey.problems.length > 0) throw new ModelError(survey.problems)
 
@@ -48,6 +51,7 @@ export function createModel(domain: Domain): Model {
     handlers,
     schedules,
     sensors,
+    dataMigrations,
     errorHooks,
     warnings,
   }

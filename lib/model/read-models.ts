@@ -36,10 +36,21 @@ export function defineReadModels(survey: Survey, manifest: Manifest): Map<string
     }
     readModel.projections.set(
       entity,
-      [...siblings, { method, name, join, project }].sort((a, b) => (a.name < b.name ? -1 : 1)),
+      [...siblings, { method, name, join, project, unProject: unProjection(survey, use) }].sort((a, b) =>
+        a.name < b.name ? -1 : 1,
+      ),
     )
   }
   return readModels
+}
+
+function unProjection(survey: Survey, use: Use<'projects'>): Projection['unProject'] {
+  const { unProject } = use.declaration
+  if (typeof unProject === 'function')
+    return (...parameters) => Reflect.apply(unProject, use.type, parameters) as unknown
+  if (typeof unProject === 'string') return survey.method(use, unProject)
+  if (unProject === undefined) return undefined
+  return survey.report(use, `The third argument of @projects on ${describe(use)} must be a static method, or its name.`)
 }
 
 function checkedJoin(

@@ -3,36 +3,11 @@ import { InvalidParameterError } from '../errors/errors'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import type { Cursor } from '../store/store'
 import { catchUp } from './catch-up'
+import { cursor, define, type Field, optional, text } from './fields'
+import { jobOperations } from './jobs'
+import { rebuildOperations } from './rebuild'
 import { resolveFailure } from './resolve'
-
-/** Returns a field's value, or throws. */
-type Field<T> = (value: unknown, name: string) => T
-
-interface Operation<Input, Answer> {
-  readonly fields: { readonly [Name in keyof Input]-?: Field<Input[Name]> }
-  readonly run: (invocation: Invocation, input: Input) => Promise<Answer>
-}
-
-const text: Field<string> = (value, name) => {
-  if (typeof value === 'string' && value !== '' && value.length <= 1024) return value
-  throw new InvalidParameterError(`"${name}" must be a string of 1 to 1,024 characters.`)
-}
-
-const cursor: Field<Cursor> = (value, name) => {
-  const { pk, sk } = Object(value) as Record<string, unknown>
-  return { pk: text(pk, `${name}.pk`), sk: text(sk, `${name}.sk`) }
-}
-
-function optional<T>(field: Field<T>): Field<T | undefined> {
-  return (value, name) => (value === undefined || value === null ? undefined : field(value, name))
-}
-
-function define<Input, Answer>(
-  run: Operation<Input, Answer>['run'],
-  fields: NoInfer<Operation<Input, Answer>['fields']>,
-): Operation<Input, Answer> {
-  return { fields, run }
-}
+import { transferOperations } from './transfer'
 
 /** With `stamp`, a request that is sent twice cannot skip a second event. */
 interface Target {
@@ -50,6 +25,9 @@ const operations = {
   catchUp: define((invocation, input: { cursor?: Cursor }) => catchUp(invocation, input.cursor), {
     cursor: optional(cursor),
   }),
+  ...jobOperations,
+  ...rebuildOperations,
+  ...transferOperations,
 }
 
 export type OperationName = keyof typeof operations

@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import type { Failure } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
-import { skipNotice } from '../events/amendments'
-import { append } from '../events/append'
-import { type Commit, commitIn } from '../events/commit'
+import { type Commit, commitIn, eventsText } from '../events/commit'
 import { readHead } from '../events/log'
-import { describeStream, slot, streamKey } from '../events/stream'
+import { appendNotice } from '../events/notify'
+import { describeStream, slot } from '../events/stream'
 import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../handlers/checkpoint'
 import { progressWrite } from '../handling/progress'
 import { Draft, StaleDraft, ViewItems } from '../projections/draft'
@@ -70,23 +69,15 @@ export async function withdrawEvent(invocation: Invocation, failure: Failure): P
     const offset = version - failure.commit
     if (events[offset]?.skipped) return true
 
-    const marked = events.map((event, index) => (index === offset ? { ...event, skipped: true } : event))
+    const marked = events.map((event, index) => (index === offset ? { ...event, skipped: true as const } : event))
     const mark: Write = {
       op: 'put',
       table: 'events',
-      item: { ...item, events: JSON.stringify(marked) },
+      item: { ...item, events: eventsText(marked) },
       if: { is: 'equal', attribute: 'events', value: item.events as string },
     }
     const head = await readHead(invocation, stream)
-    const appended = await append(invocation, {
-      id: randomUUID(),
-      origin: { requestId: randomUUID(), depth: 0 },
-      additions: [{ stream, events: [skipNotice(version)], consumers: new Map() }],
-      // A commit takes its epoch from the head that it follows.
-      reads: new Map([[streamKey(stream), { stream, head: { ...head, epoch: head.epoch + 1 } }]]),
-      carry: () => [mark],
-    })
-    return Array.isArray(appended)
+    return appendNotice(invocation, { stream, head }, { type: 'EventSkipped', data: { version } }, [mark])
   })
 }
 

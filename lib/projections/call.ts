@@ -2,7 +2,7 @@ import type { GaveUp } from '../consumers/attempts'
 import { LimitExceededError, TimeoutError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
-import { ProjectionAction } from '../model/actions'
+import { ProjectionAction, ProjectionInfoReason } from '../model/actions'
 import type { Projection } from '../model/definitions'
 import { isShared, maxValueKeyBytes, valueKey } from '../read-models/value-key'
 import { rowKey, sequenceOf, type View } from '../read-models/view'
@@ -26,6 +26,8 @@ export interface Call {
   /** Absent when a filter matched no row. */
   readonly target: Target | undefined
   readonly passesId: boolean
+  /** Has the un-projection run. */
+  readonly removal?: boolean
   readonly data: string | undefined
 }
 
@@ -44,9 +46,9 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const method = `${name}.${projection.method}`
   const row = call.data === undefined ? undefined : model.codec.parse(call.data, name)
 
-  let result = inScope({ invocation }, () =>
-    call.passesId ? projection.project(entity, id, row) : projection.project(entity, row),
-  )
+  const code = (call.removal && projection.unProject) || projection.project
+  const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
+  let result = inScope({ invocation }, () => (call.passesId ? code(entity, id, row, info) : code(entity, row, info)))
   if (isPromise(result)) {
     const limit = Math.min(deadline, clock.now() + config.consumerTimeout)
     result = await before(clock, limit, result, () => new TimeoutError(`${method} did not finish in time.`))

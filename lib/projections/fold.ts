@@ -1,11 +1,13 @@
 import { attempt, type GaveUp } from '../consumers/attempts'
 import { failureWrite } from '../consumers/failures'
 import { Postponed, stopAtDeadline } from '../consumers/postponement'
+import { isRemoval, type Notice, noticeIn } from '../events/amendments'
+import { eventAt } from '../events/envelope'
 import type { Stream } from '../events/stream'
 import type { Projection } from '../model/definitions'
-import type { View } from '../read-models/view'
+import { rowKey, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
-import { compareKeys } from '../store/keys'
+import { compareKeys, separator } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
 import { Retry } from '../time/retry'
@@ -75,6 +77,7 @@ class EntityFold {
         step.data === undefined
           ? undefined
           : await forRequest(step.commit, () => this.project(step, step.data as string))
+      if (!gaveUp && noticeAt(step)?.type === 'EntityErased') await this.removeOwnRows()
       await (gaveUp ? this.park(step, gaveUp) : this.move({ version: step.version }))
     }
   }
@@ -82,8 +85,10 @@ class EntityFold {
   private async project(step: Step, data: string): Promise<GaveUp | undefined> {
     const { invocation, view, draft } = this
     const entity = (): object => invocation.model.codec.parse(data, this.stream.type) as object
+    const removal = isRemoval(noticeAt(step))
 
     for (const projection of this.projections) {
+      if (removal && !projection.unProject) continue
       const { join, name } = projection
       const { within } = this.checkpoint
       if (within && name < within.projection) continue
@@ -110,7 +115,7 @@ class EntityFold {
           await draft.items.load(due.slice(index, index + storeLimits.batchKeys).map(({ key }) => key))
         }
         const row = target && (await draft.read(target.key))
-        const call = { view, projection, target, passesId, data: row?.data }
+        const call = { view, projection, target, passesId, removal, data: row?.data }
         const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
         const gaveUp = 'error' in called && (await consult(called, row?.data))
         if (gaveUp) return gaveUp
@@ -123,6 +128,25 @@ class EntityFold {
     }
     invocation.logger.debug(`${view.readModel.name} has seen version ${step.version}`, this.stream)
     return undefined
+  }
+
+  /** Deleting is safe to repeat, so it needs no cursor. */
+  private async removeOwnRows(): Promise<void> {
+    const { invocation, view, stream } = this
+    if (!this.projections.some(({ join }) => join === 'id')) return
+    if (view.generation.sequence === undefined) {
+      await this.makeRoom()
+      return this.draft.editRow(view, rowKey(view, stream.id), undefined)
+    }
+    await this.save()
+    const { pk, sk } = rowKey(view, stream.id)
+    const range = { table: 'views', partition: pk, from: sk + separator, to: `${sk}$` } as const
+    for await (const row of invocation.tables.items(range)) {
+      await this.makeRoom()
+      // The checkpoint joins each write, so that a slow worker cannot delete the rows of later events.
+      await this.move(this.checkpoint)
+      await this.draft.editRow(view, { pk, sk: row.sk }, undefined)
+    }
   }
 
   private async park({ commit, version }: Step, gaveUp: GaveUp): Promise<void> {
@@ -148,4 +172,8 @@ class EntityFold {
     await this.draft.save()
     stopAtDeadline(this.invocation)
   }
+}
+
+function noticeAt({ commit, version }: Step): Notice | undefined {
+  return noticeIn(eventAt(commit, version))
 }

@@ -12,7 +12,7 @@ import type { Invocation } from '../runtime/runtime'
 export interface Step {
   readonly version: number
   readonly commit: Commit
-  /** The entity after the event. Absent when there is nothing to project, as for a skipped event. */
+  /** The entity after the event, or before a removal. Absent when there is nothing to project, as for a skipped event. */
   readonly data: string | undefined
 }
 

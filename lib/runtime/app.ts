@@ -8,6 +8,7 @@ import { createRouter } from '../http/router'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
+import { type JobRunner, startJobRunner } from '../operations/runner'
 import { createProjector } from '../projections/projector'
 import { startTicker, type Ticker } from '../schedules/ticker'
 import type { Gateway } from '../subscriptions/gateway'
@@ -27,6 +28,7 @@ export interface App {
   readonly sockets: (gateway: Gateway) => Sockets
   readonly notifier: (gateway: Gateway) => Notifier
   readonly startTicker: () => Ticker
+  readonly startJobRunner: () => JobRunner
   readonly operate: Operator
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
@@ -55,6 +57,7 @@ export function create(domain: Domain): BundledApp {
         sockets: (gateway) => createSockets(runtime, gateway),
         notifier: (gateway) => createNotifier(runtime, gateway),
         startTicker: () => startTicker(runtime),
+        startJobRunner: () => startJobRunner(runtime),
         operate: (request, deadline) => operate(runtime, request, deadline),
         exampleRequest: () => exampleRequest(runtime.model),
       }

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { Head, Stream } from '../events/stream'
 import type { Caller } from './caller'
 import type { Invocation } from './runtime'
 
@@ -9,6 +10,8 @@ export interface Scope {
   readonly caller?: Caller
   /** Set in a handler: loads an entity's encoded state, and has the commit depend on it. */
   readonly readTracked?: (entity: string, id: string) => Promise<string | undefined>
+  /** Called before a write that bypasses the commit, which then no longer depends on that stream. Gives its head as read. */
+  readonly untrack?: (stream: Stream) => Head | undefined
 }
 
 const scopes = new AsyncLocalStorage<Scope>()

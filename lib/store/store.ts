@@ -22,6 +22,9 @@ export interface Store {
 
   /** Applies up to 100 writes, each to a different item, together or not at all. */
   write(writes: readonly Write[]): Promise<WriteResult>
+
+  /** For a store that keeps files: removes every trace of values that have been overwritten or deleted. */
+  scrub?(): Promise<void>
 }
 
 export type Table = 'events' | 'views' | 'state'

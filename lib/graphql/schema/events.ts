@@ -79,6 +79,7 @@ function response(registry: Registry): GraphQLObjectType {
           requestID: id,
           user: { type: user },
           createdAt: text,
+          deletedAt: { type: GraphQLString },
           value: {
             type: new GraphQLNonNull(GraphQLJSON),
             resolve: ({ value }) => withoutHidden(registry.model, value),

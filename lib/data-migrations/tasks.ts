@@ -1,0 +1,76 @@
+import { TraceActionTypes } from '../config/tracing'
+import { loadEntity } from '../entities/load'
+import { type Head, streamKey } from '../events/stream'
+import { runHandler } from '../handling/run'
+import type { TaskKind } from '../jobs/task'
+import { migrationEntity, type VarveDataMigrationEntity, VarveDataMigrationStarted } from '../model/data-migrations'
+import type { Invocation } from '../runtime/runtime'
+import { inScope, type Scope } from '../runtime/scope'
+import { BoundedCache } from '../store/cache'
+
+/** How many of a migration's latest reads `migrateEntity` can be checked against. */
+const rememberedReads = 100_000
+
+export async function pendingMigrations(invocation: Invocation): Promise<string[]> {
+  const pending: string[] = []
+  for (const { name } of invocation.model.dataMigrations) if (!(await isFinished(invocation, name))) pending.push(name)
+  return pending
+}
+
+async function isFinished(invocation: Invocation, id: string): Promise<boolean> {
+  const { data } = await loadEntity(invocation, { type: migrationEntity, id })
+  return (
+    data !== undefined && (invocation.model.codec.parse(data, migrationEntity) as VarveDataMigrationEntity).finished
+  )
+}
+
+/** Runs the pending migrations one after another, each as a task. Its state is those that it has begun. */
+export const migrationsTask: TaskKind<undefined, string[]> = {
+  async step(invocation, { state: begun = [] }) {
+    const pending = await pendingMigrations(invocation)
+    const name = pending.find((candidate) => !begun.includes(candidate))
+    const total = new Set([...begun, ...pending]).size
+    const progress = { done: begun.length, total, unit: 'migrations' }
+    if (name === undefined) return { result: { ran: begun, unfinished: pending }, progress }
+    return { state: [...begun, name], spawn: [{ name, kind: 'dataMigration', input: name }], progress }
+  },
+}
+
+export const migrationTask: TaskKind<string, never> = {
+  async step(invocation, { job, input: name }) {
+    const migration = invocation.model.dataMigrations.find((candidate) => candidate.name === name)
+    if (!migration) throw new Error(`The app no longer has the data migration ${name}.`)
+    if (!(await isFinished(invocation, name))) {
+      await runHandler(invocation, {
+        name,
+        action: TraceActionTypes.MIGRATION_RUN,
+        serializable: false,
+        origin: { requestId: job, depth: 0 },
+        user: undefined,
+        async handle(register) {
+          await register.events(new VarveDataMigrationStarted(name)).flush()
+          await inScope(bulkScope(invocation), () => migration.start(register))
+        },
+      })
+    }
+    return { result: { finished: await isFinished(invocation, name) } }
+  },
+}
+
+/** No commit depends on all that a migration has read. Each entity's own does on the read of that entity. */
+function bulkScope(invocation: Invocation): Scope {
+  const heads = new BoundedCache<Head>(rememberedReads)
+  return {
+    invocation,
+    async readTracked(type, id) {
+      const { version, epoch, data } = await loadEntity(invocation, { type, id })
+      heads.set(streamKey({ type, id }), { version, epoch })
+      return data
+    },
+    untrack(stream) {
+      const head = heads.get(streamKey(stream))
+      heads.delete(streamKey(stream))
+      return head
+    },
+  }
+}

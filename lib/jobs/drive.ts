@@ -1,0 +1,35 @@
+import type { Invocation } from '../runtime/runtime'
+import { activeJobs, readTree, taskKey } from './records'
+import type { Task, TaskKinds } from './task'
+import { isDue, runTask, wake } from './worker'
+
+const concurrency = 8
+
+/** The tasks of all jobs that are due, those whose workers have died among them. */
+async function dueTasks(invocation: Invocation): Promise<Task[]> {
+  const due: Task[] = []
+  for await (const { job } of invocation.tables.items({ table: 'state', partition: activeJobs })) {
+    for (const { task } of await readTree(invocation, { job: job as string, path: [] })) {
+      if (task.status === 'waiting') await wake(invocation, task)
+      else if (isDue(task, invocation.clock.now())) due.push(task)
+    }
+  }
+  return due
+}
+
+/** Gives each task that is due one slice, several at a time. Returns whether there was any. */
+export async function runDueTasks(invocation: Invocation, kinds: TaskKinds, signal?: AbortSignal): Promise<boolean> {
+  const { clock, deadline, logger } = invocation
+  const due = await dueTasks(invocation)
+  const queue = due.values()
+  const work = async (): Promise<void> => {
+    for (const task of queue) {
+      if (clock.now() >= deadline || signal?.aborted) return
+      await runTask(invocation, kinds, taskKey(task), { signal }).catch((error: unknown) =>
+        logger.warn(`The task ${task.name} will be tried again`, error),
+      )
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(concurrency, due.length) }, work))
+  return due.length > 0
+}

@@ -1,0 +1,90 @@
+import { InvalidParameterError, NotFoundError, TimeoutError, VarveError } from '../errors/errors'
+import type { Invocation } from '../runtime/runtime'
+import { checkedId, joinKey } from '../store/keys'
+import { Retry } from '../time/retry'
+import { allJobs, cancellationKey, expiryFrom, readTask, readTree, taskKey } from './records'
+import { hasEnded, type Task } from './task'
+
+/** What is shown of a task. */
+export type TaskReport = Pick<
+  Task,
+  'job' | 'path' | 'name' | 'status' | 'progress' | 'result' | 'error' | 'createdAt' | 'startedAt' | 'endedAt'
+>
+
+export class JobFailedError extends VarveError {}
+
+/** Long work that goes on after the code that started it has ended. */
+export class Job {
+  readonly #invocation: Invocation
+
+  constructor(
+    invocation: Invocation,
+    readonly id: string,
+  ) {
+    this.#invocation = invocation
+    checkedId(id, "A job's id")
+  }
+
+  /** Its tasks as they stand, the root first and each parent before its children. */
+  async tasks(): Promise<TaskReport[]> {
+    const tree = await readTree(this.#invocation, { job: this.id, path: [] })
+    return tree.length > 0 ? tree.map(({ task }) => report(task)) : this.#missing()
+  }
+
+  /** Waits for the job's result, or for that of the task with this path. It waits no longer than the caller may run. */
+  async result(...path: string[]): Promise<unknown> {
+    const retry = new Retry(this.#invocation, Infinity, 500)
+    const name = [this.id, ...path].join('/')
+    do {
+      const root = await this.#root()
+      const task = path.length === 0 ? root : (await readTask(this.#invocation, taskKey({ job: this.id, path })))?.task
+      if (!task && hasEnded(root)) throw new NotFoundError(`The job has ended without a task ${name}.`)
+      if (task?.status === 'done') return task.result
+      if (task && hasEnded(task))
+        throw new JobFailedError(`${task.name} has ended as ${task.status}. The log has the details.`)
+    } while (await retry.again())
+    throw new TimeoutError(`The job ${name} is still running. Ask for it later, with Varve.job.`)
+  }
+
+  /** Each task stops after the step that it is in. `false` if the job had ended already. */
+  async cancel(): Promise<boolean> {
+    const { tables, clock } = this.#invocation
+    const root = await this.#root()
+    if (hasEnded(root)) return false
+    if (root.uncancellable)
+      throw new InvalidParameterError(`"${root.name}" cannot be cancelled: it must not be left half done.`)
+    await tables.write([
+      { op: 'put', table: 'state', item: { ...cancellationKey(this.id), ...expiryFrom(clock.now()) } },
+    ])
+    return true
+  }
+
+  async #root(): Promise<Task> {
+    return (await readTask(this.#invocation, taskKey({ job: this.id, path: [] })))?.task ?? this.#missing()
+  }
+
+  #missing(): never {
+    throw new NotFoundError(`There is no job ${JSON.stringify(this.id)}. One that has ended is kept for 30 days.`)
+  }
+}
+
+/** The roots of the latest jobs, the newest first, from before the job `before`. */
+export async function listJobs(invocation: Invocation, limit: number, before?: string): Promise<TaskReport[]> {
+  const after = before === undefined ? undefined : { pk: allJobs, sk: joinKey(before) }
+  const roots: TaskReport[] = []
+  for await (const { job } of invocation.tables.items({
+    table: 'state',
+    partition: allJobs,
+    descending: true,
+    limit,
+    after,
+  })) {
+    const record = await readTask(invocation, taskKey({ job: job as string, path: [] }))
+    if (record && roots.push(report(record.task)) === limit) break
+  }
+  return roots
+}
+
+function report({ job, path, name, status, progress, result, error, createdAt, startedAt, endedAt }: Task): TaskReport {
+  return { job, path, name, status, progress, result, error, createdAt, startedAt, endedAt }
+}

@@ -1,0 +1,74 @@
+import type { Invocation } from '../runtime/runtime'
+
+/** Input, state and results are plain JSON, and must stay well below an item's 400 KB together. */
+export interface TaskSpec {
+  /** Unique among its siblings. */
+  readonly name: string
+  readonly kind: string
+  readonly input?: unknown
+  /** Milliseconds from its start. */
+  readonly timeout?: number
+}
+
+export type TaskStatus = 'queued' | 'running' | 'waiting' | 'done' | 'failed' | 'timed out' | 'cancelled'
+
+export interface TaskProgress {
+  readonly done: number
+  /** Absent while it is not known. It may be an estimate. */
+  readonly total?: number
+  /** What is counted, in the plural. */
+  readonly unit: string
+}
+
+export interface Task extends TaskSpec {
+  readonly job: string
+  /** The names from below the root down to this task. Empty for the root. */
+  readonly path: readonly string[]
+  /** `waiting` is for its children. */
+  readonly status: TaskStatus
+  /** What its last step left for the next. */
+  readonly state?: unknown
+  readonly progress?: TaskProgress
+  readonly result?: unknown
+  readonly error?: string
+  /** Errors and crashes since its last good step. */
+  readonly failures: number
+  /** Times are epoch milliseconds. */
+  readonly createdAt: number
+  readonly startedAt?: number
+  readonly endedAt?: number
+  /** While it is queued, when it is due. While it runs, when its worker's lease ends. */
+  readonly until?: number
+  /** On a root: the name that no other job may run under meanwhile. */
+  readonly exclusive?: string
+  /** On a root. */
+  readonly uncancellable?: boolean
+}
+
+export type Step<State> = { readonly progress?: TaskProgress } & (
+  | { readonly result: unknown }
+  /** Go on from `state`: at once, after `wait` milliseconds, or when the up to 99 tasks in `spawn` have ended. */
+  | { readonly state: State; readonly wait?: number; readonly spawn?: readonly TaskSpec[] }
+)
+
+export interface TaskRun<Input, State> {
+  readonly job: string
+  readonly input: Input
+  /** Absent in the first step. */
+  readonly state: State | undefined
+  /** All that it has spawned so far. They are done: had one ended otherwise, this task would have too. */
+  readonly children: () => Promise<Task[]>
+}
+
+/** A kind of long work, cut into steps. After a crash a step runs again, so each must be safe to repeat. */
+export interface TaskKind<Input = never, State = never> {
+  step(invocation: Invocation, run: TaskRun<Input, State>): Promise<Step<State>>
+  /** Tidies up before the task ends as anything but done. */
+  abandon?(invocation: Invocation, run: TaskRun<Input, State>): Promise<void>
+}
+
+export type TaskKinds = Readonly<Record<string, TaskKind<unknown, unknown>>>
+
+export function hasEnded({ endedAt }: Task): boolean {
+  return endedAt !== undefined
+}

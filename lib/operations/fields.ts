@@ -1,0 +1,32 @@
+import { InvalidParameterError } from '../errors/errors'
+import type { Invocation } from '../runtime/runtime'
+import type { Cursor } from '../store/store'
+
+/** Returns a field's value, or throws. */
+export type Field<T> = (value: unknown, name: string) => T
+
+export interface Operation<Input, Answer> {
+  readonly fields: { readonly [Name in keyof Input]-?: Field<Input[Name]> }
+  readonly run: (invocation: Invocation, input: Input) => Promise<Answer>
+}
+
+export const text: Field<string> = (value, name) => {
+  if (typeof value === 'string' && value !== '' && value.length <= 1024) return value
+  throw new InvalidParameterError(`"${name}" must be a string of 1 to 1,024 characters.`)
+}
+
+export const cursor: Field<Cursor> = (value, name) => {
+  const { pk, sk } = Object(value) as Record<string, unknown>
+  return { pk: text(pk, `${name}.pk`), sk: text(sk, `${name}.sk`) }
+}
+
+export function optional<T>(field: Field<T>): Field<T | undefined> {
+  return (value, name) => (value === undefined || value === null ? undefined : field(value, name))
+}
+
+export function define<Input, Answer>(
+  run: Operation<Input, Answer>['run'],
+  fields: NoInfer<Operation<Input, Answer>['fields']>,
+): Operation<Input, Answer> {
+  return { fields, run }
+}
