@@ -5,13 +5,14 @@ import { isRemoval, type Notice, noticeIn } from '../events/amendments'
 import { eventAt } from '../events/envelope'
 import type { Stream } from '../events/stream'
 import type { Projection } from '../model/definitions'
+import { readEntry } from '../read-models/catalog'
 import { rowKey, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { compareKeys, separator } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
 import { Retry } from '../time/retry'
-import { callProjection, consultProjectionHook } from './call'
+import { callProjection, consultProjectionHook, type RowChange } from './call'
 import {
   type Checkpoint,
   checkpointAttribute,
@@ -121,13 +122,21 @@ class EntityFold {
         if (gaveUp) return gaveUp
 
         const change = 'value' in called && called.value
-        if (change) await draft.editRow(view, change.key, change.data)
+        if (change) await this.changeRow(change)
         const visit: Visit = { projection: name, row: target?.key.sk ?? '' }
         await this.move({ version: this.checkpoint.version, within: visit })
       }
     }
     invocation.logger.debug(`${view.readModel.name} has seen version ${step.version}`, this.stream)
     return undefined
+  }
+
+  private async changeRow({ key, data }: RowChange): Promise<void> {
+    const { view, draft } = this
+    const before = await draft.read(key)
+    await draft.editRow(view, key, data)
+    const replayed = view.generation.filling === undefined ? undefined : true
+    if (data !== before?.data && replayed !== before?.replayed) await draft.edit(key, { replayed })
   }
 
   /** Deleting is safe to repeat, so it needs no cursor. */
@@ -151,6 +160,10 @@ class EntityFold {
 
   private async park({ commit, version }: Step, gaveUp: GaveUp): Promise<void> {
     const consumer = { kind: 'projection', name: this.view.readModel.name } as const
+    const { generations } = await readEntry(this.invocation, consumer.name)
+    if (!generations.some(({ number }) => number === this.view.generation.number)) {
+      throw new Postponed(`The rows of ${consumer.name} that this batch began with are being removed.`)
+    }
     const failure = await failureWrite(this.invocation, { ...gaveUp, consumer, commit, version })
     await this.move({ ...this.checkpoint, parked: true })
     await this.draft.save(failure)

@@ -12,12 +12,13 @@ import {
 import { checkNotAhead } from '../events/restore'
 import { isTopic, streamKey } from '../events/stream'
 import type { ReadModelDefinition } from '../model/definitions'
-import { liveViews } from '../read-models/catalog'
+import { liveViews, markProjected } from '../read-models/catalog'
 import type { View } from '../read-models/view'
 import type { Invocation, Runtime } from '../runtime/runtime'
 import type { Key } from '../store/store'
 import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import { traced } from '../telemetry/tracing'
+import { requestBackfill } from './backfill'
 import { ViewItems } from './draft'
 import { fold } from './fold'
 import { type History, readHistory } from './history'
@@ -37,18 +38,32 @@ export function createProjector(runtime: Runtime): StreamReader {
   )
 }
 
-/** Returns the doorbells that must ring again. */
-export async function project(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<Doorbell[]> {
+/** Projects into every live view, or `only` some. Returns the doorbells that must ring again. */
+export async function project(
+  invocation: Invocation,
+  doorbells: readonly Doorbell[],
+  only?: readonly View[],
+): Promise<Doorbell[]> {
   const postponed = new Postponements(invocation)
   let due = doorbells.filter((doorbell) => isKnownEntity(invocation, doorbell, postponed))
   try {
-    const readModels = new Set(due.flatMap((doorbell) => readModelsOf(invocation, doorbell)))
-    const views = await liveViews(invocation, [...readModels])
+    const views = only ?? (await viewsFor(invocation, due))
     while (due.length > 0) due = await projectRound(invocation, views, due, postponed)
   } catch (error) {
     postponed.add(due, error)
   }
   return [...postponed.doorbells]
+}
+
+async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<View[]> {
+  const readModels = [...new Set(doorbells.flatMap((doorbell) => readModelsOf(invocation, doorbell)))]
+  const views = await liveViews(invocation, readModels)
+  await markProjected(
+    invocation,
+    doorbells.map(({ stream }) => stream.type),
+  )
+  await requestBackfill(invocation, readModels, views)
+  return views
 }
 
 function isKnownEntity(invocation: Invocation, doorbell: Doorbell, postponed: Postponements): boolean {
@@ -78,8 +93,17 @@ async function projectRound(
   const items = new ViewItems(invocation)
   const viewsOf = ({ stream }: Doorbell): View[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type))
-  const inMemory = ({ stream, images }: Doorbell): Snapshot | undefined =>
-    warm.get(streamKey(stream)) ?? (images.has(1) ? emptySnapshot : undefined)
+  // A snapshot may be the work of earlier reducers. A view that is being filled takes nothing that grew from one,
+  // so an entity stays warm only for as long as its views stay the same.
+  const trustsSnapshots = (doorbell: Doorbell): boolean =>
+    viewsOf(doorbell).every(({ generation }) => !generation.filling)
+  const warmKey = (doorbell: Doorbell): string =>
+    [
+      streamKey(doorbell.stream),
+      ...viewsOf(doorbell).map(({ generation }) => generation.filling ?? generation.number),
+    ].join('\n')
+  const inMemory = (doorbell: Doorbell): Snapshot | undefined =>
+    warm.get(warmKey(doorbell)) ?? (doorbell.images.has(1) || !trustsSnapshots(doorbell) ? emptySnapshot : undefined)
 
   await items.load(
     doorbells.flatMap((doorbell) => [
@@ -105,7 +129,8 @@ async function projectRound(
       if (Number.isFinite(after) && after >= doorbell.version) return
 
       let base = inMemory(doorbell)
-      if (!base || base.version > after) base = snapshotIn(await items.get(snapshotKey(stream)))
+      if (!base || (base.version > after && trustsSnapshots(doorbell)))
+        base = snapshotIn(await items.get(snapshotKey(stream)))
       histories.push(await readHistory(invocation, doorbell, base.version > after ? emptySnapshot : base, after))
     },
   )
@@ -117,8 +142,8 @@ async function projectRound(
   await postponed.run(
     done,
     ({ doorbell }) => [doorbell],
-    async ({ doorbell: { stream }, end }) => {
-      if (end) warm.keep(streamKey(stream), await storeSnapshot(invocation, stream, end))
+    async ({ doorbell, end }) => {
+      if (end) warm.keep(warmKey(doorbell), await storeSnapshot(invocation, doorbell.stream, end))
     },
   )
   return done.filter(({ more, doorbell }) => more && !postponed.doorbells.has(doorbell)).map(({ doorbell }) => doorbell)

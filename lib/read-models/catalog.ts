@@ -1,65 +1,145 @@
+import { VarveError } from '../errors/errors'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'
-import type { Item, Key } from '../store/store'
+import type { Item, Key, Write } from '../store/store'
 import { type Generation, planGeneration, type View } from './view'
 
-/**
- * A read model's generations. Readers use the first, and projectors keep all of them up to date.
- * The entry is written before the first row, so a read model without one is empty.
- */
-type Generations = readonly [Generation, ...Generation[]]
+/** What the catalog holds of one read model. It is written before the first row. */
+export interface CatalogEntry {
+  /** Projectors keep all of them up to date. Readers use the first, unless that is still being filled. */
+  readonly generations: readonly Generation[]
+  /** The highest number given out. None is used twice, so what a slow projector leaves behind is never read. */
+  readonly last: number
+  readonly revision: number
+}
+
+/** A read model is newer than the events that it projects, and has not caught up with them. Ask again later. */
+export class ReadModelNotReadyError extends VarveError {}
 
 /** How long a reader may go on using a generation before it looks again, in milliseconds. */
-const pointerLifetime = 30_000
+export const pointerLifetime = 30_000
 
 const pointers = (): Map<string, { view: View; until: number }> => new Map()
+const markedEntities = (): Set<string> => new Set()
 
-function entryKey({ name }: ReadModelDefinition): Key {
-  return { pk: joinKey('catalog', name), sk: 'generations' }
+function entryKey(readModel: string): Key {
+  return { pk: joinKey('catalog', readModel), sk: 'generations' }
 }
 
-function generationsIn(entry: Item): Generations {
-  return JSON.parse(entry.generations as string) as Generations
+/**
+ * The mark that a projector has taken events of an entity type. It is written after the entries of all the read
+ * models that it gave them to. So a read model without an entry has missed events if, and only if, it finds a mark.
+ */
+function markKey(entity: string): Key {
+  return { pk: joinKey('projected', entity), sk: 'projected' }
 }
 
-/** The generations that a projector must write to, read afresh. Starts the first one of a new read model. */
-export async function liveViews({ tables }: Invocation, readModels: readonly ReadModelDefinition[]): Promise<View[]> {
-  const entries = await tables.getMany('views', readModels.map(entryKey))
+function entryIn(item: Item): CatalogEntry {
+  const generations = JSON.parse(item.generations as string) as Generation[]
+  return { generations, last: (item.last as number | undefined) ?? 1, revision: item.revision as number }
+}
+
+/** Replaces the entry that was read with `revision`, which is 0 if there was none. */
+export function entryWrite(readModel: string, { generations, last, revision }: CatalogEntry): Write {
+  return {
+    op: 'put',
+    table: 'views',
+    item: { ...entryKey(readModel), revision: revision + 1, last, generations: JSON.stringify(generations) },
+    if: revision === 0 ? { is: 'absent' } : { is: 'equal', attribute: 'revision', value: revision },
+  }
+}
+
+export async function readEntry({ tables }: Invocation, readModel: string): Promise<CatalogEntry> {
+  const item = await tables.get('views', entryKey(readModel))
+  return item ? entryIn(item) : { generations: [], last: 0, revision: 0 }
+}
+
+export function servingIn({ generations: [first] }: Pick<CatalogEntry, 'generations'>): Generation | undefined {
+  return first?.filling === undefined ? first : undefined
+}
+
+/**
+ * The generations that a projector must write to, read afresh. Starts the first one of a read model that has
+ * missed nothing. One that has missed events has none, until a job starts to fill it.
+ */
+export async function liveViews(invocation: Invocation, readModels: readonly ReadModelDefinition[]): Promise<View[]> {
+  const keys = readModels.map(({ name }) => entryKey(name))
+  const items = await invocation.tables.getMany('views', keys)
   const views: View[] = []
   for (const readModel of readModels) {
-    let entry = entries.get(keyText(entryKey(readModel)))
-    if (!entry) {
-      const item = { ...entryKey(readModel), revision: 1, generations: JSON.stringify([planGeneration(readModel, 1)]) }
-      const { rejections } = await tables.write([{ op: 'put', table: 'views', item, if: { is: 'absent' } }])
-      entry = rejections[0]?.found ?? item
-    }
-    views.push(...generationsIn(entry).map((generation) => ({ readModel, generation })))
+    const item = items.get(keyText(entryKey(readModel.name)))
+    const generations = item ? entryIn(item).generations : await startReadModel(invocation, readModel)
+    views.push(...generations.map((generation) => ({ readModel, generation })))
   }
   return views
+}
+
+async function startReadModel(invocation: Invocation, readModel: ReadModelDefinition): Promise<readonly Generation[]> {
+  const { tables } = invocation
+  const marks = await tables.getMany('views', [...readModel.projections.keys()].map(markKey))
+  if (marks.size > 0) return (await readEntry(invocation, readModel.name)).generations
+  const generations = [planGeneration(readModel, 1)]
+  const { rejections } = await tables.write([entryWrite(readModel.name, { generations, last: 1, revision: 0 })])
+  const found = rejections[0]?.found
+  return found ? entryIn(found).generations : generations
+}
+
+/** For a projector to call after `liveViews`, and before it takes events of these entity types. */
+export async function markProjected({ tables, once }: Invocation, entities: readonly string[]): Promise<void> {
+  const marked = once(markedEntities)
+  for (const entity of entities) {
+    if (marked.has(entity)) continue
+    await tables.write([{ op: 'put', table: 'views', item: { ...markKey(entity) }, if: { is: 'absent' } }])
+    marked.add(entity)
+  }
+}
+
+export interface Serving {
+  readonly view: View
+  readonly items: Map<string, Item>
+}
+
+/** As `findServing`, but throws for a read model that cannot be read yet. */
+export async function readServing(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  keysIn?: (view: View) => Key[],
+): Promise<Serving> {
+  const serving = await findServing(invocation, readModel, keysIn)
+  if (serving) return serving
+  throw new ReadModelNotReadyError(
+    `${readModel.name} is new, and is still being filled from past events. Try again later.`,
+  )
 }
 
 /**
  * The generation that readers use, and the items that `keysIn` names in it. One request, even in a
  * cold process: the catalog entry is read along with the keys of the likeliest generation.
  */
-export async function readServing(
-  { tables, clock, once }: Invocation,
+export async function findServing(
+  invocation: Invocation,
   readModel: ReadModelDefinition,
   keysIn: (view: View) => Key[] = () => [],
-): Promise<{ view: View; items: Map<string, Item> }> {
-  const known = once(pointers).get(readModel.name)
+): Promise<Serving | undefined> {
+  const { tables, clock, once } = invocation
+  const { name } = readModel
+  const known = once(pointers).get(name)
   const now = clock.now()
   if (known && now < known.until) return { view: known.view, items: await tables.getMany('views', keysIn(known.view)) }
 
   const guess = known?.view ?? { readModel, generation: planGeneration(readModel, 1) }
   const guessed = keysIn(guess)
-  const items = await tables.getMany('views', [entryKey(readModel), ...guessed])
-  const entry = items.get(keyText(entryKey(readModel)))
-  if (!entry) return { view: guess, items }
+  const marks = known ? [] : [...readModel.projections.keys()].map(markKey)
+  const items = await tables.getMany('views', [entryKey(name), ...marks, ...guessed])
+  const item = items.get(keyText(entryKey(name)))
+  if (!item && !marks.some((mark) => items.has(keyText(mark)))) return { view: guess, items }
 
-  const view = { readModel, generation: generationsIn(entry)[0] }
-  once(pointers).set(readModel.name, { view, until: now + pointerLifetime })
+  // A batch is not read in one instant, so it may show a mark without the entry that came before it.
+  const generation = servingIn(item ? entryIn(item) : await readEntry(invocation, name))
+  if (!generation) return undefined
+  const view = { readModel, generation }
+  once(pointers).set(name, { view, until: now + pointerLifetime })
   const keys = keysIn(view)
   const guessedRight = keys.map(keyText).join() === guessed.map(keyText).join()
   return { view, items: guessedRight ? items : await tables.getMany('views', keys) }

@@ -14,6 +14,12 @@ export interface Generation {
   readonly indexes?: readonly Index[]
   /** The field whose value follows the id in a row's key. */
   readonly sequence?: string
+  /** The version of the read model's class. Absent for 1. */
+  readonly schema?: number
+  /** The entities that are projected into it. */
+  readonly entities?: readonly string[]
+  /** The job that is replaying history into it. Nobody reads it meanwhile. */
+  readonly filling?: string
 }
 
 /** One generation of one read model. */
@@ -30,6 +36,8 @@ export interface ViewItem extends Item {
   readonly revision: number
   /** The row, as the codec writes it. */
   readonly data?: string
+  /** The row was last changed while its generation was being filled, which is no news to a subscriber. */
+  readonly replayed?: true
 }
 
 const buckets = 8
@@ -40,7 +48,23 @@ export function planGeneration(readModel: ReadModelDefinition, number: number): 
     .filter(([, projections]) => sequence === undefined && projections.every(({ join }) => join === 'id'))
     .map(([entity]) => entity)
   const indexes = layOutIndexes(readModel.indexes)
-  return { number, buckets, rowCheckpoints, ...(indexes.length > 0 && { indexes }), ...(sequence && { sequence }) }
+  return {
+    number,
+    buckets,
+    rowCheckpoints,
+    entities: [...readModel.projections.keys()],
+    ...(indexes.length > 0 && { indexes }),
+    ...(sequence && { sequence }),
+    ...(readModel.schema > 1 && { schema: readModel.schema }),
+  }
+}
+
+/** Whether a generation has the layout that today's code would give it, and has seen every entity that it projects. */
+export function fitsCode({ readModel, generation }: View): boolean {
+  const planned = planGeneration(readModel, generation.number)
+  const layout = ({ indexes, sequence, schema }: Generation): string => JSON.stringify([indexes, sequence, schema])
+  const seen = [...readModel.projections.keys()].every((entity) => generation.entities?.includes(entity) ?? true)
+  return seen && layout(generation) === layout(planned)
 }
 
 /**

@@ -188,6 +188,7 @@ describeEachStore('Projections', (fresh) => {
     const after = lab.open(store)
     await after.commit(new lab.Noted('a', 25, { folder: 'f' }))
     await after.deliver((await after.records()).slice(-1))
+    await after.runJobs()
 
     expect([await after.seen('Folder', 'f'), await after.seen('Page', 'a')]).toEqual([range(26), range(26)])
   })

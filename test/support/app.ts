@@ -5,6 +5,8 @@ import { loadEntity } from '../../lib/entities/load'
 import type { Commit } from '../../lib/events/commit'
 import { readCommits } from '../../lib/events/log'
 import type { Domain } from '../../lib/model/manifest'
+import { runDueTasks } from '../../lib/jobs/drive'
+import { taskKinds } from '../../lib/operations/jobs'
 import { readServing } from '../../lib/read-models/catalog'
 import { matchingRows } from '../../lib/read-models/search'
 import { create } from '../../lib/runtime/app'
@@ -117,6 +119,11 @@ export function openApp(domain: Domain, store: Store, { configure, ...options }:
         }
       }
       return found
+    },
+
+    /** Runs jobs until no task is due. */
+    async runJobs(): Promise<void> {
+      while (await runDueTasks(invocation(), taskKinds));
     },
 
     /** Delivers every record that this process has not settled yet, and those that they cause. */

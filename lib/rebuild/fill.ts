@@ -1,0 +1,105 @@
+import { createStreamReader, type Doorbell } from '../consumers/doorbells'
+import { type Failure, readFailures } from '../consumers/failures'
+import { Postponed } from '../consumers/postponement'
+import { snapshotKey, voidSnapshot } from '../entities/snapshots'
+import { describeStream, streamOf } from '../events/stream'
+import { project } from '../projections/projector'
+import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import type { View } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { keyText } from '../store/keys'
+import type { Cursor } from '../store/store'
+
+/** How far a scan of the event table has come. */
+export interface Fill {
+  readonly cursor?: Cursor
+  readonly events: number
+  readonly done?: boolean
+}
+
+/** As many as a projector's batch may hold. */
+const entitiesPerBatch = 100
+
+/**
+ * Replays one page of the event table into views, and drops the snapshots of the `voided` entity types. The scan is
+ * consistent, and began after the views were announced: a commit that it misses is one that the projector brings.
+ */
+export async function fillPage(
+  invocation: Invocation,
+  views: readonly View[],
+  from: Fill,
+  voided: readonly string[] = [],
+): Promise<Fill> {
+  const projected = new Set(views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
+  const wanted = new Set([...projected, ...voided])
+  const { items, next } = await invocation.tables.scan('events', from.cursor)
+  const changes = items.filter(({ pk }) => wanted.has(streamOf(pk).type)).map((item) => ({ id: keyText(item), item }))
+
+  let { events } = from
+  const reader = createStreamReader(invocation, async (_, doorbells) => {
+    for (let start = 0; start < doorbells.length; start += entitiesPerBatch) {
+      const batch = doorbells.slice(start, start + entitiesPerBatch)
+      await dropSnapshots(
+        invocation,
+        batch.filter(({ stream, images }) => images.has(1) && voided.includes(stream.type)),
+      )
+      const due = batch.filter(({ stream }) => projected.has(stream.type))
+      if ((await project(invocation, due, views)).length > 0) throw new Postponed('The projections could not be run.')
+      for (const { images } of batch) for (const commit of images.values()) events += commit.events.length
+    }
+    return []
+  })
+  await reader.consume(changes, invocation.deadline)
+  return { cursor: next, events, done: !next }
+}
+
+async function dropSnapshots(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<void> {
+  const stored = await invocation.tables.getMany(
+    'views',
+    doorbells.map(({ stream }) => snapshotKey(stream)),
+  )
+  for (const { stream } of doorbells) {
+    const item = stored.get(keyText(snapshotKey(stream)))
+    if (item && !item.void) await voidSnapshot(invocation, stream, (item.version as number) + 1)
+  }
+}
+
+/** The parked failures that keep events out of some views. */
+export interface Gaps {
+  readonly count: number
+  /** Names one of them. */
+  readonly summary: string
+}
+
+export async function findGaps(invocation: Invocation, views: readonly View[]): Promise<Gaps | undefined> {
+  let first: Failure | undefined
+  let count = 0
+  for await (const failure of readFailures(invocation)) {
+    if (!(await holdsUp(invocation, failure, views))) continue
+    first ??= failure
+    count += 1
+  }
+  if (!first) return undefined
+  const { consumer, stream, version } = first
+  const others = count > 1 ? `, and ${count - 1} more failed` : ''
+  return {
+    count,
+    summary: `The ${consumer.kind} ${consumer.name} failed on ${describeStream(stream)} at version ${version}${others}.`,
+  }
+}
+
+/** A failure may be another generation's, so the checkpoints decide. */
+async function holdsUp(
+  { tables }: Invocation,
+  { consumer, stream, version }: Failure,
+  views: readonly View[],
+): Promise<boolean> {
+  for (const view of views) {
+    const { name, projections } = view.readModel
+    const concerned = consumer.kind === 'reducer' || (consumer.kind === 'projection' && consumer.name === name)
+    if (!concerned || !projections.has(stream.type)) continue
+    const checkpoint = checkpointIn(await tables.get('views', checkpointKey(view, stream)), stream)
+    if (checkpoint.parked || checkpoint.version < version) return true
+  }
+  return false
+}
