@@ -5,11 +5,13 @@ import { catchUpCommand } from './catch-up'
 import { deployCommand, destroyCommand, diffCommand } from './deploy'
 import { failuresCommand } from './failures'
 import { invokeCommand } from './invoke'
+import { eraseCommand, jobsCommand } from './jobs'
 import { logsCommand } from './logs'
 import { schemaCommand } from './schema'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
 import { tokenCommand } from './token'
+import { exportCommand, importCommand } from './transfer'
 
 // Each command imports what it needs when it runs: the compiler and the CDK take a second each to load.
 const program = new Command('varve')
@@ -26,6 +28,10 @@ const program = new Command('varve')
   .addCommand(tokenCommand())
   .addCommand(failuresCommand())
   .addCommand(catchUpCommand())
+  .addCommand(jobsCommand())
+  .addCommand(eraseCommand())
+  .addCommand(exportCommand())
+  .addCommand(importCommand())
 
 program
   .parseAsync()

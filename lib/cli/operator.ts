@@ -1,13 +1,18 @@
 import type { Command } from 'commander'
 import { jobsOutput } from '../aws/variables'
 import type { OperationAnswer, OperationName, OperationRequest } from '../operations/operate'
+import type { JobRunner } from '../operations/runner'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
 
 export interface OperatorOptions extends TargetOptions {
   readonly json?: boolean
 }
 
-export type Ask = <Name extends OperationName>(request: OperationRequest<Name>) => Promise<OperationAnswer<Name>>
+export interface Ask {
+  <Name extends OperationName>(request: OperationRequest<Name>): Promise<OperationAnswer<Name>>
+  /** Only for an embedded store, where no other process need be there to run jobs. */
+  readonly startJobRunner?: () => JobRunner
+}
 
 /** What the jobs function has. */
 const operationTime = 15 * 60_000
@@ -19,7 +24,10 @@ export function withOperatorOptions(command: Command): Command {
 /** Runs work against the app in this folder: on its embedded store, or through its deployed jobs function. */
 export function asOperator(options: OperatorOptions, work: (ask: Ask) => Promise<void>): Promise<void> {
   return onTarget(options, {
-    local: (app) => work((request) => app.operate(request, Date.now() + operationTime)),
+    local({ operate, startJobRunner }) {
+      const ask: Ask = (request) => operate(request, Date.now() + operationTime)
+      return work(Object.assign(ask, { startJobRunner }))
+    },
     async deployed(stack) {
       const { connectToFunction } = await import('../aws/function-client')
       await work(connectToFunction(stack.output(jobsOutput)) as Ask)

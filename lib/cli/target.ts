@@ -14,6 +14,8 @@ export interface TargetOptions {
   readonly environment: string
   readonly data?: string
   readonly local?: boolean
+  /** Start an embedded store if there is none. */
+  readonly create?: boolean
 }
 
 /** One piece of work, in its form for each kind of target. */
@@ -40,12 +42,12 @@ export function refuseLocal(environment: string): void {
 }
 
 /** Runs work against the app in this folder, and first says on stderr which store or stack that means. */
-export async function onTarget({ environment, data, local }: TargetOptions, work: Work): Promise<void> {
+export async function onTarget({ environment, data, local, create }: TargetOptions, work: Work): Promise<void> {
   const isLocal = local || data !== undefined || environment === localEnvironment
   if (!isLocal) return onStack(environment, (stack) => work.deployed(stack))
   await guardingTerminal(async () => {
     const { openLocally } = await import('../local/workspace')
-    const opened = await openLocally({ directory: process.cwd(), environment, data, mustExist: true })
+    const opened = await openLocally({ directory: process.cwd(), environment, data, mustExist: !create })
     try {
       console.error(`Acting on the embedded store ${path.relative('.', opened.dataFile)}`)
       await work.local(opened.app)

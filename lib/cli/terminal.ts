@@ -1,4 +1,5 @@
 import { Console } from 'node:console'
+import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
 
 // Control characters but the line feed, and those that reorder or break a line.
@@ -27,6 +28,18 @@ export function divertConsole(): void {
     },
   })
   Object.assign(console, new Console(stream))
+}
+
+/** Asks on stderr. Ctrl-C and the end of the input give an empty answer. */
+export function prompt(question: string): Promise<string> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr })
+  return new Promise((resolve) => {
+    terminal.once('close', () => resolve(''))
+    terminal.question(printable(question), (answer) => {
+      resolve(answer.trim())
+      terminal.close()
+    })
+  })
 }
 
 export function count(number: number, noun: string): string {

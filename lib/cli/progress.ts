@@ -1,0 +1,51 @@
+import { setTimeout as delay } from 'node:timers/promises'
+import type { TaskReport } from '../jobs/job'
+import type { Ask } from './operator'
+import { createTaskDisplay } from './task-display'
+import { printJson } from './terminal'
+
+export interface FollowOptions {
+  /** Print only the root, as JSON, at the end. */
+  readonly json?: boolean
+  /** Print nothing on stdout, for a caller that has an answer of its own. */
+  readonly quiet?: boolean
+}
+
+/** Each look at a deployed job is an invocation. */
+const pollInterval = { local: 100, deployed: 1000 }
+
+/**
+ * Shows a job's tasks until it ends, and returns its root. The exit code is 1 unless the job is done.
+ * After Ctrl-C it is 130, and the root has no `endedAt`.
+ */
+export async function followJob(ask: Ask, id: string, { json, quiet }: FollowOptions = {}): Promise<TaskReport> {
+  const read = (): Promise<TaskReport[]> => ask({ operation: 'readJob', id })
+  const show = json || quiet ? undefined : createTaskDisplay(process.stdout)
+  let tasks = await read()
+  const root = (): TaskReport => tasks[0] as TaskReport
+
+  let interrupted = false
+  const interrupt = (): void => void (interrupted = true)
+  // Once, so that a second Ctrl-C ends the process without waiting for the step under way.
+  process.once('SIGINT', interrupt)
+  const runner = root().endedAt === undefined ? ask.startJobRunner?.() : undefined
+  try {
+    show?.(tasks)
+    while (root().endedAt === undefined && !interrupted) {
+      await delay(runner ? pollInterval.local : pollInterval.deployed)
+      tasks = await read()
+      show?.(tasks)
+    }
+  } finally {
+    process.off('SIGINT', interrupt)
+    await runner?.stop()
+  }
+
+  if (json && !quiet) printJson(root())
+  if (root().endedAt === undefined) {
+    const fate = runner ? 'The job keeps its place, and goes on under `varve start`' : 'The job goes on'
+    console.error(`\n${fate}. Follow it with \`varve jobs watch ${id}\`, and the same -e and --data.`)
+    process.exitCode = 130
+  } else if (root().status !== 'done') process.exitCode = 1
+  return root()
+}

@@ -1,0 +1,101 @@
+import { createReadStream, createWriteStream } from 'node:fs'
+import { rename, rm, stat } from 'node:fs/promises'
+import { Readable } from 'node:stream'
+import { finished, pipeline } from 'node:stream/promises'
+import { Command } from 'commander'
+import { toError } from '../errors/errors'
+import { readExport, Tally, writeExport } from '../transfer/file'
+import { sendEntries } from '../transfer/send'
+import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
+import { followJob } from './progress'
+import { type TargetOptions, withTargetOptions } from './target'
+import { count, printable, printJson, printLines } from './terminal'
+
+const standardStream = '-'
+
+export function exportCommand(): Command {
+  return withTargetOptions(new Command('export'))
+    .description('write the event log as JSON Lines')
+    .argument('[file]', 'where to write it, or - for stdout', standardStream)
+    .action((file: string, options: TargetOptions) => asOperator(options, (ask) => exportTo(ask, file)))
+}
+
+async function exportTo(ask: Ask, file: string): Promise<void> {
+  const tally = new Tally()
+  async function* pages(): AsyncGenerator<string> {
+    for await (const page of writeExport((after) => ask({ operation: 'exportCommits', after }), tally)) {
+      yield printable(page)
+      showCount(tally.commits)
+    }
+  }
+  if (file === standardStream) await pipeline(pages, process.stdout, { end: false })
+  else await writeWhole(file, pages())
+  clearCount()
+  console.error(`Exported ${count(tally.events, 'event')} in ${count(tally.commits, 'commit')}.`)
+}
+
+/** An export that fails must not cost the last good one. A pipe or a device is written to as it is. */
+async function writeWhole(file: string, text: AsyncIterable<string>): Promise<void> {
+  const existing = await stat(file).catch(() => undefined)
+  if (existing && !existing.isFile()) return pipeline(text, createWriteStream(file))
+  const draft = `${file}.${process.pid}.partial`
+  try {
+    await pipeline(text, createWriteStream(draft, { mode: 0o600, flush: true }))
+    await rename(draft, file)
+  } finally {
+    await rm(draft, { force: true })
+  }
+}
+
+export function importCommand(): Command {
+  return withOperatorOptions(new Command('import'))
+    .description('add the events of an export, and run no event handler for them')
+    .argument('<file>', 'what `varve export` wrote, or - for stdin')
+    .action(async (file: string, options: OperatorOptions) => {
+      const open = (): AsyncIterable<Buffer> => (file === standardStream ? process.stdin : createReadStream(file))
+      if (file !== standardStream) await checkFile(file)
+      await asOperator({ ...options, create: true }, (ask) => importFrom(ask, open(), options))
+    })
+}
+
+/** Reads a file through before any of it is stored. A pipe can be read only once. */
+async function checkFile(file: string): Promise<void> {
+  try {
+    if ((await stat(file)).isFIFO()) return
+    await finished(Readable.from(readExport(createReadStream(file))).resume())
+  } catch (cause) {
+    throw new Error(printable(`Nothing was imported from ${file}. ${toError(cause).message}`), { cause })
+  }
+}
+
+async function importFrom(ask: Ask, input: AsyncIterable<Buffer>, { json }: OperatorOptions): Promise<void> {
+  const totals = { added: 0, present: 0, jobs: [] as string[] }
+  const results = sendEntries(readExport(input), (batch) => ask({ operation: 'importCommits', ...batch }))
+  try {
+    for await (const { taken, added, job } of results) {
+      totals.added += added
+      totals.present += taken - added
+      if (job) totals.jobs.push(job)
+      showCount(totals.added + totals.present)
+    }
+  } catch (cause) {
+    const kept = `The import stopped after adding ${count(totals.added, 'commit')}, and is safe to run again.`
+    throw new Error(`${toError(cause).message}\n${kept}`, { cause })
+  } finally {
+    clearCount()
+  }
+  for (const job of totals.jobs) {
+    if ((await followJob(ask, job, { quiet: json })).endedAt === undefined) break
+  }
+  if (json) return printJson(totals)
+  printLines(`Added ${count(totals.added, 'commit')}, and found ${totals.present.toLocaleString('en')} there already.`)
+  if (ask.startJobRunner && totals.added > 0) printLines('Read models follow under `varve start` or `varve catch-up`.')
+}
+
+function showCount(commits: number): void {
+  if (process.stderr.isTTY) process.stderr.write(`${count(commits, 'commit')}\r`)
+}
+
+function clearCount(): void {
+  if (process.stderr.isTTY) process.stderr.write('\x1b[K')
+}
