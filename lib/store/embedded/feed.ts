@@ -1,6 +1,6 @@
 import { StoreError, type Change, type Item, type Table } from '../store'
 import type { Connection } from './connection'
-import { parseItem, type Edit } from './rows'
+import { parseItem, readItem, type Edit } from './rows'
 
 export type ChangeKind = 'insert' | 'modify' | 'remove'
 
@@ -77,6 +77,30 @@ export function createFeeds(connection: Connection, readers: readonly FeedReader
       // Outside the writer's call, so that a listener that throws cannot make a stored write look failed.
       for (const reader of new Set(woken)) listeners.get(reader)?.forEach((listener) => queueMicrotask(listener))
     },
+  }
+}
+
+/**
+ * Takes every value that the tables no longer hold out of the queues. A change then shows its item as it is now, and
+ * its `old` has only the attributes that the change left alone, so that a reader can still tell which it touched.
+ */
+export function refreshImages(connection: Connection): void {
+  const page = 'SELECT id, kind, item, old, tbl FROM changes WHERE id > ? ORDER BY id LIMIT 100'
+  const after = (id: number): [...ChangeRow, Table][] => connection.rows(page, [id])
+  for (let rows = after(0); rows.length > 0; rows = after((rows.at(-1) as [...ChangeRow, Table])[0])) {
+    for (const [id, kind, itemText, oldText, table] of rows) {
+      const image = parseItem(itemText)
+      const item = kind === 'remove' ? image : readItem(connection, table, image)
+      if (!item) {
+        connection.run('DELETE FROM changes WHERE id = ?', [id])
+        continue
+      }
+      const old = oldText === null ? undefined : parseItem(oldText)
+      const untouched = old && Object.entries(item).filter(([name]) => old[name] === image[name])
+      const texts = [JSON.stringify(item), untouched ? JSON.stringify(Object.fromEntries(untouched)) : null]
+      if (texts[0] === itemText && texts[1] === oldText) continue
+      connection.run('UPDATE changes SET item = ?, old = ? WHERE id = ?', [...texts, id])
+    }
   }
 }
 

@@ -63,6 +63,16 @@ export function closeFile(connection: Connection): void {
   }
 }
 
+/**
+ * Leaves only live data in the files. `secure_delete` is not enough: it misses the copies that SQLite leaves in
+ * a page when it moves a cell to another, and the log holds whole pages as they were.
+ */
+export function rewriteFile(connection: Connection, file: string): void {
+  connection.exec('VACUUM')
+  const [blocked] = connection.rows<number[]>('PRAGMA wal_checkpoint(TRUNCATE)', [])[0] ?? []
+  if (blocked) throw new StoreError('busy', `Another process is using the store ${file}, so its log cannot be emptied.`)
+}
+
 /** The path is made absolute, because libsql would take one that looks like a URL for a remote database. */
 function placed(file: string): string {
   const path = resolve(file)

@@ -2,8 +2,8 @@ import { itemBytes } from '../limits'
 import type { Condition, Item, Key, Rejection, Store, Table, Write, WriteResult } from '../store'
 import { keyOf, validateCursor, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
 import type { Connection } from './connection'
-import { createFeeds, feedReaders, type Feed, type FeedReader } from './feed'
-import { closeFile, openFile } from './file'
+import { createFeeds, feedReaders, refreshImages, type Feed, type FeedReader } from './feed'
+import { closeFile, openFile, rewriteFile } from './file'
 import { queryPage, scanPage } from './pages'
 import { applyEdit, changesNothing, expiries, readItem, type Edit } from './rows'
 
@@ -11,6 +11,8 @@ import { applyEdit, changesNothing, expiries, readItem, type Edit } from './rows
 export interface EmbeddedStore extends Store {
   /** The queue of one of the `feedReaders`. */
   feed(name: string, table: Table): Feed
+  /** It rewrites the file, so it takes time in proportion to it. `busy` while another process holds the file. */
+  scrub(): Promise<void>
   close(): void
 }
 
@@ -80,6 +82,11 @@ export function openEmbeddedStore(file: string, options: EmbeddedStoreOptions = 
         return scanPage(connection, table, after)
       }),
     write: (writes) => promised(() => write(writes)),
+    scrub: () =>
+      promised(() => {
+        connection.transaction('write', () => refreshImages(connection))
+        rewriteFile(connection, file)
+      }),
     feed: (name, table) => feeds.open(name, table),
     close() {
       if (closed) return
