@@ -11,6 +11,8 @@ export { Query } from './decorators/query'
 export { projects, ReadModel } from './decorators/read-model'
 export { Role } from './decorators/role'
 export { ScheduledCommand } from './decorators/scheduled-command'
+export { SchemaMigration, toVersion } from './decorators/schema-migration'
+export { storedAs } from './decorators/stored-as'
 export { trace } from './decorators/trace'
 
 export { JwksUriTokenVerifier } from './auth/jwks-verifier'

@@ -4,21 +4,29 @@ import type { Tick } from '../schedules/dispatch'
 export interface DirectInvocation {
   readonly command: string
   readonly input: object
+  readonly version: number | undefined
   readonly token: string | undefined
   readonly idempotencyKey: string | undefined
 }
 
 export function fromDirectInvocation(event: unknown): DirectInvocation {
   if (!isObject(event)) throw malformed('The event is not an object')
-  const { command, input, token, idempotencyKey, ...rest } = event
+  const { command, input, version, token, idempotencyKey, ...rest } = event
   if (typeof command !== 'string' || command === '') throw malformed('"command" is not the name of a command')
   // A misspelt "token" would otherwise run the command as nobody.
   const [stray] = Object.keys(rest)
   if (stray !== undefined) throw malformed(`The event has the unknown field ${JSON.stringify(stray.slice(0, 64))}`)
   if (input != null && !isObject(input)) throw malformed('"input" is not an object')
+  if (version != null && !Number.isSafeInteger(version)) throw malformed('"version" is not a whole number')
   if (token != null && typeof token !== 'string') throw malformed('"token" is not a string')
   if (idempotencyKey != null && typeof idempotencyKey !== 'string') throw malformed('"idempotencyKey" is not a string')
-  return { command, input: input ?? {}, token: token ?? undefined, idempotencyKey: idempotencyKey ?? undefined }
+  return {
+    command,
+    input: input ?? {},
+    version: (version as number | null) ?? undefined,
+    token: token ?? undefined,
+    idempotencyKey: idempotencyKey ?? undefined,
+  }
 }
 
 /** The tick in an event from EventBridge Scheduler, or nothing for any other event. */

@@ -6,6 +6,7 @@ import { assetNamesIn, copyAssets } from './bundle/assets'
 import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
 import { describeBundle } from './describe'
 import { APP_ENTRY } from './functions'
+import { type GuardMode, guardShapes, type Verdict } from './guard/guard'
 import { readSource } from './source/read'
 
 export interface BuildRequest {
@@ -14,6 +15,8 @@ export interface BuildRequest {
   readonly environment: string
   /** Replaced as a whole. By default `.varve/bundle` in the app's folder. */
   readonly outDirectory?: string
+  /** By default `check`, which leaves the app's folder as it is. */
+  readonly shapes?: GuardMode
 }
 
 export interface Build {
@@ -22,7 +25,8 @@ export interface Build {
 }
 
 /** Builds what Lambda and the local server run. If it fails, the previous bundle stays as it was. */
-export async function buildApp({ directory, environment, outDirectory }: BuildRequest): Promise<Build> {
+export async function buildApp(request: BuildRequest): Promise<Build & Pick<Verdict, 'record'>> {
+  const { directory, environment, outDirectory, shapes = 'check' } = request
   const bundleDirectory = path.resolve(outDirectory ?? path.join(directory, BUNDLE_FOLDER))
   refuseForeignFolder(bundleDirectory)
 
@@ -40,8 +44,13 @@ export async function buildApp({ directory, environment, outDirectory }: BuildRe
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
     const description = await describeBundle(realpathSync(draft), environment, imports, source.project.directory)
     copyAssets(source.project.directory, description.assets, draft)
+    const { warnings, record } = guardShapes(source.project.directory, description, shapes)
     replace(bundleDirectory, draft)
-    return { bundleDirectory, description }
+    return {
+      bundleDirectory,
+      description: { ...description, warnings: [...description.warnings, ...warnings] },
+      record,
+    }
   } finally {
     rmSync(draft, { recursive: true, force: true })
   }

@@ -9,6 +9,7 @@ import { dispatchCommand } from './dispatch'
 export interface DirectRequest extends CallerRequest {
   readonly command: string
   readonly input: object
+  readonly version?: number
 }
 
 export type DirectAnswer = (CommitReport & { readonly result: Json }) | { readonly error: ClientError }
@@ -16,11 +17,11 @@ export type DirectAnswer = (CommitReport & { readonly result: Json }) | { readon
 /** Runs a command that came without GraphQL. Its `authorize` still decides. */
 export async function runDirectly(
   runtime: Runtime,
-  { command, input, ...request }: DirectRequest,
+  { command, input, version, ...request }: DirectRequest,
 ): Promise<DirectAnswer> {
   try {
     const caller = await createCaller(runtime, { ...request, body: input })
-    const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input })
+    const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input, version })
     return { result: toPlainJson(result), ...reportCommits(runtime.model, positions) }
   } catch (error) {
     return { error: toClientError(error, runtime.logger) }

@@ -11,8 +11,8 @@ import type { Caller, ContextEnvelope } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
-import { readInput } from '../values/input'
 import type { UUID } from '../values/uuid'
+import { commandInput } from './input'
 import { runWithReceipt } from './once'
 import { type Operation, Receipt } from './receipt'
 
@@ -25,8 +25,13 @@ export interface CommandEnvelope {
   context: ContextEnvelope
 }
 
+export interface CommandRequest extends Operation {
+  /** The version of the command's class that `input` follows. The default is the latest. */
+  readonly version?: number
+}
+
 /** The one way in for a command, whatever its transport. A handler that returns nothing answers `true`. */
-export async function dispatchCommand(runtime: Runtime, caller: Caller, request: Operation): Promise<Outcome> {
+export async function dispatchCommand(runtime: Runtime, caller: Caller, request: CommandRequest): Promise<Outcome> {
   const { model } = runtime
   const { name } = request
   const command = model.commands.get(name)
@@ -34,14 +39,14 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
 
   runtime.metrics.record('Commands')
   const invocation = invoke(runtime, caller.deadline)
-  const input = (): Record<string, unknown> => readInput(model, name, request.input)
+  const { read: input, instantiate } = commandInput(model, name, request.input, request.version)
   // Roles are checked before the input is, so that a stranger learns nothing about a command.
-  await inScope({ invocation }, () =>
-    authorize(command, caller.user, typeof command.policy === 'function' ? input() : {}),
+  await inScope({ invocation }, async () =>
+    authorize(command, caller.user, typeof command.policy === 'function' ? await input() : {}),
   )
 
   // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
-  let unused: CommandInput | undefined = input()
+  let unused: CommandInput | undefined = await input()
   const handling: Handling = {
     name,
     action: TraceActionTypes.COMMAND_HANDLER,
@@ -56,16 +61,17 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
     context: caller.context,
     responseHeaders: caller.responseHeaders,
     async handle(register) {
-      const given = unused ?? input()
+      const given = unused ?? (await input())
       unused = undefined
       const fields = await applyBeforeHooks(command, given, caller.user)
-      const result = await command.handle(model.classes.construct(name, fields), register)
+      const result = await command.handle(instantiate(fields), register)
       return command.result.kind === 'void' ? true : result
     },
     async recover(thrown) {
       const { user: currentUser, requestId: requestID, context } = caller
+      const value = await input()
       const error = await consultErrorHooks(invocation, 'onCommandHandlerError', thrown, () => [
-        { typeName: name, value: input(), requestID, currentUser, context } satisfies CommandEnvelope,
+        { typeName: name, value, requestID, currentUser, context } satisfies CommandEnvelope,
         { class: model.classes.classOf(name) },
       ])
       if (error) throw error

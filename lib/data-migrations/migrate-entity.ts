@@ -11,7 +11,7 @@ import { Retry } from '../time/retry'
 /** Replaces an entity with a state that the caller made, unless it has had an event since the caller read it. */
 export async function replaceEntity({ invocation, untrack }: Scope, old: Stream, entity: object): Promise<void> {
   const { model } = invocation
-  const type = model.classes.nameOf(entity) ?? old.type
+  const type = model.classes.storedName(model.classes.nameOf(entity) ?? old.type)
   const target = { type: model.entities.has(type) ? type : old.type, id: idOf(entity, old) }
   const read = untrack?.(target)
   if (await commitState(invocation, target, read ?? (await readHead(invocation, target)), entity)) return
@@ -50,7 +50,11 @@ function idOf(entity: unknown, old: Stream): string {
 }
 
 function commitState(invocation: Invocation, stream: Stream, head: Head, entity: object): Promise<boolean> {
-  const { codec, classes } = invocation.model
+  const { codec, classes, schemas } = invocation.model
   const data = codec.encode(classes.adopt(stream.type, entity), stream.type)
-  return appendNotice(invocation, { stream, head }, { type: 'EntityMigrated', data, schema: 1 })
+  return appendNotice(
+    invocation,
+    { stream, head },
+    { type: 'EntityMigrated', data, schema: schemas.latest(stream.type) },
+  )
 }

@@ -1,3 +1,4 @@
+import { awaitDeploy } from '../consumers/postponement'
 import { toError, VarveError } from '../errors/errors'
 import { isRemoval, type Notice, noticeIn } from '../events/amendments'
 import { type Commit, headAfter } from '../events/commit'
@@ -8,6 +9,7 @@ import { ReducerAction } from '../model/actions'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { isPromise } from '../time/clock'
+import { versionIn } from '../values/stamp'
 import { emptySnapshot, type Snapshot } from './snapshots'
 
 /** An entity cannot be built past one of its events. */
@@ -43,10 +45,17 @@ export interface Replay {
 /** Folds commits into an entity. Commands, projections and rebuilds all come through here, so they agree. */
 export async function replay(invocation: Invocation, request: Replay): Promise<Snapshot> {
   const { stream, onEvent, enough } = request
-  const { codec } = invocation.model
+  const { codec, schemas } = invocation.model
   const withdrawn = new Set<number>()
   let { base, commits } = request
   let reported = base.version
+  const fromStart = (): AsyncIterable<Commit> => request.fromStart?.() ?? readCommits(invocation, stream, 1)
+
+  if (base.data !== undefined && versionIn(base.data) !== schemas.latest(stream.type)) {
+    const data = await migrateSnapshot(invocation, stream, base.data)
+    if (data === undefined) [base, commits] = [emptySnapshot, fromStart()]
+    else base = { ...base, data }
+  }
 
   restart: for (;;) {
     let entity = base.data === undefined ? undefined : (codec.parse(base.data, stream.type) as object)
@@ -71,12 +80,12 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
           // The entity so far may include that event, and a reducer cannot be run backwards.
           withdrawn.add(target)
           base = emptySnapshot
-          commits = request.fromStart?.() ?? readCommits(invocation, stream, 1)
+          commits = fromStart()
           continue restart
         }
 
         let next: object | undefined | Promise<object | undefined>
-        if (notice) next = stateAfter(invocation, stream, notice, entity)
+        if (notice) next = stateAfter(invocation, commit, version, notice, entity)
         else if (!event.kind && !withdrawn.has(version)) next = reduce(invocation, commit, version, entity)
         if (next instanceof Promise) next = (await next) as object | undefined
         const encodeNext = next && encoder(invocation, commit, version, next)
@@ -92,15 +101,42 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
   }
 }
 
+/** Nothing if it is newer than the code, or its migration fails: a snapshot is a cache, and the events still hold. */
+async function migrateSnapshot(
+  { model, logger }: Invocation,
+  stream: Stream,
+  data: string,
+): Promise<string | undefined> {
+  try {
+    return model.codec.stringify(await model.schemas.parse(data, stream.type), stream.type)
+  } catch (error) {
+    logger.warn(`The snapshot of ${describeStream(stream)} cannot be used, so its events are reduced again`, error)
+    return undefined
+  }
+}
+
+/** What an event holds, as today's version of the class `name`. */
+function payload(invocation: Invocation, commit: Commit, version: number, name: string): object | Promise<object> {
+  const { schemas } = invocation.model
+  const { schema, data } = eventAt(commit, version)
+  if (schema > schemas.latest(name)) awaitDeploy(invocation, commit, `version ${schema} of ${name}`)
+  return schemas.decode(data, name, schema)
+}
+
 /** The entity that a notice has the projections see, if any. */
-function stateAfter(
-  { model }: Invocation,
-  { type }: Stream,
+async function stateAfter(
+  invocation: Invocation,
+  commit: Commit,
+  version: number,
   notice: Notice,
   entity: object | undefined,
-): object | undefined {
-  if (notice.type === 'EntityMigrated') return model.codec.decode(notice.data, type) as object
-  return notice.type === 'EntityTouched' ? entity : undefined
+): Promise<object | undefined> {
+  if (notice.type !== 'EntityMigrated') return notice.type === 'EntityTouched' ? entity : undefined
+  try {
+    return await payload(invocation, commit, version, commit.stream.type)
+  } catch (error) {
+    throw new ReducerError(commit, version, toError(error), entity)
+  }
 }
 
 /** The entity after one event, or nothing if the reducer skips it. */
@@ -111,7 +147,7 @@ function reduce(
   entity: object | undefined,
 ): object | undefined | Promise<object | undefined> {
   const { model } = invocation
-  const { type, data } = eventAt(commit, version)
+  const { type } = eventAt(commit, version)
   const name = commit.stream.type
   const reducer = model.entities.get(name)?.reducers.get(type)
   if (!reducer) return meetUnknown(invocation, commit, version)
@@ -125,7 +161,11 @@ function reduce(
     throw new Error(`${name}.${reducer.method} returned ${String(result)}. Return the entity, or ReducerAction.Skip.`)
   }
   try {
-    const result = reducer.reduce(model.codec.decode(data, type) as object, entity)
+    const event = payload(invocation, commit, version, type)
+    const result =
+      event instanceof Promise
+        ? event.then((migrated: object) => reducer.reduce(migrated, entity))
+        : reducer.reduce(event, entity)
     return isPromise(result) ? Promise.resolve(result).then(accept).catch(fail) : accept(result)
   } catch (error) {
     return fail(error)

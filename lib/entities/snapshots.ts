@@ -4,6 +4,7 @@ import { BoundedCache } from '../store/cache'
 import { joinKey } from '../store/keys'
 import { itemBytes, storeLimits } from '../store/limits'
 import type { Item, Key } from '../store/store'
+import { versionIn } from '../values/stamp'
 
 /** An entity at the end of a commit. It is kept encoded, so no user code can change it. */
 export interface Snapshot extends Head {
@@ -41,7 +42,7 @@ export async function storeSnapshot({ tables }: Invocation, stream: Stream, snap
     ...snapshotKey(stream),
     version,
     epoch,
-    schema: 1,
+    schema: data === undefined ? 1 : versionIn(data),
     data,
     commit: anchor?.version,
     commitId: anchor?.id,

@@ -18,7 +18,7 @@ export function toAdditions(model: Model, events: readonly unknown[]): Addition[
     const addition = additions.get(key) ?? { stream, events: [], consumers: new Map<string, string[]>() }
     additions.set(key, addition)
 
-    addition.events.push({ type: name, schema: 1, data: model.codec.encode(event, name) })
+    addition.events.push({ type: name, schema: model.schemas.latest(name), data: model.codec.encode(event, name) })
     for (const handler of definition.handlers) {
       const types = addition.consumers.get(handler) ?? []
       if (!types.includes(name)) addition.consumers.set(handler, [...types, name])
@@ -30,7 +30,7 @@ export function toAdditions(model: Model, events: readonly unknown[]): Addition[
 function definitionOf({ classes, events }: Model, event: unknown): EventDefinition {
   const isObject = typeof event === 'object' && event !== null
   const name = isObject ? classes.nameOf(event) : undefined
-  const definition = name === undefined ? undefined : events.get(name)
+  const definition = name === undefined ? undefined : events.get(classes.storedName(name))
   if (definition) return definition
   const given = name ?? (isObject ? 'an object of no class in src/' : event === null ? 'null' : `a ${typeof event}`)
   throw new InvalidEventError(

@@ -27,15 +27,24 @@ export function userOf({ actor }: Commit): UserEnvelope | undefined {
   return actor && { claims: {}, ...actor, roles: [...actor.roles] }
 }
 
-export function eventEnvelope({ codec }: Model, commit: Commit, version: number): EventEnvelope {
-  const { type, schema, data } = eventAt(commit, version)
+/** An event as an instance of today's class. Nothing is left of one that was deleted or erased. */
+export function eventValue(
+  { schemas }: Model,
+  { type, schema, data, redacted }: StoredEvent,
+): object | Promise<object> {
+  return redacted ? {} : schemas.decode(data, type, schema)
+}
+
+/** Its `value` is of the version that was stored, since error hooks must get one even when a migration is what failed. */
+export function eventEnvelope({ schemas }: Model, commit: Commit, version: number): EventEnvelope {
+  const { type, schema, data, redacted } = eventAt(commit, version)
   return {
     typeName: type,
     entityTypeName: commit.stream.type,
     entityID: commit.stream.id,
     entityVersion: version,
     version: schema,
-    value: (codec.decode(data, type) as object | null) ?? {},
+    value: redacted ? {} : schemas.asStored(data, type, schema),
     requestID: commit.requestId,
     currentUser: userOf(commit),
     createdAt: commit.at,

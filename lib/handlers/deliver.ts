@@ -6,7 +6,7 @@ import { failureWrite } from '../consumers/failures'
 import { awaitDeploy, stopAtDeadline } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import type { Commit, StoredEvent } from '../events/commit'
-import { eventEnvelope, userOf } from '../events/envelope'
+import { eventEnvelope, eventValue, userOf } from '../events/envelope'
 import { checkNotAhead } from '../events/restore'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
@@ -18,6 +18,7 @@ import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
 import { forRequest } from '../telemetry/request'
+import { NewerSchemaError } from '../values/stamp'
 import {
   checkpointAttributes,
   type HandlerCheckpoint,
@@ -77,11 +78,15 @@ async function deliverOne(
   const reread = async (): Promise<HandlerCheckpoint> =>
     handlerCheckpointIn(await invocation.tables.get('state', handlerCheckpointKey(handlerId, commit.stream)))
 
+  const known = invocation.model.schemas.latest(event.type)
   let gaveUp: GaveUp
   if (!handler || !handles(handler, event.type) || !invocation.model.events.has(event.type)) {
     awaitDeploy(invocation, commit, `a handler ${handlerId} for ${event.type}`)
     const advice = `If it was renamed, give it the option { id: '${handlerId}' } and retry. If it was removed, skip.`
     gaveUp = { attempts: 1, error: new Error(`The app has no handler ${handlerId} for ${event.type}. ${advice}`) }
+  } else if (event.schema > known) {
+    awaitDeploy(invocation, commit, `version ${event.schema} of ${event.type}`)
+    gaveUp = { attempts: 1, error: new NewerSchemaError(event.type, event.schema, known) }
   } else if (commit.depth >= maxCausationDepth) {
     const message = `${maxCausationDepth} event handlers have set each other off from one request. This looks like a cycle.`
     gaveUp = { attempts: 1, error: new LimitExceededError(message) }
@@ -124,7 +129,7 @@ async function run(
     user: userOf(commit),
     progress,
     timeout: invocation.config.consumerTimeout,
-    handle: (register) => handler.handle(invocation.model.codec.decode(event.data, event.type) as object, register),
+    handle: async (register) => handler.handle(await eventValue(invocation.model, event), register),
   })
   return outcome === 'superseded' ? undefined : { ...done, id: outcome.progressId, flushed: [], parked: false }
 }
@@ -163,9 +168,11 @@ async function consultHandlerHook(
     return model.errorHooks.onEventError ? verdict : (verdict ?? error)
   }
   const handler = model.handlers.get(handlerId)
-  if (!handler) return error
+  // A hook that ignores a handler's errors must not drop an event that the handler has never seen.
+  if (!handler || error instanceof NewerSchemaError) return error
+  const value = await Promise.resolve(eventValue(model, event)).catch(() => undefined)
+  if (!value) return error
   return consultErrorHooks(invocation, 'onDispatchEventHandlerError', error, () => {
-    const envelope = eventEnvelope(model, commit, version)
-    return [envelope, { class: model.classes.classOf(handler.name) }, envelope.value]
+    return [eventEnvelope(model, commit, version), { class: model.classes.classOf(handler.name) }, value]
   })
 }

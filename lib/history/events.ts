@@ -1,7 +1,7 @@
 import type { UserEnvelope } from '../auth/user'
 import { InvalidParameterError, LimitExceededError, TimeoutError } from '../errors/errors'
 import type { Commit } from '../events/commit'
-import { eventAt, eventEnvelope } from '../events/envelope'
+import { eventAt, eventValue, userOf } from '../events/envelope'
 import { topicType } from '../events/stream'
 import type { Model } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
@@ -44,6 +44,7 @@ export async function searchEvents(
   const { model, config, clock, deadline } = invocation
   const type = streamTypeOf(model, parameters)
   const id = parameters.entityID == null ? undefined : checkedId(parameters.entityID, 'entityID')
+  const wanted = parameters.type == null ? undefined : model.classes.storedName(parameters.type)
   const limit = checkedLimit(parameters.limit)
   const period: Period = { from: instant(parameters.from, 'from'), to: instant(parameters.to, 'to') }
   const expected = limit < 1000 ? limit + 1 : undefined
@@ -63,21 +64,21 @@ export async function searchEvents(
     if (commit.at < (period.from ?? commit.at) || commit.at > (period.to ?? commit.at)) continue
 
     for (const [offset, event] of [...commit.events.entries()].reverse()) {
-      if (event.kind === 'system' || (parameters.type ?? event.type) !== event.type) continue
+      if (event.kind === 'system' || (wanted ?? event.type) !== event.type) continue
       size += JSON.stringify(event.data).length
       if (size > maxAnswerSize) throw tooMuch(`finds more than ${maxAnswerSize / 2 ** 20} MB`)
-      found.push(toResponse(model, commit, commit.version + offset))
+      found.push(await toResponse(model, commit, commit.version + offset))
     }
   }
   return (id === undefined ? found.sort(newestFirst) : found).slice(0, limit)
 }
 
 /** The type of the streams that hold the events which a search asks for. */
-export function streamTypeOf({ entities, events }: Model, { entity, type }: EventSearchParameters): string {
-  const event = type == null ? undefined : events.get(type)
+export function streamTypeOf({ entities, events, classes }: Model, { entity, type }: EventSearchParameters): string {
+  const event = type == null ? undefined : events.get(classes.storedName(type))
   if (type != null && !event) throw new InvalidParameterError(`The app has no event ${JSON.stringify(type)}.`)
   if (entity != null) {
-    if (entities.has(entity)) return entity
+    if (entities.has(classes.storedName(entity))) return classes.storedName(entity)
     throw new InvalidParameterError(`The app has no entity ${JSON.stringify(entity)}.`)
   }
   const owner = event?.kind === 'notification' ? topicType(event.topic) : event?.entity
@@ -97,19 +98,18 @@ function instant(text: string | undefined, name: string): string | undefined {
   throw new InvalidParameterError(`${name} must be an ISO 8601 time, such as 2026, 2026-01-31 or 2026-01-31T09:30:00Z.`)
 }
 
-function toResponse(model: Model, commit: Commit, version: number): EventSearchResponse {
-  const { typeName, entityTypeName, currentUser, ...rest } = eventEnvelope(model, commit, version)
-  const { entityID, entityVersion, requestID, createdAt, value } = rest
+async function toResponse(model: Model, commit: Commit, version: number): Promise<EventSearchResponse> {
+  const event = eventAt(commit, version)
   return {
-    type: typeName,
-    entity: entityTypeName,
-    entityID,
-    entityVersion,
-    requestID,
-    user: currentUser,
-    createdAt,
-    deletedAt: eventAt(commit, version).redacted && commit.redactedAt,
-    value,
+    type: event.type,
+    entity: commit.stream.type,
+    entityID: commit.stream.id,
+    entityVersion: version,
+    requestID: commit.requestId,
+    user: userOf(commit),
+    createdAt: commit.at,
+    deletedAt: event.redacted && commit.redactedAt,
+    value: await eventValue(model, event),
   }
 }
 

@@ -36,7 +36,7 @@ export async function openLocally({ directory, environment, data, mustExist }: L
   // Chunks load lazily, so each process needs a bundle that no other build will replace.
   const runs = path.join(directory, '.varve', 'run')
   const outDirectory = path.join(runs, String(process.pid))
-  const { description } = await buildApp({ directory, environment, outDirectory })
+  const { description } = await buildApp({ directory, environment, outDirectory, shapes: 'warn' })
   removeAbandoned(runs)
 
   mkdirSync(dataDirectory, { recursive: true })

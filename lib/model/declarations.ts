@@ -83,12 +83,23 @@ export interface SensorOptions {
   readonly showChildren?: boolean
 }
 
+/** One use of `@toVersion`. */
+export interface VersionStep {
+  readonly version: number
+  readonly method: string
+  readonly isStatic: boolean
+  readonly fromSchema: Class | undefined
+  readonly toSchema: Class | undefined
+}
+
 /** What a decorator was given. A class is `undefined` here when a circular import had not defined it yet. */
 export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
   | { readonly kind: 'ScheduledCommand'; readonly options: ScheduleOptions }
   | { readonly kind: 'HealthSensor'; readonly options: SensorOptions }
   | { readonly kind: 'DataMigration'; readonly options: { readonly order: number } }
+  | { readonly kind: 'SchemaMigration'; readonly subject: Class | undefined; readonly steps: readonly VersionStep[] }
+  | { readonly kind: 'storedAs'; readonly formerName: string }
   | { readonly kind: 'Query'; readonly options: QueryOptions }
   | { readonly kind: 'Entity'; readonly options: EntityDecoratorOptions }
   | { readonly kind: 'Event'; readonly options: EventOptions }

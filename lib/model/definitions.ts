@@ -2,6 +2,7 @@ import type { Policy } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
+import type { Schemas } from '../values/schemas'
 import type { CommandInput, Index, ScheduleOptions, SensorOptions } from './declarations'
 import type { ErrorHooks } from './error-hooks'
 import type { Field, Location, Manifest, Type } from './manifest'
@@ -12,9 +13,10 @@ export interface Model {
   readonly manifest: Manifest
   readonly classes: Classes
   readonly codec: Codec
+  readonly schemas: Schemas
   readonly commands: ReadonlyMap<string, CommandDefinition>
   readonly queries: ReadonlyMap<string, QueryDefinition>
-  /** Events and notifications. */
+  /** Events and notifications. Throughout the model, they and entities go by the names that they are stored under. */
   readonly events: ReadonlyMap<string, EventDefinition>
   readonly entities: ReadonlyMap<string, EntityDefinition>
   readonly readModels: ReadonlyMap<string, ReadModelDefinition>
@@ -80,6 +82,8 @@ export interface ReadModelDefinition {
   readonly name: string
   readonly policy: Policy<unknown>
   readonly before: readonly BeforeHook<unknown>[]
+  /** The version of its class, which new rows get. */
+  readonly schema: number
   readonly indexes: readonly Index[]
   readonly aggregates: boolean
   /** The field with `@sequencedBy`. One id then has a row for each of its values. */

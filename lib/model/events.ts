@@ -15,7 +15,7 @@ export function defineEvents(
     [...entities.values()].flatMap(({ name, reducers }) => [...reducers.keys()].map((event) => [event, name])),
   )
   const handlersOf = ({ name, declaration }: Use<'Event' | 'Notification'>): string[] => [
-    ...[...handlers.values()].filter((handler) => handles(handler, name)).map(({ id }) => id),
+    ...[...handlers.values()].filter((handler) => handles(handler, survey.storedName(name))).map(({ id }) => id),
     ...(declaration.options.publish ? [publisherId] : []),
   ]
 
@@ -27,19 +27,27 @@ export function defineEvents(
         `The event ${name} does not say which entity it is about. Add the method \`entityID(): UUID\`.`,
       )
     }
-    events.set(name, { kind: 'event', name, entity: owners.get(name), handlers: handlersOf(use) })
+    const stored = survey.storedName(name)
+    events.set(stored, { kind: 'event', name: stored, entity: owners.get(stored), handlers: handlersOf(use) })
   }
 
   for (const use of survey.uses('Notification')) {
     const { name } = use
     const { topic = 'defaultTopic' } = use.declaration.options
     const keys = use.shape.fields.filter((field) => field.partitionKey)
-    if (events.has(name)) survey.report(use, `${name} has both @Event and @Notification. Remove one.`)
+    const stored = survey.storedName(name)
+    if (events.has(stored)) survey.report(use, `${name} has both @Event and @Notification. Remove one.`)
     if (keys.length > 1) survey.report(use, `${name} has ${keys.length} fields with @partitionKey. Keep one.`)
     if (!/^[\w.:/-]{1,128}$/.test(topic)) {
       survey.report(use, `The topic of ${name} must be 1 to 128 letters, digits, or _ . : / -`)
     }
-    events.set(name, { kind: 'notification', name, topic, partitionKey: keys[0]?.name, handlers: handlersOf(use) })
+    events.set(stored, {
+      kind: 'notification',
+      name: stored,
+      topic,
+      partitionKey: keys[0]?.name,
+      handlers: handlersOf(use),
+    })
   }
   return events
 }

@@ -23,7 +23,9 @@ export function defineHandlers(survey: Survey): Map<string, HandlerDefinition> {
     handlers.set(id, {
       id,
       name: use.name,
-      events: own.some(({ kind }) => kind === 'GlobalEventHandler') ? 'all' : new Set(events),
+      events: own.some(({ kind }) => kind === 'GlobalEventHandler')
+        ? 'all'
+        : new Set(events.map((event) => survey.storedName(event))),
       serializable: own.every(({ options }) => options.serializable !== false),
       handle,
     })

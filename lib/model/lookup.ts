@@ -15,7 +15,7 @@ export function definitionOf<K extends Kind>(
   caller: string,
 ): Definition<K> {
   const name = typeof type === 'function' ? model.classes.nameOfClass(type) : type
-  const definition = name === undefined ? undefined : model[kind].get(name)
+  const definition = name === undefined ? undefined : model[kind].get(model.classes.storedName(name))
   if (definition) return definition as Definition<K>
   const given = name ?? (type as Class | undefined)?.name
   throw new TypeError(`${caller} was given ${given}, which is not a class with ${decorators[kind]}.`)

@@ -1,5 +1,6 @@
 import { createClasses } from '../values/classes'
 import { createCodec } from '../values/codec'
+import { createSchemas } from '../values/schemas'
 import { defineCommands, defineQueries } from './commands'
 import { defineDataMigrations, withMigrationClasses } from './data-migrations'
 import type { Model } from './definitions'
@@ -11,7 +12,9 @@ import type { Domain } from './manifest'
 import { ModelError } from './model-error'
 import { defineReadModels } from './read-models'
 import { defineSchedules } from './schedules'
+import { defineSchemaMigrations } from './schema-migrations'
 import { defineSensors } from './sensors'
+import { defineStoredNames } from './stored-names'
 import { Survey } from './survey'
 
 /** The one step from what the decorators recorded to a model that can be trusted. */
@@ -19,9 +22,12 @@ export function createModel(app: Domain): Model {
   const domain = withMigrationClasses(app)
   const { manifest } = domain
   const survey = new Survey(domain)
+  const storedNames = defineStoredNames(survey, manifest)
+  const migrations = defineSchemaMigrations(survey)
+  const versionOf = (name: string): number => (migrations.get(name)?.length ?? 0) + 1
   const commands = defineCommands(survey)
   const queries = defineQueries(survey)
-  const readModels = defineReadModels(survey, manifest)
+  const readModels = defineReadModels(survey, manifest, versionOf)
   const entities = defineEntities(survey, readModels)
   const handlers = defineHandlers(survey)
   const events = defineEvents(survey, entities, handlers)
@@ -33,16 +39,19 @@ export function createModel(app: Domain): Model {
 
   // Only a warning, because an event is usually written before its entity. Registering one is an error.
   const warnings = survey.uses('Event').flatMap(({ name, at }) => {
-    const event = events.get(name)
+    const event = events.get(survey.storedName(name))
     return event?.kind === 'event' && !event.entity ? [{ at, message: unreducedMessage(name) }] : []
   })
 
-  const classes = createClasses(domain)
-  const codec = createCodec(manifest, classes)
+  const classes = createClasses(domain, storedNames)
+  const stamped = [...survey.uses('Entity'), ...survey.uses('ReadModel')]
+  const versions = new Map(stamped.map(({ name }) => [classes.storedName(name), versionOf(name)]))
+  const codec = createCodec(manifest, classes, versions)
   return {
     manifest,
     classes,
     codec,
+    schemas: createSchemas(migrations, classes, codec),
     commands,
     queries,
     events,

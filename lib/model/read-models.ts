@@ -3,7 +3,11 @@ import { checkedIndexes, checkedSequence } from './indexes'
 import type { Manifest } from './manifest'
 import { describe, type Survey, type Use } from './survey'
 
-export function defineReadModels(survey: Survey, manifest: Manifest): Map<string, ReadModelDefinition> {
+export function defineReadModels(
+  survey: Survey,
+  manifest: Manifest,
+  versionOf: (name: string) => number,
+): Map<string, ReadModelDefinition> {
   const readModels = new Map<string, ReadModelDefinition & { projections: Map<string, Projection[]> }>()
   for (const use of survey.uses('ReadModel')) {
     if (!use.shape.fields.some((field) => field.name === 'id' && !field.computed)) {
@@ -16,7 +20,16 @@ export function defineReadModels(survey: Survey, manifest: Manifest): Map<string
       survey.report(use, `The aggregates option of ${use.name} must be true or false.`)
     const indexes = checkedIndexes(survey, use, manifest)
     const sequence = checkedSequence(survey, use)
-    readModels.set(use.name, { name: use.name, policy, before, indexes, aggregates, sequence, projections: new Map() })
+    readModels.set(use.name, {
+      name: use.name,
+      schema: versionOf(use.name),
+      policy,
+      before,
+      indexes,
+      aggregates,
+      sequence,
+      projections: new Map(),
+    })
   }
 
   for (const use of survey.uses('projects')) {
@@ -29,13 +42,14 @@ export function defineReadModels(survey: Survey, manifest: Manifest): Map<string
     const project = survey.method(use, method)
     if (!readModel || !entity || !join || !project) continue
 
-    const siblings = readModel.projections.get(entity) ?? []
+    const stored = survey.storedName(entity)
+    const siblings = readModel.projections.get(stored) ?? []
     const name = `${method}:${typeof join === 'string' ? join : ''}`
     if (siblings.some((sibling) => sibling.name === name)) {
       survey.report(use, `${describe(use)} projects ${entity} twice by the same join. Use two methods.`)
     }
     readModel.projections.set(
-      entity,
+      stored,
       [...siblings, { method, name, join, project, unProject: unProjection(survey, use) }].sort((a, b) =>
         a.name < b.name ? -1 : 1,
       ),

@@ -45,6 +45,15 @@ export class Survey {
     return undefined
   }
 
+  nameOf(type: Class | undefined): string | undefined {
+    return this.names.get(type)
+  }
+
+  /** The name that stored data knows a class by. */
+  storedName(name: string): string {
+    return this.uses('storedAs').find((use) => use.name === name)?.declaration.formerName ?? name
+  }
+
   is(type: Class, ...kinds: Kind[]): boolean {
     return declarationsOf(type).some((declaration) => kinds.includes(declaration.kind))
   }

@@ -1,4 +1,5 @@
 import type { GaveUp } from '../consumers/attempts'
+import { Postponed } from '../consumers/postponement'
 import { LimitExceededError, TimeoutError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
@@ -13,6 +14,7 @@ import { checkedId } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
 import { before, isPromise } from '../time/clock'
+import { NewerSchemaError, versionIn } from '../values/stamp'
 import type { Step } from './history'
 import type { Target } from './joins'
 
@@ -44,7 +46,7 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const id = target?.id
   const { name } = view.readModel
   const method = `${name}.${projection.method}`
-  const row = call.data === undefined ? undefined : model.codec.parse(call.data, name)
+  const row = await currentRow(invocation, view, call.data)
 
   const code = (call.removal && projection.unProject) || projection.project
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
@@ -84,6 +86,20 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   return { key: rowKey(view, rowId, sequence), data }
 }
 
+/** Code that is older than a row or its generation must write neither: its index entries would be of the wrong version. */
+function currentRow(
+  { model, deployGrace }: Invocation,
+  { readModel: { name, schema }, generation }: View,
+  data: string | undefined,
+): object | undefined | Promise<object> {
+  const stored = Math.max(generation.schema ?? 1, data === undefined ? 1 : versionIn(data))
+  if (stored <= schema) return data === undefined ? undefined : model.schemas.parse(data, name)
+  const cause = new NewerSchemaError(name, stored, schema)
+  throw deployGrace > 0
+    ? new Postponed(`Waiting for a deploy that knows version ${stored} of ${name}.`, { cause })
+    : cause
+}
+
 /** The failure to park, unless the app's error hooks ignore it. */
 export async function consultProjectionHook(
   invocation: Invocation,
@@ -92,11 +108,18 @@ export async function consultProjectionHook(
 ): Promise<GaveUp | undefined> {
   const { model } = invocation
   const { name } = view.readModel
+  let row: object | undefined
+  try {
+    row = await currentRow(invocation, view, data)
+  } catch {
+    // The projection never ran, so this is not a failure that its hook may ignore.
+    return gaveUp
+  }
   const error = await consultErrorHooks(invocation, 'onProjectionError', gaveUp.error, () => [
     { ...eventEnvelope(model, step.commit, step.version), typeName: step.commit.stream.type, value: entity },
     { class: model.classes.classOf(name), methodName: projection.method, joinKey: projection.join },
     entity,
-    data === undefined ? undefined : model.codec.parse(data, name),
+    row,
   ])
   return error && { ...gaveUp, error }
 }

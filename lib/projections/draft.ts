@@ -5,6 +5,8 @@ import { BoundedCache } from '../store/cache'
 import { keyText } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Attribute, Condition, Key, Write } from '../store/store'
+import type { Json } from '../values/codec'
+import { versionIn } from '../values/stamp'
 
 /** Someone else changed an item of a draft since it was read. */
 export class StaleDraft extends Error {}
@@ -99,12 +101,15 @@ export class Draft {
   async editRow(view: View, key: Key, data: string | undefined): Promise<void> {
     const entry = await this.entry(key)
     if (data === (entry.edited ?? entry.read)?.data) return
-    await this.edit(key, { data, schema: 1 })
+    await this.edit(key, { data, schema: view.readModel.schema })
     if (!view.generation.indexes) return
 
-    const { codec } = this.invocation.model
+    // A row's entries were made from it as it was stored, so it is not migrated here.
+    const { schemas } = this.invocation.model
+    const asStored = (text: string): object =>
+      schemas.asStored(JSON.parse(text) as Json, view.readModel.name, versionIn(text))
     const keysOf = (text: string | undefined): Key[] =>
-      entryKeys(view, key, text === undefined ? undefined : (codec.parse(text, view.readModel.name) as object))
+      entryKeys(view, key, text === undefined ? undefined : asStored(text))
     const writes = entryWrites(keysOf(entry.read?.data), keysOf(data))
     this.indexWrites += writes.length - (entry.indexWrites?.length ?? 0)
     entry.indexWrites = writes

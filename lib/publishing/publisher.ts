@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { Commit } from '../events/commit'
-import { eventEnvelope } from '../events/envelope'
+import { eventAt } from '../events/envelope'
 import { streamKey } from '../events/stream'
 import type { HandlerDefinition } from '../model/definitions'
 import { publisherId } from '../model/events'
@@ -15,7 +15,7 @@ const attempts = 6
 
 /** Publishing one event, as an event handler. So it has a checkpoint, keeps the entity's order, and can be parked. */
 export function publisherOf(invocation: Invocation, commit: Commit, version: number): HandlerDefinition {
-  const handle = (): Promise<void> => publish(invocation, entryFor(invocation, commit, version))
+  const handle = (event: object): Promise<void> => publish(invocation, entryFor(invocation, commit, version, event))
   return { id: publisherId, name: 'Publisher', events: 'all', serializable: false, handle }
 }
 
@@ -32,8 +32,8 @@ async function publish(invocation: Invocation, entry: BusEntry): Promise<void> {
   }
 }
 
-function entryFor({ model, config }: Invocation, commit: Commit, version: number): BusEntry {
-  const { typeName, value, version: schema } = eventEnvelope(model, commit, version)
+function entryFor({ model, config }: Invocation, commit: Commit, version: number, value: object): BusEntry {
+  const { type } = eventAt(commit, version)
   const facts = {
     // The bus gives each delivery an id of its own. This one is the same for every copy of the event.
     id: createHash('sha256')
@@ -43,11 +43,11 @@ function entryFor({ model, config }: Invocation, commit: Commit, version: number
     entity: commit.stream.type,
     entityId: commit.stream.id,
     version,
-    schema,
+    schema: model.schemas.latest(type),
     requestId: commit.requestId,
   }
   const whole = JSON.stringify({ ...facts, data: toPlainJson(withoutHidden(model, value)) })
   const fits = Buffer.byteLength(whole) <= config.maxPublishedBytes
   const detail = fits ? whole : JSON.stringify({ ...facts, dataOmitted: true })
-  return { source: `varve.${config.appName}`, type: typeName, time: new Date(commit.at), detail }
+  return { source: `varve.${config.appName}`, type, time: new Date(commit.at), detail }
 }

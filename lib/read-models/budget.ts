@@ -3,6 +3,7 @@ import type { Index } from '../model/declarations'
 import { indexableFields } from '../model/indexes'
 import type { Invocation } from '../runtime/runtime'
 import type { Order } from './order'
+import { keysHoldValues } from './plan'
 import { spansOf, valuesIn } from './spans'
 import type { View } from './view'
 
@@ -31,7 +32,9 @@ export function overBudget(invocation: Invocation, view: View, filter: unknown, 
   const text = `{ ${parts.join(', ')} }`
 
   let fix = `Add ${text} to the indexes of its @ReadModel`
-  if (!wanted || isIn(view.generation.indexes)) fix = 'Narrow it with eq, in or a range on an indexed field'
+  if (indexes.length > 0 && !keysHoldValues(view))
+    fix = `Rebuild ${name}, whose indexes are of another version of its class`
+  else if (!wanted || isIn(view.generation.indexes)) fix = 'Narrow it with eq, in or a range on an indexed field'
   else if (isIn(indexes)) fix = `Rebuild ${name}, whose rows are older than its index ${text}`
   return new LimitExceededError(
     `This query of ${name} reads more than ${invocation.config.scanBudget} rows that it does not return. ` +

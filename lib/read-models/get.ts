@@ -12,7 +12,7 @@ export async function getRow(
 ): Promise<object | undefined> {
   const { view, items } = await readServing(invocation, readModel, (view) => [rowKey(view, id)])
   const data = items.get(keyText(rowKey(view, id)))?.data
-  return typeof data === 'string' ? (invocation.model.codec.parse(data, readModel.name) as object) : undefined
+  return typeof data === 'string' ? invocation.model.schemas.parse(data, readModel.name) : undefined
 }
 
 /** The rows that one id has in a sequenced read model, in their order. `filter` narrows them further. */

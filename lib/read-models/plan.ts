@@ -27,13 +27,16 @@ export function planSearch(model: Model, view: View, filter: unknown, order?: Or
   const inKeyOrder = sortedBy === '' || (sortedBy === 'id' && (idKind === 'id' || idKind === 'string'))
   const scan: Plan = { kind: 'scan', ordered: inKeyOrder }
 
+  const keyed = keysHoldValues(view)
   const ids = idsIn(filter)
   if (ids) {
-    const { sequence } = view.generation
+    const sequence = keyed ? view.generation.sequence : undefined
     const sequences = sequence === undefined ? undefined : fewSpans(spansOf(filter, [sequence]))
     const inSequence = sequence !== undefined && sortedBy === sequence && ids.length === 1
     return [{ kind: 'ids', ids, sequences, ordered: inKeyOrder || inSequence }, scan]
   }
+
+  if (!keyed) return [scan]
 
   const scored = (view.generation.indexes ?? []).flatMap((index) => {
     const partitions = partitionsOf(view, index, filter)
@@ -46,6 +49,11 @@ export function planSearch(model: Model, view: View, filter: unknown, order?: Or
   })
   const [best = scan, ...others] = [...scored.sort((a, b) => b.score - a.score).map(({ plan }) => plan), scan]
   return [best, ...others]
+}
+
+/** Index entries and sequence keys were made from rows as they were stored, and a migration may change any value. */
+export function keysHoldValues({ readModel, generation }: View): boolean {
+  return (generation.schema ?? 1) === readModel.schema
 }
 
 /**

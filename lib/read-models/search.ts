@@ -40,7 +40,8 @@ export async function* searchRows(invocation: Invocation, view: View, search: Se
     if (clock.now() > deadline) throw new TimeoutError(`The search of ${name} ran out of time before its last row.`)
     const { pk, sk, data } = item
     if (typeof data !== 'string') continue
-    const row = model.codec.parse(data, name) as object
+    const parsed = model.schemas.parse(data, name)
+    const row = parsed instanceof Promise ? ((await parsed) as object) : parsed
     // The row is read after its entry, and may have moved since. It counts only where it is now.
     const moved = entry && plan.kind === 'index' && keyText(entryKey(view, plan.index, item, row)) !== keyText(entry)
     if (moved || !matches(row)) onMiss?.()

@@ -3,6 +3,7 @@ import { checkSchema } from '../graphql/schema/check'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
+import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
 import { type Schedule, timetable } from '../schedules/timetable'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */
@@ -19,6 +20,8 @@ export interface AppDescription {
   readonly schedules: readonly Schedule[]
   readonly entities: readonly { readonly name: string }[]
   readonly readModels: readonly { readonly name: string }[]
+  /** For the build to compare with its record. */
+  readonly storedEvents: Readonly<Record<string, DeclaredEvent>>
 }
 
 export function describeApp(domain: Domain, environment: string): AppDescription {
@@ -40,5 +43,6 @@ export function describeApp(domain: Domain, environment: string): AppDescription
     schedules: timetable(model).map(({ name, expression, timeZone }) => ({ name, expression, timeZone })),
     entities: names(model.entities),
     readModels: names(model.readModels),
+    storedEvents: storedShapes(model),
   }
 }

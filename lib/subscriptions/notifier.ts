@@ -75,7 +75,7 @@ async function addressed(invocation: Invocation, written: readonly WrittenRow[])
     written
       .filter(({ readModel, generation }) => serving.get(readModel) === generation)
       .map(async ({ readModel: { name: readModel }, data }): Promise<Update> => {
-        const row = invocation.model.codec.parse(data, readModel) as { id: string | number | bigint }
+        const row = (await invocation.model.schemas.parse(data, readModel)) as { id: string | number | bigint }
         const found = await Promise.all([subscribers({ readModel }), subscribers({ readModel, id: String(row.id) })])
         return { row, subscribers: found.flat() }
       }),

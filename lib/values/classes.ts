@@ -2,12 +2,15 @@ import type { Class, Domain, Shape } from '../model/manifest'
 
 export type Fields = Record<string, unknown>
 
-/** The app's classes by name, and the ways to make their instances. */
+/** The app's classes by name or by former name, and the ways to make their instances. */
 export interface Classes {
   /** The name of the app's class of which `value` is a direct instance. */
   nameOf(value: object): string | undefined
 
   nameOfClass(type: Class): string | undefined
+
+  /** The former name of a class that has one. Any other name is its own stored name. */
+  storedName(name: string): string
 
   classOf(name: string): Class | undefined
 
@@ -24,14 +27,18 @@ export interface Classes {
   adopt(name: string, value: object): object
 }
 
-export function createClasses({ manifest, classes }: Domain): Classes {
+export function createClasses(
+  { manifest, classes }: Domain,
+  storedNames: ReadonlyMap<string, string> = new Map(),
+): Classes {
   const names = new Map<unknown, string>()
   const known = new Map<string, { type: Class; shape: Shape; defaulted: string[] }>()
   for (const [name, type] of Object.entries(classes)) {
     const shape = manifest.shapes[name]
     if (!shape || typeof type !== 'function') continue
     names.set(type.prototype, name)
-    known.set(name, { type, shape, defaulted: shape.fields.filter((f) => f.defaulted).map((f) => f.name) })
+    const entry = { type, shape, defaulted: shape.fields.filter((f) => f.defaulted).map((f) => f.name) }
+    known.set(name, entry).set(storedNames.get(name) ?? name, entry)
   }
 
   const instantiate = (type: Class, parameters: readonly string[], fields: Fields): Fields =>
@@ -51,6 +58,7 @@ export function createClasses({ manifest, classes }: Domain): Classes {
   return {
     nameOf: (value) => names.get(Object.getPrototypeOf(value)),
     nameOfClass: (type) => names.get(type.prototype),
+    storedName: (name) => storedNames.get(name) ?? name,
     classOf: (name) => known.get(name)?.type,
     revive,
 

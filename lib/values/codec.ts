@@ -1,6 +1,7 @@
 import { VarveError } from '../errors/errors'
 import type { Manifest } from '../model/manifest'
 import type { Classes, Fields } from './classes'
+import { NewerSchemaError, stamped, stampKey, versionIn } from './stamp'
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json }
 
@@ -12,8 +13,9 @@ export type Json = null | boolean | number | string | Json[] | { [key: string]: 
  */
 export interface Codec {
   encode(value: unknown, root: string): Json
-  decode(json: Json, root: string): unknown
+  decode(json: Json, root: string | undefined): unknown
   stringify(value: unknown, root: string): string
+  /** Refuses text of another version than today's. What comes from the store goes through `Schemas`. */
   parse(text: string, root: string): unknown
 }
 
@@ -23,7 +25,14 @@ const maxDepth = 100
 /** Goes before a user's key that could be taken for a tag, or that an assignment would not create. */
 const escape = '$$'
 
-export function createCodec(manifest: Manifest, classes: Classes): Codec {
+/** `versions` holds, by stored name, those of the classes whose text is stamped: entities and read models. */
+export function createCodec(
+  manifest: Manifest,
+  classes: Classes,
+  versions: ReadonlyMap<string, number> = new Map(),
+): Codec {
+  const versionOf = (root: string): number => versions.get(classes.storedName(root)) ?? 1
+
   function encode(value: unknown, root: string): Json {
     const path: (string | number)[] = []
     const ancestors = new Set<object>()
@@ -100,7 +109,8 @@ export function createCodec(manifest: Manifest, classes: Classes): Codec {
         if (manifest.shapes[name]?.opaque) refuse(`is a ${name}, which has #private fields. Use \`private\` instead`)
         const base = Object.prototype.toString.call(value).slice(8, -1)
         if (/^(Array|Map|Set|Date|Error|RegExp)$/.test(base)) refuse(`is a ${name}, which extends ${base}`)
-        if (name !== root || path.length > 0) json.$class = name
+        const stored = classes.storedName(name)
+        if (path.length > 0 || stored !== classes.storedName(root)) json.$class = stored
       }
       for (const [key, field] of Object.entries(value)) {
         json[key.startsWith('$') || key === '__proto__' ? escape + key : key] = child(key, field)
@@ -121,6 +131,7 @@ export function createCodec(manifest: Manifest, classes: Classes): Codec {
       const value = json[key] as Json
       if (key.startsWith(escape)) define(fields, key.slice(escape.length), decode(value))
       else if (key === '$class') name = value as string
+      else if (key === stampKey) continue
       else if (key.startsWith('$')) return tagged(key, value)
       else fields[key] = decode(value)
     }
@@ -153,8 +164,13 @@ export function createCodec(manifest: Manifest, classes: Classes): Codec {
   return {
     encode,
     decode,
-    stringify: (value, root) => JSON.stringify(encode(value, root)),
-    parse: (text, root) => decode(JSON.parse(text) as Json, root),
+    stringify: (value, root) => stamped(JSON.stringify(encode(value, root)), versionOf(root)),
+    parse(text, root) {
+      const [stored, known] = [versionIn(text), versionOf(root)]
+      if (stored > known) throw new NewerSchemaError(root, stored, known)
+      if (stored < known) throw new Error(`A ${root} of version ${stored} was read without its migrations.`)
+      return decode(JSON.parse(text) as Json, root)
+    },
   }
 }
 

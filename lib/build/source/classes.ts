@@ -31,6 +31,11 @@ export function findClasses(
         : [],
     )
     const own = decorators.on(node)
+    const step = node.members.find((member) => decorators.on(member).includes('toVersion'))
+    if (step && !own.includes('SchemaMigration')) {
+      const message = '@toVersion is in a class that does not say what it migrates. Add @SchemaMigration(TheClass).'
+      problems.push({ at: at(step), message })
+    }
     if (ts.isClassDeclaration(node) && node.name && ts.isSourceFile(node.parent)) {
       const type = checker.getTypeAtLocation(node)
       const lineage = lineageOf(checker, type)
@@ -52,6 +57,22 @@ export function findClasses(
     }
   }
   return { classes, problems }
+}
+
+/** The classes that the decorators of a `@SchemaMigration` class's methods name: the versions of what it migrates. */
+export function schemasOf({ node }: AppClass, checker: ts.TypeChecker, all: readonly AppClass[]): AppClass[] {
+  const named = descendants(node, ts.isDecorator)
+    .flatMap((decorator) => descendants(decorator, ts.isIdentifier))
+    .map((identifier) => checker.getTypeAtLocation(identifier))
+    .flatMap((type) => [
+      type,
+      ...type
+        .getProperties()
+        .filter(({ name }) => name === 'fromSchema')
+        .map((it) => checker.getTypeOfSymbol(it)),
+    ])
+    .map((type) => type.getSymbol()?.valueDeclaration)
+  return all.filter((appClass) => named.includes(appClass.node))
 }
 
 export function baseTypes(checker: ts.TypeChecker, type: ts.Type): readonly ts.Type[] {

@@ -1,7 +1,7 @@
 import ts from 'typescript'
 import type { Manifest, Shape, Type } from '../../model/manifest'
 import type { Problem } from '../../model/model-error'
-import { type AppClass, constructorParameters, privateMember } from './classes'
+import { type AppClass, constructorParameters, privateMember, schemasOf } from './classes'
 import type { Decorators } from './decorators'
 import { Names } from './names'
 import type { Compilation } from './program'
@@ -20,10 +20,11 @@ const WITH_FIELDS = [...HANDLED, ...STORED]
 const GRAPHQL_NAMES = 'Query Mutation Subscription String Int Float Boolean ID Date BigInt JSON'.split(' ')
 
 export function readShapes(compilation: Compilation, decorators: Decorators, all: readonly AppClass[]): Shapes {
+  const schemas = decoratedWith(all, ['SchemaMigration']).flatMap((it) => schemasOf(it, compilation.checker, all))
   const read = (qualified: ReadonlySet<string>): { reader: ShapeReader; names: Names } => {
     const names = new Names([...GRAPHQL_NAMES, ...all.map(({ name }) => name)], qualified)
     const reader = new ShapeReader(compilation, decorators, new Map(all.map((it) => [it.node, it])), names)
-    readModel(reader, all)
+    readModel(reader, all, schemas)
     return { reader, names }
   }
   const first = read(new Set())
@@ -58,8 +59,9 @@ function subclassesOf(all: readonly AppClass[], { appClass }: Reached): AppClass
 }
 
 /** A loop over a Set or a Map also visits what is added on the way. */
-function readModel(reader: ShapeReader, all: readonly AppClass[]): void {
+function readModel(reader: ShapeReader, all: readonly AppClass[], schemas: readonly AppClass[]): void {
   for (const appClass of decoratedWith(all, WITH_FIELDS)) reader.readClass(appClass)
+  for (const schema of schemas) reader.readClass(schema)
   for (const request of decoratedWith(all, HANDLED)) reader.readClass(request).result = reader.readResult(request)
 
   const exposed = new Set(decoratedWith(all, ['ReadModel']).map(({ name }) => name))

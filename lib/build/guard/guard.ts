@@ -1,0 +1,108 @@
+import { isDeepStrictEqual } from 'node:util'
+import { ModelError, type Problem } from '../../model/model-error'
+import type { DeclaredEvent, EventShapes, StoredVersion } from '../../model/stored-shapes'
+import type { AppDescription } from '../../runtime/description'
+import { misreadings } from './compare'
+import { readRecord, RECORD_FILE, type ShapeRecord, writeRecord } from './record'
+
+/**
+ * What a build does about the record of the events' shapes.
+ *
+ * - `check` fails on a change that would misread stored events, and writes nothing.
+ * - `warn` lets that change pass with a warning, and writes nothing.
+ * - `update` fails like `check`, and records any other change.
+ * - `accept` records whatever the code declares.
+ */
+export type GuardMode = 'check' | 'warn' | 'update' | 'accept'
+
+export interface Verdict {
+  readonly warnings: readonly Problem[]
+  /** How the record stands to the code afterwards. */
+  readonly record: 'current' | 'behind' | 'written'
+}
+
+const wayOut = 'If no store that you keep has such an event, run `varve build --accept-shapes`.'
+
+export function guardShapes(directory: string, description: AppDescription, mode: GuardMode): Verdict {
+  const recorded = readRecord(directory)
+  const declared = new Map(Object.entries(structuredClone(description.storedEvents)))
+  const problems = Object.entries(recorded)
+    .flatMap(([name, stored]) => problemsWith(name, stored, declared.get(name), description))
+    .map(({ at, message }) => ({ at, message: `${message} ${wayOut}` }))
+  if (problems.length > 0 && mode === 'warn') return { warnings: problems, record: 'behind' }
+  if (problems.length > 0 && mode !== 'accept') throw new ModelError(problems)
+
+  // What is accepted was never stored, and so leaves no dropped fields to remember.
+  const source = problems.length > 0 ? withoutNotes(declared, recorded, description) : declared
+  const next: ShapeRecord = Object.fromEntries(
+    [...source].map(([name, { entity, versions }]) => [name, { ...(entity && { entity }), versions }]),
+  )
+  if (isDeepStrictEqual(JSON.parse(JSON.stringify(next)), recorded)) return { warnings: [], record: 'current' }
+  if (mode === 'check' || mode === 'warn') return { warnings: [], record: 'behind' }
+  writeRecord(directory, next)
+  return { warnings: [], record: 'written' }
+}
+
+function withoutNotes(
+  declared: ReadonlyMap<string, DeclaredEvent>,
+  recorded: ShapeRecord,
+  description: AppDescription,
+): Map<string, DeclaredEvent> {
+  return new Map(
+    [...declared].map(([name, event]) => {
+      const stored = recorded[name]
+      const isAccepted = stored && problemsWith(name, stored, event, description).length > 0
+      return [name, isAccepted ? (description.storedEvents[name] as DeclaredEvent) : event]
+    }),
+  )
+}
+
+function problemsWith(
+  name: string,
+  stored: EventShapes,
+  declared: DeclaredEvent | undefined,
+  { entities }: AppDescription,
+): Problem[] {
+  const current = declared?.classes.at(-1)
+  if (!declared || !current) {
+    const [what, keep] = stored.entity ? ['reduces', `its reducer in ${stored.entity}`] : ['declares', 'its decorator']
+    const fix = `If its class was renamed, give it @storedAs('${name}'). Otherwise keep the class, and ${keep}.`
+    return [{ at: `${RECORD_FILE}:1`, message: `${name} may be stored, and the app no longer ${what} it. ${fix}` }]
+  }
+  const { at } = current
+  if (stored.entity !== declared.entity) {
+    const place = (entity: string | undefined): string => (entity ? `an event of ${entity}` : 'a notification')
+    const mayBeRenamed = stored.entity && declared.entity && !entities.some((entity) => entity.name === stored.entity)
+    const fix = mayBeRenamed
+      ? `If the entity was renamed, give ${declared.entity} @storedAs('${stored.entity}').`
+      : 'Stored events cannot move: leave it as it was, and add a new class for the new purpose.'
+    return [
+      { at, message: `${name} is stored as ${place(stored.entity)}, and is now ${place(declared.entity)}. ${fix}` },
+    ]
+  }
+
+  const latest = declared.versions.length
+  if (stored.versions.length > latest) {
+    const lost = `${name} may be stored at version ${stored.versions.length}, and the code knows it up to ${latest}`
+    return [{ at, message: `${lost}. Put back its migration with @toVersion(${latest + 1}).` }]
+  }
+  return stored.versions.flatMap((shape, index) => {
+    const reader = declared.classes[index] ?? current
+    const clauses = misreadings({
+      name: reader.name,
+      stored: shape,
+      declared: declared.versions[index] as StoredVersion,
+      latest: declared.versions.at(-1) as StoredVersion,
+    })
+    if (clauses.length === 0) return []
+    const old = `${current.name}V${latest}`
+    const fix =
+      index + 1 < latest
+        ? `Keep ${reader.name} as version ${index + 1} was stored, which ${RECORD_FILE} shows.`
+        : `Keep the old fields in a class ${old}, and give a class with @SchemaMigration(${current.name}) a method ` +
+          `with @toVersion(${latest + 1}, { fromSchema: ${old}, toSchema: ${current.name} }).`
+    const rename = clauses.join().match(/may hold the class ([^\s,]+)/)?.[1]
+    const hint = rename ? ` If ${rename} was only renamed, give it @storedAs('${rename}') instead.` : ''
+    return [{ at: reader.at, message: `Stored ${name} events would be misread: ${clauses.join('; ')}. ${fix}${hint}` }]
+  })
+}

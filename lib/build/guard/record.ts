@@ -1,0 +1,60 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import path from 'node:path'
+import { toError } from '../../errors/errors'
+import type { EventShapes } from '../../model/stored-shapes'
+import { isRecord } from '../../values/record'
+
+export const RECORD_FILE = 'varve.shapes.json'
+
+const FORMAT = 1
+const LINE_WIDTH = 100
+
+/** By the event's stored name. */
+export type ShapeRecord = Readonly<Record<string, EventShapes>>
+
+export function readRecord(directory: string): ShapeRecord {
+  const file = path.join(directory, RECORD_FILE)
+  if (!existsSync(file)) return {}
+  try {
+    const { format, events } = Object(JSON.parse(readFileSync(file, 'utf8').trim())) as Record<string, unknown>
+    if (format !== FORMAT) throw new Error(`it has format ${String(format)}, and this Varve reads ${FORMAT}`)
+    if (!isRecord(events) || !Object.values(events).every(isEvent)) throw new Error('it does not list events')
+    return events as ShapeRecord
+  } catch (error) {
+    throw new Error(
+      `${file} cannot be read: ${toError(error).message}. Restore it from version control; ` +
+        'after a merge, take the side that is deployed, and build again.',
+      { cause: error },
+    )
+  }
+}
+
+function isEvent(event: unknown): boolean {
+  const isShape = (shape: unknown): boolean =>
+    isRecord(shape) &&
+    isRecord(shape.fields) &&
+    Object.values(shape.fields).every(Array.isArray) &&
+    Object.values(shape.nested ?? {}).every(isShape)
+  return isRecord(event) && Array.isArray(event.versions) && event.versions.every(isShape)
+}
+
+export function writeRecord(directory: string, events: ShapeRecord): void {
+  writeFileSync(path.join(directory, RECORD_FILE), `${print({ format: FORMAT, events }, '')}\n`)
+}
+
+/** JSON with a line for each field, so that a change reads well in a diff. */
+function print(value: unknown, indent: string): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value)
+  const flat = JSON.stringify(value, null, 1)
+    .replace(/(?<=\[)\n *|\n *(?=\])/g, '')
+    .replace(/\n */g, ' ')
+  const isList = Array.isArray(value)
+  const isShort = indent.length + flat.length <= LINE_WIDTH && !flat.includes('"fields":')
+  if (flat === '{}' || ((isList || 'is' in value) && isShort)) return flat
+
+  const inner = `${indent}  `
+  const lines = Object.entries(value).map(
+    ([key, part]) => inner + (isList ? '' : `${JSON.stringify(key)}: `) + print(part, inner),
+  )
+  return `${isList ? '[' : '{'}\n${lines.join(',\n')}\n${indent}${isList ? ']' : '}'}`
+}

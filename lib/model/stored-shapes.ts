@@ -1,0 +1,126 @@
+import type { Model } from './definitions'
+import type { Location, Type } from './manifest'
+
+/** One thing that a field may hold. `absent` is for a field with a default, which a stored value may lack. */
+export type Form =
+  | 'string'
+  | 'number'
+  | 'boolean'
+  | 'bigint'
+  | 'date'
+  | 'json'
+  | 'null'
+  | 'undefined'
+  | 'absent'
+  | { readonly is: string | number }
+  | { readonly array: Forms }
+  | { readonly set: Forms }
+  | { readonly map: Forms; readonly keys: Forms }
+  /** Each names an entry of `StoredVersion.nested`. Only an instance of a class is stored with its name. */
+  | { readonly class: string }
+  | { readonly object: string }
+
+export type Forms = readonly Form[]
+
+export interface StoredShape {
+  readonly fields: Readonly<Record<string, Forms>>
+  /** Fields that the code has dropped, and stored values still have. */
+  removed?: Readonly<Record<string, Forms>>
+}
+
+export interface StoredVersion extends StoredShape {
+  readonly nested?: Readonly<Record<string, StoredShape>>
+}
+
+export interface EventShapes {
+  /** Absent for a notification. */
+  readonly entity?: string
+  /** From version 1 up. */
+  readonly versions: readonly StoredVersion[]
+}
+
+/** What the code can read of one stored event, and the classes that say so: one for each version. */
+export interface DeclaredEvent extends EventShapes {
+  readonly classes: readonly { readonly name: string; readonly at: Location }[]
+}
+
+/** By stored name. An event that no entity reduces cannot be stored, and is left out. So are Varve's own. */
+export function storedShapes(model: Model): Record<string, DeclaredEvent> {
+  const { manifest, schemas } = model
+  const declared = Object.keys(manifest.shapes).flatMap((name) => {
+    const event = model.events.get(model.classes.storedName(name))
+    const { kind, at } = manifest.shapes[name] ?? {}
+    if (!event || kind !== 'class' || at === 'varve' || (event.kind === 'event' && !event.entity)) return []
+    const names = Array.from({ length: schemas.latest(name) }, (_, index) => schemas.classAt(name, index + 1) as string)
+    const shapes: DeclaredEvent = {
+      ...(event.kind === 'event' && { entity: event.entity }),
+      versions: names.map((name) => versionOf(model, name)),
+      classes: names.map((name) => ({ name, at: manifest.shapes[name]?.at as Location })),
+    }
+    return [[event.name, shapes] as const]
+  })
+  return Object.fromEntries(declared.sort(([a], [b]) => (a < b ? -1 : 1)))
+}
+
+function versionOf({ manifest, classes }: Model, root: string): StoredVersion {
+  const nested = new Map<string, StoredShape>()
+
+  function shapeOf(name: string): StoredShape {
+    const { fields = [], parameters } = manifest.shapes[name] ?? {}
+    // A default is found by running the constructor, which takes `parameters`.
+    const stored = fields
+      .filter(({ computed }) => !computed)
+      .map(({ name, type, defaulted }) => [name, [...formsOf(type), ...(defaulted && parameters ? ['absent'] : [])]])
+    return { fields: Object.fromEntries(stored) as StoredShape['fields'] }
+  }
+
+  function refer(name: string): Form {
+    const { kind, generic = name } = manifest.shapes[name] ?? {}
+    // The instantiations of a generic class share its stored name, and differ in their fields.
+    const key = classes.storedName(generic) + (generic === name ? '' : `<${name.slice(generic.length)}>`)
+    if (!nested.has(key)) nested.set(key, { fields: {} }).set(key, shapeOf(name))
+    return kind === 'class' ? { class: key } : { object: key }
+  }
+
+  function withSubclasses(name: string): string[] {
+    const base = classes.classOf(name)
+    const isBelow = (other: string): boolean => !!base && classes.classOf(other)?.prototype instanceof base
+    return [name, ...Object.keys(manifest.shapes).filter(isBelow).sort()]
+  }
+
+  function formsOf(type: Type): Forms {
+    return [
+      ...bareForms(type),
+      ...(type.nullable ? ['null' as const] : []),
+      ...(type.optional ? ['undefined' as const] : []),
+    ]
+  }
+
+  function bareForms(type: Type): Forms {
+    switch (type.kind) {
+      case 'id':
+        return ['string']
+      case 'void':
+        return ['undefined']
+      case 'array':
+        return [{ array: formsOf(type.of) }]
+      case 'set':
+        return [{ set: formsOf(type.of) }]
+      case 'map':
+        return [{ map: formsOf(type.of), keys: formsOf(type.key) }]
+      case 'enum':
+        return Object.values(manifest.enums[type.name] ?? {})
+          .sort()
+          .map((is) => ({ is }))
+      case 'object':
+        return withSubclasses(type.name).map(refer)
+      case 'union':
+        return [...new Set(type.members.flatMap(withSubclasses))].map(refer)
+      default:
+        return [type.kind]
+    }
+  }
+
+  const shape = shapeOf(root)
+  return nested.size === 0 ? shape : { ...shape, nested: Object.fromEntries(nested) }
+}
