@@ -36,7 +36,7 @@ export const notifierAccess: Access = {
 /** Operations run every consumer. No other function may scan. */
 export const jobsAccess: Access = {
   events: [...reactorAccess.events, 'Scan'],
-  views: projectorAccess.views,
+  views: [...projectorAccess.views, 'Scan'],
   state: [...reactorAccess.state, 'Query', 'DeleteItem'],
 }
 

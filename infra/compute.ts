@@ -29,6 +29,7 @@ import { AppFunction } from './app-function'
 import { createDeadLetterQueue } from './dead-letters'
 import { exempt } from './exceptions'
 import { createHttpApi } from './http'
+import { driveJobs } from './jobs'
 import { letLogsUse } from './logs'
 import { Monitoring } from './monitoring'
 import { Schedules } from './schedules'
@@ -88,6 +89,12 @@ export class Compute extends Construct {
     }
 
     const abandonedRecords = this.readEventStream(tables, settings)
+    driveJobs(this, functions.jobs, tables)
+    // Commands and event handlers can look at the tasks of a job.
+    for (const each of [functions.graphql, functions.command, functions.reactor]) {
+      each.addToRolePolicy(withinPartitions(tables.state.tableArn, ['Query'], ['job#*']))
+    }
+
     const { schedules } = description
     const deadLetters =
       schedules.length > 0

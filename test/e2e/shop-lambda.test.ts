@@ -51,6 +51,57 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
     expect(await invoke(JSON.parse(input))).toMatchObject({ result: true })
   })
 
+  test('a tick that is sent twice, to two processes, commits once', async () => {
+    await aws.settle()
+    const tick = { schedule: 'ReorderLowStock', time: '2026-01-02T03:00:00Z' }
+    const commits = async () => {
+      const records = await aws.source('projector').hold()
+      await aws.source('projector').deliver(records)
+      return records.length
+    }
+    await shop.addProduct({ stock: 2 })
+    await commits()
+
+    await invoke(tick)
+    expect(await commits()).toBeGreaterThan(0)
+    await shop.addProduct({ stock: 2 })
+    await commits()
+    await aws.function('command').restart()
+    await invoke(tick)
+
+    expect(await commits()).toBe(0)
+  })
+
+  describe('the jobs function', () => {
+    const ask = (request: object) => aws.function('jobs').invoke(request)
+    async function erasing() {
+      const id = await shop.addProduct()
+      await aws.settle()
+      const { job } = await ask({ operation: 'erase', entity: 'Product', id })
+      return { id, status: async () => (await ask({ operation: 'readJob', id: job }))[0].status }
+    }
+
+    test("runs an erasure from the state table's stream", async () => {
+      const { id, status } = await erasing()
+      expect(await status()).toBe('queued')
+      await aws.settle()
+
+      expect([await status(), await shop.item(id)]).toEqual(['done', null])
+      const { commits } = await ask({ operation: 'exportCommits' })
+      expect(commits.find(({ stream }: any) => stream.id === id).events).toMatchObject([{ redacted: true }])
+    })
+
+    test("runs a job whose record was lost, on the input of the template's sweep", async () => {
+      const { status } = await erasing()
+      await aws.source('jobs').hold()
+      const [[, { Properties }]] = resourcesOf(aws.assembly.stacks[1], 'AWS::Events::Rule')
+
+      await ask(JSON.parse(Properties.Targets[0].Input))
+
+      expect(await status()).toBe('done')
+    })
+  })
+
   describe('the graphql function', () => {
     const post = (query: string) => ({
       headers: { 'content-type': 'application/json' },

@@ -141,7 +141,7 @@ describe('the compute stack', () => {
     expect(Object.values(compute.template.Resources).filter(({ Type }) => Type.includes('Custom'))).toEqual([])
   })
 
-  test('feeds the projector every insert, and the reactor those addressed to a handler, jobs what they give up, and the notifier rows', () => {
+  test('feeds the projector every insert, and the reactor those addressed to a handler, jobs what they give up and ready tasks, and the notifier rows', () => {
     const queue = {
       'Fn::GetAtt': [resourcesOf(compute, 'AWS::SQS::Queue').find(([id]) => id.includes('Abandoned'))![0], 'Arn'],
     }
@@ -164,6 +164,13 @@ describe('the compute stack', () => {
         FunctionResponseTypes: ['ReportBatchItemFailures'],
       }),
       expect.objectContaining({
+        FunctionName: { Ref: functionAt('jobs')[0] },
+        EventSourceArn: { 'Fn::ImportValue': expect.stringMatching(/State.*StreamArn/) },
+        BatchSize: 1,
+        ParallelizationFactor: 10,
+        FilterCriteria: { Filters: [{ Pattern: expect.stringContaining('"ready":{"BOOL":[{"exists":true}]}') }] },
+      }),
+      expect.objectContaining({
         FunctionName: { Ref: functionAt('notifier')[0] },
         EventSourceArn: { 'Fn::ImportValue': expect.stringMatching(/Views.*StreamArn/) },
         FilterCriteria: { Filters: [{ Pattern: expect.stringContaining('"pk":{"S":[{"prefix":"row#"}]}') }] },
@@ -184,7 +191,15 @@ describe('the compute stack', () => {
     ['projector', ['State PutItem', 'Views DeleteItem', 'Views PutItem']],
     [
       'jobs',
-      ['Events PutItem', 'Events Scan', 'State DeleteItem', 'State PutItem', 'Views DeleteItem', 'Views PutItem'],
+      [
+        'Events PutItem',
+        'Events Scan',
+        'State DeleteItem',
+        'State PutItem',
+        'Views DeleteItem',
+        'Views PutItem',
+        'Views Scan',
+      ],
     ],
   ])('lets %s write or scan only by %j', (entry, writes) => {
     const role = functionAt(entry)[1].Properties.Role['Fn::GetAtt'][0]
