@@ -1,5 +1,6 @@
 import { Command } from 'commander'
 import { describeStream } from '../events/stream'
+import type { TaskReport } from '../jobs/job'
 import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { describeTask } from './task-display'
@@ -16,7 +17,7 @@ export function jobsCommand(): Command {
     .description("show a job's progress until it ends")
     .argument(...jobArgument)
     .action((id: string, options: OperatorOptions) =>
-      asOperator(options, async (ask) => void (await followJob(ask, id, options))),
+      asOperator(options, async (ask) => void (await watchJob(ask, id, options))),
     )
   const cancel = withOperatorOptions(new Command('cancel'))
     .description('stop a job after the steps that it is in')
@@ -38,10 +39,16 @@ async function printJobs(ask: Ask, { before, json }: OperatorOptions & { before?
   }
 }
 
+async function watchJob(ask: Ask, id: string, options: OperatorOptions): Promise<TaskReport> {
+  const root = await followJob(ask, id, options)
+  if (options.json) printJson(root)
+  return root
+}
+
 async function cancelJob(ask: Ask, id: string, options: OperatorOptions): Promise<void> {
   if (!(await ask({ operation: 'cancelJob', id }))) console.error('The job had ended already.')
   // Its tasks have yet to tidy up, and on an embedded store nobody else may be there to run them.
-  if ((await followJob(ask, id, options)).status === 'cancelled') process.exitCode = 0
+  if ((await watchJob(ask, id, options)).status === 'cancelled') process.exitCode = 0
 }
 
 export function eraseCommand(): Command {
@@ -60,7 +67,7 @@ export function eraseCommand(): Command {
           throw new Error('Nothing was erased.')
         }
         const { job } = await ask({ operation: 'erase', entity, id })
-        await followJob(ask, job, options)
+        await watchJob(ask, job, options)
       })
     })
 }

@@ -7,6 +7,7 @@ import { failuresCommand } from './failures'
 import { invokeCommand } from './invoke'
 import { eraseCommand, jobsCommand } from './jobs'
 import { logsCommand } from './logs'
+import { rebuildCommand, verifyCommand } from './rebuild'
 import { schemaCommand } from './schema'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
@@ -28,6 +29,8 @@ const program = new Command('varve')
   .addCommand(tokenCommand())
   .addCommand(failuresCommand())
   .addCommand(catchUpCommand())
+  .addCommand(rebuildCommand())
+  .addCommand(verifyCommand())
   .addCommand(jobsCommand())
   .addCommand(eraseCommand())
   .addCommand(exportCommand())

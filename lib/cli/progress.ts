@@ -2,13 +2,10 @@ import { setTimeout as delay } from 'node:timers/promises'
 import type { TaskReport } from '../jobs/job'
 import type { Ask } from './operator'
 import { createTaskDisplay } from './task-display'
-import { printJson } from './terminal'
 
 export interface FollowOptions {
-  /** Print only the root, as JSON, at the end. */
+  /** Keeps stdout free for the caller's answer. */
   readonly json?: boolean
-  /** Print nothing on stdout, for a caller that has an answer of its own. */
-  readonly quiet?: boolean
 }
 
 /** Each look at a deployed job is an invocation. */
@@ -18,9 +15,9 @@ const pollInterval = { local: 100, deployed: 1000 }
  * Shows a job's tasks until it ends, and returns its root. The exit code is 1 unless the job is done.
  * After Ctrl-C it is 130, and the root has no `endedAt`.
  */
-export async function followJob(ask: Ask, id: string, { json, quiet }: FollowOptions = {}): Promise<TaskReport> {
+export async function followJob(ask: Ask, id: string, { json }: FollowOptions = {}): Promise<TaskReport> {
   const read = (): Promise<TaskReport[]> => ask({ operation: 'readJob', id })
-  const show = json || quiet ? undefined : createTaskDisplay(process.stdout)
+  const show = json ? undefined : createTaskDisplay(process.stdout)
   let tasks = await read()
   const root = (): TaskReport => tasks[0] as TaskReport
 
@@ -41,7 +38,6 @@ export async function followJob(ask: Ask, id: string, { json, quiet }: FollowOpt
     await runner?.stop()
   }
 
-  if (json && !quiet) printJson(root())
   if (root().endedAt === undefined) {
     const fate = runner ? 'The job keeps its place, and goes on under `varve start`' : 'The job goes on'
     console.error(`\n${fate}. Follow it with \`varve jobs watch ${id}\`, and the same -e and --data.`)

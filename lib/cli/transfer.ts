@@ -85,7 +85,7 @@ async function importFrom(ask: Ask, input: AsyncIterable<Buffer>, { json }: Oper
     clearCount()
   }
   for (const job of totals.jobs) {
-    if ((await followJob(ask, job, { quiet: json })).endedAt === undefined) break
+    if ((await followJob(ask, job, { json })).endedAt === undefined) break
   }
   if (json) return printJson(totals)
   printLines(`Added ${count(totals.added, 'commit')}, and found ${totals.present.toLocaleString('en')} there already.`)

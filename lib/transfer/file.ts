@@ -83,14 +83,17 @@ export async function* readExport(input: AsyncIterable<Buffer>): AsyncGenerator<
     if (entry) yield entry
   }
   if (source === undefined) throw new LineError(1, 'The file is empty.')
-  if (!ended) throw new LineError(lastLine, 'The file ends here without its trailer, so it was cut short. Export it again.')
+  if (!ended)
+    throw new LineError(lastLine, 'The file ends here without its trailer, so it was cut short. Export it again.')
 }
 
 function parseObject(text: string): Record<string, unknown> {
   try {
     return Object(JSON.parse(text)) as Record<string, unknown>
   } catch (cause) {
-    throw new Error(`It is not JSON (${toError(cause).message}). An export has one whole object on each line.`, { cause })
+    throw new Error(`It is not JSON (${toError(cause).message}). An export has one whole object on each line.`, {
+      cause,
+    })
   }
 }
 

@@ -33,7 +33,11 @@ export async function importCommits(
   source: string,
   portable: readonly PortableCommit[],
 ): Promise<ImportResult> {
-  const commits = portable.map((commit): Commit => ({ ...commit, source: commit.source ?? source, consumers: new Map() }))
+  const commits = portable.map((commit): Commit => ({
+    ...commit,
+    source: commit.source ?? source,
+    consumers: new Map(),
+  }))
   const retry = new Retry(invocation, 5)
   do {
     const { writes, ...result } = await plan(invocation, commits)
@@ -65,7 +69,9 @@ async function plan(invocation: Invocation, commits: readonly Commit[]): Promise
     if (head.version !== version - 1) return stop(`${subject} does not follow its stream's last, ${head.version}.`)
     if (commit.epoch < head.epoch) return stop(`${subject} has a lower epoch than the commit before it.`)
     if (itemBytes(item) > storeLimits.itemBytes) {
-      return stop(`${subject} takes ${kilobytes(itemBytes(item))}, and the limit is ${kilobytes(storeLimits.itemBytes)}.`)
+      return stop(
+        `${subject} takes ${kilobytes(itemBytes(item))}, and the limit is ${kilobytes(storeLimits.itemBytes)}.`,
+      )
     }
     // What a notice removes is looked up in the store, so the commits before it must land first.
     const removes = removalIn(commit)
@@ -119,7 +125,8 @@ async function unfinishedRemoval(
   removes: number | 'all',
 ): Promise<Removal | undefined> {
   for await (const { version, events } of readCommits(invocation, stream, 1)) {
-    const holdsData = ({ redacted, kind, type }: StoredEvent): boolean => !redacted && (!kind || type === 'EntityMigrated')
+    const holdsData = ({ redacted, kind, type }: StoredEvent): boolean =>
+      !redacted && (!kind || type === 'EntityMigrated')
     if (removes === 'all') {
       if (events.some(holdsData)) return { stream, notice }
     } else if (events.some((event, offset) => version + offset === removes && holdsData(event))) {

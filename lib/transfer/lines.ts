@@ -27,7 +27,10 @@ export async function* readLines(input: AsyncIterable<Buffer>): AsyncGenerator<L
     try {
       text = decoder.decode(Buffer.concat(parts)).trim()
     } catch {
-      throw new LineError(number, 'It is not UTF-8. Use the file as `varve export` wrote it, and unpack it if it is compressed.')
+      throw new LineError(
+        number,
+        'It is not UTF-8. Use the file as `varve export` wrote it, and unpack it if it is compressed.',
+      )
     }
     if (text !== '') yield { number, text }
     number += 1
@@ -36,7 +39,7 @@ export async function* readLines(input: AsyncIterable<Buffer>): AsyncGenerator<L
   }
 
   for await (const chunk of asUtf8(input)) {
-    for (let start = 0; start < chunk.length; ) {
+    for (let start = 0; start < chunk.length;) {
       const end = chunk.indexOf(lineFeed, start)
       const part = chunk.subarray(start, end < 0 ? undefined : end)
       parts.push(part)

@@ -31,21 +31,32 @@ const id: Check = (value, name) => {
   anyText(value, name)
   checkedId(value, name)
 }
-// Times are keys of an index, so only one spelling sorts rightly.
-const time = rule(
-  'a time such as 2026-01-31T12:00:00.000Z',
-  (value) => typeof value === 'string' && new Date(value).toJSON() === value,
-)
+const time = rule('a time with its zone, such as 2026-01-31T12:00:00.000Z', (value) => inUtc(value) !== undefined)
 const exactly = (wanted: unknown): Check => rule(JSON.stringify(wanted), (value) => value === wanted)
 const whole = (least: number): Check =>
-  rule(`a whole number from ${least}`, (value) => Number.isInteger(value) && least <= Number(value) && Number(value) < 1e12)
+  rule(
+    `a whole number from ${least}`,
+    (value) => Number.isInteger(value) && least <= Number(value) && Number(value) < 1e12,
+  )
 const optional =
   (check: Check): Check =>
   (value, name) =>
     value === undefined ? undefined : check(value, name)
 
+/** Times are keys of an index, where only one spelling sorts rightly. */
+function inUtc(value: unknown): string | undefined {
+  const pattern = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)$/
+  const [, day, clock, zone] = (typeof value === 'string' && pattern.exec(value)) || []
+  // `Date` would take 30 February for a day in March.
+  if (!day || !new Date(day).toJSON()?.startsWith(day)) return undefined
+  return new Date(`${day}T${clock}${zone}`).toJSON() ?? undefined
+}
+
 function list(check: Check, least: number): Check {
-  const isList = rule(least > 0 ? 'a list that is not empty' : 'a list', (it) => Array.isArray(it) && it.length >= least)
+  const isList = rule(
+    least > 0 ? 'a list that is not empty' : 'a list',
+    (it) => Array.isArray(it) && it.length >= least,
+  )
   return (value, name) => {
     isList(value, name)
     for (const [index, each] of (value as unknown[]).entries()) check(each, `${name}[${index}]`)
@@ -100,5 +111,5 @@ export function checkedCommit(value: unknown): PortableCommit {
     const earlier = (it: unknown): boolean => Number.isInteger(it) && Number(it) > 0 && Number(it) < commit.version
     object({ version: rule('an earlier version', earlier) })(data, `commit.events[${offset}].data`)
   }
-  return commit
+  return { ...commit, at: inUtc(commit.at) as string, redactedAt: inUtc(commit.redactedAt) }
 }
