@@ -10,8 +10,7 @@ async function dueTasks(invocation: Invocation): Promise<Task[]> {
   const due: Task[] = []
   for await (const { job } of invocation.tables.items({ table: 'state', partition: activeJobs })) {
     for (const { task } of await readTree(invocation, { job: job as string, path: [] })) {
-      if (task.status === 'waiting') await wake(invocation, task)
-      else if (isDue(task, invocation.clock.now())) due.push(task)
+      if (task.status === 'waiting' ? await wake(invocation, task) : isDue(task, invocation.clock.now())) due.push(task)
     }
   }
   return due

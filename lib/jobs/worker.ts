@@ -56,10 +56,10 @@ export async function runTask(
 }
 
 /** Queues a task that waits, if all its children have ended. Each of them tries, and so does the sweep. */
-export async function wake(invocation: Invocation, parent: Pick<Task, 'job' | 'path'>): Promise<void> {
+export async function wake(invocation: Invocation, parent: Pick<Task, 'job' | 'path'>): Promise<boolean> {
   const [record, ...below] = await readTree(invocation, parent)
-  if (record?.task.status !== 'waiting' || !below.every(({ task }) => hasEnded(task))) return
-  await replaceTask(invocation, record, { ...record.task, status: 'queued', until: undefined })
+  if (record?.task.status !== 'waiting' || !below.every(({ task }) => hasEnded(task))) return false
+  return (await replaceTask(invocation, record, { ...record.task, status: 'queued', until: undefined })) !== undefined
 }
 
 class Worker {
