@@ -87,7 +87,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
         let next: object | undefined | Promise<object | undefined>
         if (notice) next = stateAfter(invocation, commit, version, notice, entity)
         else if (!event.kind && !withdrawn.has(version)) next = reduce(invocation, commit, version, entity)
-        if (next instanceof Promise) next = (await next) as object | undefined
+        if (next instanceof Promise) next = await next
         const encodeNext = next && encoder(invocation, commit, version, next)
         entity = next ?? entity
         encode = encodeNext ?? encode

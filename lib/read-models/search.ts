@@ -41,7 +41,7 @@ export async function* searchRows(invocation: Invocation, view: View, search: Se
     const { pk, sk, data } = item
     if (typeof data !== 'string') continue
     const parsed = model.schemas.parse(data, name)
-    const row = parsed instanceof Promise ? ((await parsed) as object) : parsed
+    const row = parsed instanceof Promise ? await parsed : parsed
     // The row is read after its entry, and may have moved since. It counts only where it is now.
     const moved = entry && plan.kind === 'index' && keyText(entryKey(view, plan.index, item, row)) !== keyText(entry)
     if (moved || !matches(row)) onMiss?.()
