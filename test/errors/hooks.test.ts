@@ -54,7 +54,9 @@ test("no hook can ignore the store's error, bad input or a refused commit", asyn
 test('a hook that throws hides nothing', async () => {
   const app = open({ onError: () => Promise.reject(new Error('The tracker is down')) })
   await expect(app.run(fail)).rejects.toThrow('Broken')
-  expect(app.logs).toMatchObject([{ level: 'error', details: [{ message: 'The tracker is down' }] }])
+  expect(app.logs).toMatchObject([
+    { level: 'error', details: [{ message: 'The tracker is down' }, { requestId: expect.any(String) }] },
+  ])
 })
 
 test('a handler, a projection and a reducer are each parked with the error that their hook returned, once', async () => {
