@@ -18,6 +18,7 @@ import type { Invocation, Runtime } from '../runtime/runtime'
 import type { Key } from '../store/store'
 import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import { traced } from '../telemetry/tracing'
+import { sleep } from '../time/clock'
 import { requestBackfill } from './backfill'
 import { ViewItems } from './draft'
 import { fold } from './fold'
@@ -29,6 +30,9 @@ const warmEntities = (): WarmEntities => new WarmEntities()
 
 /** How many shared rows are read ahead for a batch. */
 const maxReadAhead = 300
+
+/** How long a transaction is given to show in every read, in milliseconds. */
+const landingTime = 250
 
 /** The reader of the event table's stream that reduces entities, projects them and stores their snapshots. */
 export function createProjector(runtime: Runtime): StreamReader {
@@ -122,7 +126,10 @@ async function projectRound(
       for (const view of viewsOf(doorbell)) {
         const { version, parked } = checkpointIn(await items.get(checkpointKey(view, stream)), stream)
         if (version > doorbell.version) {
-          await checkNotAhead(invocation, `The checkpoint of ${view.readModel.name}`, stream, version)
+          const check = (): Promise<void> =>
+            checkNotAhead(invocation, `The checkpoint of ${view.readModel.name}`, stream, version)
+          // Another projector may have read a commit whose transaction is still landing, and so is hidden from us.
+          await check().catch(() => sleep(invocation.clock, landingTime).then(check))
         }
         if (!parked) after = Math.min(after, version)
       }

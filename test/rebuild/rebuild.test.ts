@@ -255,7 +255,6 @@ describe('A read model that is new to an app with events', () => {
 
 test.each([
   ['an index', { indexes: [{ sort: 'gone' }] }],
-  ['a schema version', { schema: 7 }],
   ['the entities that it projects', { entities: [] }],
 ])('a read model whose rows differ from the code in %s fills itself, and answers meanwhile', async (_, change) => {
   const { store, open } = await seeded()

@@ -94,6 +94,13 @@ export class Database {
     return this.page(items.sort(order), ({ pk, sk }) => ({ pk, sk }), after)
   }
 
+  /** Every item that has been decided, in the order of the keys. No fault gets in the way. */
+  contents(table: Table): Item[] {
+    return this.cells(table)
+      .flatMap(({ item }) => item ?? [])
+      .sort((a, b) => compareKeys(keyText(a), keyText(b)))
+  }
+
   /** `takes` is how long the answer has to wait. */
   write(writes: readonly Write[]): WriteResult & { takes: number } {
     const { world } = this

@@ -1,5 +1,5 @@
 import { ok } from 'node:assert'
-import { branchOf, holdersOf } from './bank/src/layout'
+import { branchOf, holdersOf, leaver } from './bank/src/layout'
 import type { Logged } from './database'
 
 export interface Entry {
@@ -33,6 +33,8 @@ export class Reference {
     for (const [write, { items }] of log.entries()) {
       const balances = { ...this.states[write] }
       for (const { pk, sk, events } of items) {
+        // Erasure rewrites this account's commits, and it has checks of its own.
+        if (pk === `Account#${leaver}`) continue
         const stored = JSON.parse(events as string) as { type: string; data: Omit<Entry, 'type' | 'write'> }[]
         const version = versions.get(pk) ?? 0
         ok(Number(sk) === version + 1, `${pk} was at version ${version}, and got a commit at ${Number(sk)}.`)

@@ -6,12 +6,14 @@ import { readServing } from '../../lib/read-models/catalog'
 import { matchingRows } from '../../lib/read-models/search'
 import { createRuntime, invoke } from '../../lib/runtime/runtime'
 import { type Cursor, isStoreError, type Store } from '../../lib/store/store'
+import { leaver } from './bank/src/layout'
 import { check, type Observed } from './checks'
 import { Clients } from './clients'
 import { Database } from './database'
 import { Feed } from './feed'
 import { Network } from './network'
 import { Reference } from './reference'
+import { Upkeep } from './upkeep'
 import { Crashed, type Site, Worker } from './worker'
 import { type Fault, World } from './world'
 
@@ -21,6 +23,8 @@ export interface Report {
   readonly fired: ReadonlyMap<Fault, number>
   /** How many answers the clients got of each kind: `acknowledged`, or an error's name. */
   readonly answers: ReadonlyMap<string, number>
+  /** The kinds of the jobs that were done. */
+  readonly jobs: readonly string[]
 }
 
 /** Runs the bank under the faults that the seed chooses until all is quiet, and checks what is left. */
@@ -35,6 +39,7 @@ export async function simulate(domain: Domain, seed: number, trace?: (line: stri
   const projectors = new Feed(world, 'projector', workers('projector', 2))
   const reactors = new Feed(world, 'reactor', workers('reactor', 2))
   const operator = new Worker(site, 'operator')
+  const upkeep = new Upkeep(world, database, workers('jobs', 2), seed)
   database.onCommit = (item) => {
     projectors.publish(item)
     if (item.consumers !== undefined) reactors.publish(item)
@@ -43,7 +48,7 @@ export async function simulate(domain: Domain, seed: number, trace?: (line: stri
   let violation: string | undefined
   try {
     const meanwhile = world.chance(0.1) && world.sleep(world.between(0, 500)).then(() => catchUpAll(world, operator))
-    await world.run(Promise.all([clients.run(), meanwhile]))
+    await world.run(Promise.all([clients.run(), meanwhile, upkeep.run()]))
     // Only where records were dropped, or it would cover for a consumer that loses work. What it sets off can be dropped too.
     for (let made = 0; made < (world.fired.get('dropped record') ?? 0);) {
       made = world.fired.get('dropped record')!
@@ -51,8 +56,9 @@ export async function simulate(domain: Domain, seed: number, trace?: (line: stri
     }
 
     const reference = new Reference(database.log)
-    ok(site.errors.length === 0, `The app logged an error: ${site.errors[0]}`)
-    check(reference, clients.exchanges, await observe(domain, database, reference))
+    const [error] = site.errors.filter((line) => !line.includes('has ended as failed: Its process died.'))
+    ok(error === undefined, `The app logged an error: ${error}`)
+    check(reference, clients.exchanges, upkeep.check(await observe(domain, database, reference)))
   } catch (error) {
     violation = (error as Error).message
   }
@@ -61,7 +67,7 @@ export async function simulate(domain: Domain, seed: number, trace?: (line: stri
   for (const { error = 'acknowledged' } of clients.exchanges.flatMap((exchange) => exchange.answers)) {
     answers.set(error, (answers.get(error) ?? 0) + 1)
   }
-  return { violation, fired: world.fired, answers }
+  return { violation, fired: world.fired, answers, jobs: upkeep.done }
 }
 
 /** As an operator would: resumes after each interruption, and starts over until a pass leaves nothing behind. */
@@ -95,9 +101,9 @@ async function observe(domain: Domain, database: Database, reference: Reference)
   const { codec, readModels } = invocation.model
 
   const balances: Record<string, number> = {}
-  for (const id of Object.keys(reference.balances)) {
+  for (const id of [...Object.keys(reference.balances), leaver]) {
     const { data } = await loadEntity(invocation, { type: 'Account', id })
-    balances[id] = (codec.parse(data!, 'Account') as { balance: number }).balance
+    if (data !== undefined) balances[id] = (codec.parse(data, 'Account') as { balance: number }).balance
   }
   const rows: Observed['rows'] = {}
   for (const name of Object.keys(reference.rows)) {

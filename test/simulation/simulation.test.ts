@@ -50,6 +50,11 @@ test('most commands get through, and others end in each way that the checks tell
   expect(kinds.filter((kind) => count(kind) === 0)).toEqual([])
 })
 
+test('rebuilds and erasures run to their end among that traffic', () => {
+  const runsWith = (kind: string) => total(({ jobs }) => Number(jobs.includes(kind)))
+  expect(['rebuild', 'retire', 'erase'].filter((kind) => runsWith(kind) < 10)).toEqual([])
+})
+
 test('a seed replays step for step, and another seed takes other steps', async () => {
   const steps = async (seed: number) => {
     const lines: string[] = []

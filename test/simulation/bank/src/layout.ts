@@ -5,6 +5,9 @@ export const fee = 2
 /** Has more holders than one transaction can write to. */
 export const cooperative = 'cooperative'
 
+/** Asks to be erased. */
+export const leaver = 'leaver'
+
 export function branchOf(account: string): string {
   return account < 'c' ? 'north' : 'south'
 }
