@@ -12,7 +12,7 @@ import {
 import { checkNotAhead } from '../events/restore'
 import { isTopic, streamKey } from '../events/stream'
 import type { ReadModelDefinition } from '../model/definitions'
-import { liveViews, markProjected } from '../read-models/catalog'
+import { liveViews } from '../read-models/catalog'
 import type { View } from '../read-models/view'
 import type { Invocation, Runtime } from '../runtime/runtime'
 import type { Key } from '../store/store'
@@ -61,11 +61,8 @@ export async function project(
 
 async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<View[]> {
   const readModels = [...new Set(doorbells.flatMap((doorbell) => readModelsOf(invocation, doorbell)))]
-  const views = await liveViews(invocation, readModels)
-  await markProjected(
-    invocation,
-    doorbells.map(({ stream }) => stream.type),
-  )
+  const types = doorbells.map(({ stream }) => stream.type)
+  const views = await liveViews(invocation, readModels, types)
   await requestBackfill(invocation, readModels, views)
   return views
 }

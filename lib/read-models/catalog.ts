@@ -62,15 +62,27 @@ export function servingIn({ generations: [first] }: Pick<CatalogEntry, 'generati
 /**
  * The generations that a projector must write to, read afresh. Starts the first one of a read model that has
  * missed nothing. One that has missed events has none, until a job starts to fill it.
+ * A projector also names the entity types whose events it is `taking`, which are then marked.
  */
-export async function liveViews(invocation: Invocation, readModels: readonly ReadModelDefinition[]): Promise<View[]> {
-  const keys = readModels.map(({ name }) => entryKey(name))
+export async function liveViews(
+  invocation: Invocation,
+  readModels: readonly ReadModelDefinition[],
+  taking: readonly string[] = [],
+): Promise<View[]> {
+  const marked = invocation.once(markedEntities)
+  const unsure = [...new Set(taking)].filter((entity) => !marked.has(entity))
+  const keys = [...readModels.map(({ name }) => entryKey(name)), ...unsure.map(markKey)]
   const items = await invocation.tables.getMany('views', keys)
   const views: View[] = []
   for (const readModel of readModels) {
     const item = items.get(keyText(entryKey(readModel.name)))
     const generations = item ? entryIn(item).generations : await startReadModel(invocation, readModel)
     views.push(...generations.map((generation) => ({ readModel, generation })))
+  }
+  for (const entity of unsure) {
+    const item = { ...markKey(entity) }
+    if (!items.has(keyText(item))) await invocation.tables.write([{ op: 'put', table: 'views', item }])
+    marked.add(entity)
   }
   return views
 }
@@ -83,16 +95,6 @@ async function startReadModel(invocation: Invocation, readModel: ReadModelDefini
   const { rejections } = await tables.write([entryWrite(readModel.name, { generations, last: 1, revision: 0 })])
   const found = rejections[0]?.found
   return found ? entryIn(found).generations : generations
-}
-
-/** For a projector to call after `liveViews`, and before it takes events of these entity types. */
-export async function markProjected({ tables, once }: Invocation, entities: readonly string[]): Promise<void> {
-  const marked = once(markedEntities)
-  for (const entity of entities) {
-    if (marked.has(entity)) continue
-    await tables.write([{ op: 'put', table: 'views', item: { ...markKey(entity) }, if: { is: 'absent' } }])
-    marked.add(entity)
-  }
 }
 
 export interface Serving {
