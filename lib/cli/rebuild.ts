@@ -67,8 +67,9 @@ async function verify(ask: Ask, readModels: string[], options: OperatorOptions):
 }
 
 async function resultOf(ask: Ask, job: string, options: OperatorOptions): Promise<unknown> {
-  const { status, result, error } = await followJob(ask, job, options)
+  const { status, result, error, endedAt } = await followJob(ask, job, options)
   if (status === 'done') return result
+  if (endedAt === undefined) throw new Error(`The job ${job} has not ended yet.`)
   throw new Error(error ?? `The job ${job} has ended as ${status}.`)
 }
 

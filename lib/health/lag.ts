@@ -2,7 +2,7 @@ import { failureId, failureKey } from '../consumers/failures'
 import { slot, type Stream, streamOf } from '../events/stream'
 import { indexPartitions } from '../history/commits'
 import type { ReadModelDefinition } from '../model/definitions'
-import { readServing } from '../read-models/catalog'
+import { findServing } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
@@ -82,9 +82,11 @@ async function waitingSince(
 ): Promise<number | undefined> {
   const own = samples.filter(({ stream }) => readModel.projections.has(stream.type))
   if (own.length === 0) return undefined
-  const { view, items } = await readServing(invocation, readModel, (view) =>
+  const serving = await findServing(invocation, readModel, (view) =>
     own.map(({ stream }) => checkpointKey(view, stream)),
   )
+  if (!serving) return undefined
+  const { view, items } = serving
   const [oldest] = own
     .flatMap(({ stream, version, at }) => {
       const checkpoint = checkpointIn(items.get(keyText(checkpointKey(view, stream))), stream)

@@ -51,7 +51,10 @@ export async function compareRows(
     const moving = new Map<string, string>()
     for (const [sk, earlier] of suspects) {
       const [stored, expected] = [serving, replayed].map((view) => items.get(keyText(keyIn(view, sk))))
-      const found = compare(stored?.data as string | undefined, expected?.data as string | undefined)
+      const found = compare(
+        await upToDate(invocation, serving.readModel.name, stored?.data),
+        expected?.data as string | undefined,
+      )
       if (!found) continue
       const revisions = `${stored?.revision} ${expected?.revision}`
       if (revisions === earlier) differences.push({ kind: 'row', type: serving.readModel.name, id: idOf(sk), ...found })
@@ -79,7 +82,10 @@ export async function compareSnapshot(invocation: Invocation, item: Item): Promi
       onEvent: (reached) => void (version = reached),
       enough: () => version >= stored.version,
     })
-    found = expected.version === stored.version ? compare(stored.data, expected.data) : { problem: 'extra' }
+    found =
+      expected.version === stored.version
+        ? compare(await upToDate(invocation, type, stored.data), expected.data)
+        : { problem: 'extra' }
   } catch (error) {
     if (!(error instanceof ReducerError)) throw error
     found = { problem: 'extra' }
@@ -87,6 +93,16 @@ export async function compareSnapshot(invocation: Invocation, item: Item): Promi
   // An event has been skipped or erased since, and every load corrects for that.
   if (!found || (await readHead(invocation, stream)).epoch > stored.epoch) return undefined
   return { kind: 'snapshot', type, id, ...found }
+}
+
+/** A value of an older version is compared as a reader would get it. */
+async function upToDate(
+  { model: { codec, schemas } }: Invocation,
+  name: string,
+  text: unknown,
+): Promise<string | undefined> {
+  if (typeof text !== 'string') return undefined
+  return schemas.latest(name) === 1 ? text : codec.stringify(await schemas.parse(text, name), name)
 }
 
 function compare(

@@ -1,5 +1,5 @@
 import type { ReadModelDefinition } from '../model/definitions'
-import { readServing } from '../read-models/catalog'
+import { findServing } from '../read-models/catalog'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { splitKey } from '../store/keys'
 import type { Change, Item } from '../store/store'
@@ -41,11 +41,11 @@ export function createNotifier(runtime: Runtime, gateway: Gateway): Notifier {
   }
 }
 
-/** Nothing for a deletion, for a write that only moved a checkpoint, and for an item that is no row. */
-function writtenRow({ model }: Runtime, { item: { pk, data }, old }: ViewChange): WrittenRow | undefined {
+/** Nothing for a deletion, for a write that only moved a checkpoint or filled a generation, and for an item that is no row. */
+function writtenRow({ model }: Runtime, { item: { pk, data, replayed }, old }: ViewChange): WrittenRow | undefined {
   const [kind, name = '', generation] = splitKey(pk)
   const readModel = model.readModels.get(name)
-  if (kind !== 'row' || !readModel || typeof data !== 'string' || data === old?.data) return undefined
+  if (kind !== 'row' || !readModel || typeof data !== 'string' || data === old?.data || replayed) return undefined
   return { readModel, generation: Number(generation), data }
 }
 
@@ -60,7 +60,8 @@ async function addressed(invocation: Invocation, written: readonly WrittenRow[])
   const serving = new Map<ReadModelDefinition, number>()
   for (const readModel of readModels) {
     if (!isWatched({ readModel: readModel.name }) && !isWatched({ readModel: readModel.name, id: '' })) continue
-    serving.set(readModel, (await readServing(invocation, readModel)).view.generation.number)
+    const found = await findServing(invocation, readModel)
+    if (found) serving.set(readModel, found.view.generation.number)
   }
 
   const lookups = new Map<string, Promise<Subscriber[]>>()
