@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { InvalidArgumentError, Option } from 'commander'
 import type { Problem } from '../model/model-error'
 
@@ -24,4 +25,9 @@ export function secondsIn(text: string): number | undefined {
 
 export function printWarnings(warnings: readonly Problem[]): void {
   for (const { at, message } of warnings) console.warn(`${at}: warning: ${message}`)
+}
+
+export function requireAppFolder(command: string): void {
+  if (existsSync('package.json') && existsSync('src')) return
+  throw new Error(`${process.cwd()} is not an app's folder. Run \`varve ${command}\` where you run \`varve start\`.`)
 }

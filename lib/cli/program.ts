@@ -1,11 +1,17 @@
 import { Command } from 'commander'
+import { ownManifest } from '../scaffold/own-copy'
 import { buildCommand } from './build'
 import { catchUpCommand } from './catch-up'
+import { cleanCommand } from './clean'
+import { createCommand } from './create'
 import { deployCommand, destroyCommand, diffCommand } from './deploy'
+import { withExamples } from './examples'
 import { failuresCommand } from './failures'
+import { generatorCommands } from './generate'
 import { invokeCommand } from './invoke'
 import { eraseCommand, jobsCommand } from './jobs'
 import { logsCommand } from './logs'
+import { mcpCommand } from './mcp'
 import { rebuildCommand, verifyCommand } from './rebuild'
 import { schemaCommand } from './schema'
 import { startCommand } from './start'
@@ -13,26 +19,40 @@ import { synthCommand } from './synth'
 import { tokenCommand } from './token'
 import { exportCommand, importCommand } from './transfer'
 
-// Each command imports what it needs when it runs: the compiler and the CDK take a second each to load.
+/** Each command imports what it needs when it runs: the compiler and the CDK take a second each to load. */
 export function createProgram(): Command {
-  return new Command('varve')
+  const { version } = ownManifest()
+  const versionCommand = new Command('version').description("print Varve's version").action(() => console.log(version))
+  const groups = {
+    'Develop:': [
+      createCommand(),
+      startCommand(),
+      buildCommand(),
+      schemaCommand(),
+      tokenCommand(),
+      invokeCommand(),
+      cleanCommand(),
+      mcpCommand(createProgram),
+      versionCommand,
+    ],
+    'Generate:': generatorCommands(),
+    'Deploy:': [synthCommand(), deployCommand(), diffCommand(), destroyCommand(), logsCommand()],
+    'Operate:': [
+      failuresCommand(),
+      catchUpCommand(),
+      rebuildCommand(),
+      verifyCommand(),
+      jobsCommand(),
+      eraseCommand(),
+      exportCommand(),
+      importCommand(),
+    ],
+  }
+  const program = new Command('varve')
     .description('Event sourcing and CQRS for TypeScript on AWS Lambda')
-    .addCommand(startCommand())
-    .addCommand(buildCommand())
-    .addCommand(synthCommand())
-    .addCommand(deployCommand())
-    .addCommand(diffCommand())
-    .addCommand(destroyCommand())
-    .addCommand(logsCommand())
-    .addCommand(invokeCommand())
-    .addCommand(schemaCommand())
-    .addCommand(tokenCommand())
-    .addCommand(failuresCommand())
-    .addCommand(catchUpCommand())
-    .addCommand(rebuildCommand())
-    .addCommand(verifyCommand())
-    .addCommand(jobsCommand())
-    .addCommand(eraseCommand())
-    .addCommand(exportCommand())
-    .addCommand(importCommand())
+    .version(version)
+  for (const [heading, commands] of Object.entries(groups)) {
+    for (const command of commands) program.addCommand(command.helpGroup(heading))
+  }
+  return withExamples(program)
 }

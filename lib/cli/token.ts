@@ -1,6 +1,5 @@
-import { existsSync } from 'node:fs'
 import { Command, InvalidArgumentError, Option } from 'commander'
-import { secondsIn } from './options'
+import { requireAppFolder, secondsIn } from './options'
 
 interface TokenOptions {
   readonly role?: string[]
@@ -20,12 +19,9 @@ export function tokenCommand(): Command {
     .option('--claim <name=value>', 'another claim, as JSON or else as text; repeat it for more', addClaim)
     .addOption(expiresIn.default(secondsIn('1d'), '1d').argParser(parseLifetime))
     .action(async ({ role = [], user, claim = {}, expiresIn }: TokenOptions) => {
-      const directory = process.cwd()
-      if (!existsSync('package.json') || !existsSync('src')) {
-        throw new Error(`${directory} is not an app's folder. Run \`varve token\` where you run \`varve start\`.`)
-      }
+      requireAppFolder('token')
       const { mintLocalToken } = await import('../local/tokens')
-      console.log(await mintLocalToken(directory, { user, roles: role, claims: claim, lifetime: expiresIn }))
+      console.log(await mintLocalToken(process.cwd(), { user, roles: role, claims: claim, lifetime: expiresIn }))
     })
 }
 
