@@ -33,5 +33,5 @@ export interface TraceConfiguration<Config> {
   enableTraceNotification: boolean | readonly string[]
   includeInternal?: boolean
   onStart?(config: Config, actionType: string, info: TraceInfo): unknown
-  onEnd?(config: Config, actionType: string, info: TraceInfo): unknown
+  onEnd?(config: Config, actionType: string, info: TraceInfo & { elapsedInvocationMillis: number }): unknown
 }

@@ -4,7 +4,10 @@
  * @example
  * const filter: FilterFor<Account> = { balance: { gt: 0 }, or: [{ tags: { includes: 'vip' } }, { nickname: { eq: null } }] }
  */
-export type FilterFor<T> = { [Field in keyof T]?: Condition<NonNullable<T[Field]>> } & Omit<Combinators<T>, keyof T>
+export type FilterFor<T> = { -readonly [Field in keyof T]?: Condition<NonNullable<T[Field]>> } & Omit<
+  Combinators<T>,
+  keyof T
+>
 
 interface Combinators<T> {
   and?: readonly FilterFor<T>[]

@@ -47,18 +47,18 @@ function betweenHooks<T>({ config, logger }: Tracing, action: string, subject: T
     traceId: randomUUID(),
     requestId: currentRequest()?.requestId,
   }
-  const call = async (hook: 'onStart' | 'onEnd', info: TraceInfo): Promise<void> => {
+  const call = async (hook: 'onStart' | 'onEnd', run: () => unknown): Promise<void> => {
     try {
-      await hooks[hook]?.(config, action, info)
+      await run()
     } catch (error) {
       logger.warn(`config.traceConfiguration.${hook} failed`, error)
     }
   }
-  const started = call('onStart', info)
+  const started = call('onStart', () => hooks.onStart?.(config, action, info))
   const start = performance.now()
   return afterwards(work, () => {
     const elapsedInvocationMillis = performance.now() - start
-    return started.then(() => call('onEnd', { ...info, elapsedInvocationMillis }))
+    return started.then(() => call('onEnd', () => hooks.onEnd?.(config, action, { ...info, elapsedInvocationMillis })))
   })
 }
 
