@@ -1,0 +1,1 @@
+export declare function isRevoked(tokenId: string): Promise<boolean>

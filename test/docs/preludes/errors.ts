@@ -1,0 +1,1 @@
+export declare const tracker: { report(name: string, error: Error): Promise<void> }

@@ -1,0 +1,3 @@
+export declare class Operator {}
+
+export declare const provider: { ping(): Promise<number> }

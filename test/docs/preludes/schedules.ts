@@ -1,0 +1,6 @@
+import type { UUID } from 'varve'
+
+export declare class MarketOpened {
+  constructor(at: Date)
+  entityID(): UUID
+}
