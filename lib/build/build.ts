@@ -7,6 +7,7 @@ import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
 import { describeBundle } from './describe'
 import { APP_ENTRY } from './functions'
 import { type GuardMode, guardShapes, type Verdict } from './guard/guard'
+import { isOwnSource } from './own-package'
 import { readSource } from './source/read'
 
 export interface BuildRequest {
@@ -17,6 +18,10 @@ export interface BuildRequest {
   readonly outDirectory?: string
   /** By default `check`, which leaves the app's folder as it is. */
   readonly shapes?: GuardMode
+  /** Leaves out the Lambda entries, and with them the AWS SDK, which is most of the time that a build takes. */
+  readonly local?: boolean
+  /** Fills in the description's `details`. */
+  readonly detailed?: boolean
 }
 
 export interface Build {
@@ -24,9 +29,14 @@ export interface Build {
   readonly description: AppDescription
 }
 
+interface BuildOutcome extends Build, Pick<Verdict, 'record'> {
+  /** The app's own files, and no package's. */
+  readonly inputs: readonly string[]
+}
+
 /** Builds what Lambda and the local server run. If it fails, the previous bundle stays as it was. */
-export async function buildApp(request: BuildRequest): Promise<Build & Pick<Verdict, 'record'>> {
-  const { directory, environment, outDirectory, shapes = 'check' } = request
+export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
+  const { directory, outDirectory, shapes = 'check' } = request
   const bundleDirectory = path.resolve(outDirectory ?? path.join(directory, BUNDLE_FOLDER))
   refuseForeignFolder(bundleDirectory)
 
@@ -36,13 +46,13 @@ export async function buildApp(request: BuildRequest): Promise<Build & Pick<Verd
       `${path.resolve(directory, 'src')} holds no classes. Start with a class marked @Command, in a .ts file there.`,
     )
   }
-  const { files, imports } = await createBundle(source)
+  const { files, imports } = await createBundle(source, { local: request.local })
 
   const draft = `${bundleDirectory}-${randomUUID()}`
   mkdirSync(draft, { recursive: true })
   try {
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
-    const description = await describeBundle(realpathSync(draft), environment, imports, source.project.directory)
+    const description = await describeBundle(realpathSync(draft), request, imports, source.project.directory)
     copyAssets(source.project.directory, description.assets, draft)
     const { warnings, record } = guardShapes(source.project.directory, description, shapes)
     replace(bundleDirectory, draft)
@@ -50,6 +60,9 @@ export async function buildApp(request: BuildRequest): Promise<Build & Pick<Verd
       bundleDirectory,
       description: { ...description, warnings: [...description.warnings, ...warnings] },
       record,
+      inputs: Array.from(imports.keys(), (file) => path.resolve(source.project.directory, file)).filter(
+        (file) => existsSync(file) && !isOwnSource(file) && !file.includes(`${path.sep}node_modules${path.sep}`),
+      ),
     }
   } finally {
     rmSync(draft, { recursive: true, force: true })

@@ -9,10 +9,15 @@ import { explainFailure, type Failure } from './load-failure'
 
 const TIMEOUT_SECONDS = 60
 
+interface Question {
+  readonly environment: string
+  readonly detailed?: boolean
+}
+
 type Answer = { readonly description: AppDescription } | { readonly failure: Failure & { problems?: Problem[] } }
 
 const SCRIPT = `
-const [entry, environment] = process.argv.splice(1)
+const [entry, environment, detailed] = process.argv.splice(1)
 Error.stackTraceLimit = 50
 const answer = (message) => process.send(message)
 const fail = (error) => answer({ failure: {
@@ -22,31 +27,35 @@ const fail = (error) => answer({ failure: {
 } })
 process.on('uncaughtException', fail).on('disconnect', () => process.exit())
 process.channel.unref()
-import(entry).then(({ app }) => app.describe(environment)).then((description) => answer({ description }), fail)
+import(entry).then(({ app }) => app.describe(environment, detailed === 'true')).then((description) => answer({ description }), fail)
 `
 
 /** Loads a bundle in a process of its own, because an app's code may throw, exit or keep handles open. */
 export async function describeBundle(
   directory: string,
-  environment: string,
+  question: Question,
   imports: Bundle['imports'],
   appDirectory: string,
 ): Promise<AppDescription> {
-  const answer = await ask(pathToFileURL(path.join(directory, APP_ENTRY)).href, environment, appDirectory)
+  const answer = await ask(pathToFileURL(path.join(directory, APP_ENTRY)).href, question, appDirectory)
   if ('description' in answer) return answer.description
   const { failure } = answer
   throw failure.problems ? new ModelError(failure.problems) : explainFailure(failure, directory, imports)
 }
 
-function ask(entry: string, environment: string, cwd: string): Promise<Answer> {
+function ask(entry: string, { environment, detailed = false }: Question, cwd: string): Promise<Answer> {
   return new Promise((resolve, reject) => {
-    const child = spawn(process.execPath, ['--enable-source-maps', '--eval', SCRIPT, '--', entry, environment], {
-      cwd,
-      env: { ...process.env, VARVE_ENV: environment },
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      timeout: TIMEOUT_SECONDS * 1000,
-      killSignal: 'SIGKILL',
-    })
+    const child = spawn(
+      process.execPath,
+      ['--enable-source-maps', '--eval', SCRIPT, '--', entry, environment, String(detailed)],
+      {
+        cwd,
+        env: { ...process.env, VARVE_ENV: environment },
+        stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+        timeout: TIMEOUT_SECONDS * 1000,
+        killSignal: 'SIGKILL',
+      },
+    )
     let stderr = ''
     child.stderr?.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-2000)))
     child.on('error', reject)

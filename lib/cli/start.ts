@@ -1,12 +1,17 @@
 import path from 'node:path'
 import { Command, InvalidArgumentError } from 'commander'
 import { localEnvironment } from '../config/configurations'
+import { toError } from '../errors/errors'
+import type { LocalServer } from '../local/server'
+import { type Watcher, watchSource } from '../local/watch'
+import type { LocalApp } from '../local/workspace'
 import { dataOption, environmentOption, printWarnings } from './options'
 
 interface StartOptions {
   readonly environment: string
   readonly port: number
   readonly data?: string
+  readonly watch: boolean
 }
 
 export function startCommand(): Command {
@@ -15,6 +20,7 @@ export function startCommand(): Command {
     .addOption(environmentOption(localEnvironment))
     .option('-p, --port <number>', 'the port; 0 lets the system pick one', parsePort, 3000)
     .addOption(dataOption())
+    .option('--no-watch', 'do not reload when the source changes')
     .action(start)
 }
 
@@ -23,7 +29,7 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError('A port is a whole number from 0 to 65535.')
 }
 
-async function start({ environment, port, data }: StartOptions): Promise<void> {
+async function start({ environment, port, data, watch }: StartOptions): Promise<void> {
   const [{ openLocally }, { serve }] = await Promise.all([import('../local/workspace'), import('../local/server')])
   const local = await openLocally({ directory: process.cwd(), environment, data })
   try {
@@ -33,16 +39,40 @@ async function start({ environment, port, data }: StartOptions): Promise<void> {
     process.on('unhandledRejection', (error) => console.error('A promise was rejected, and nothing awaited it:', error))
     const stopped = stopSignal()
 
+    const watcher = watch ? reloadOnChange(local, server) : undefined
+
     const request = JSON.stringify({ query: local.app.exampleRequest() }).replaceAll("'", `'\\''`)
     console.log(`${local.description.appName} (${environment}) is at ${server.url}`)
+    console.log(`The console is at ${new URL('/', server.url).href}`)
     console.log(`Its data is in ${path.relative('.', local.dataFile)}. Try:\n`)
     console.log(`  curl ${server.url} -H 'content-type: application/json' -d '${request}'\n`)
 
     await stopped
+    await watcher?.stop()
     await server.stop()
   } finally {
     local.close()
   }
+}
+
+function reloadOnChange(local: LocalApp, server: LocalServer): Watcher {
+  let { inputs } = local
+  return watchSource(
+    process.cwd(),
+    () => inputs,
+    async () => {
+      const started = performance.now()
+      try {
+        const build = await local.reload()
+        server.replace(build.app)
+        inputs = build.inputs
+        printWarnings(build.description.warnings)
+        console.log(`Reloaded in ${Math.round(performance.now() - started)} ms`)
+      } catch (error) {
+        console.error(`${toError(error).message}\nThe last good build is still serving.`)
+      }
+    },
+  )
 }
 
 /** A second signal finds no listener, and ends the process at once. */

@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
 import type { App } from '../runtime/app'
 import { type Gateway, socketLimits } from '../subscriptions/gateway'
-import type { Handshake, SocketEvent } from '../subscriptions/sockets'
+import type { Handshake, SocketEvent, Sockets } from '../subscriptions/sockets'
 
 export interface LocalGateway extends Gateway {
   /** Closes every socket, and lets the messages under way finish. */
@@ -17,7 +17,7 @@ const messageTime = 25_000
 const maxBacklog = 16 * 1024 * 1024
 
 /** Plays API Gateway's part for the WebSockets of a `node:http` server, with its limits. */
-export function acceptWebSockets(server: Server, app: App): LocalGateway {
+export function acceptWebSockets(server: Server, current: () => App): LocalGateway {
   const open = new Map<string, { socket: WebSocket; idle: NodeJS.Timeout }>()
   const running = new Set<Promise<unknown>>()
   const agreed = new WeakMap<IncomingMessage, string>()
@@ -38,11 +38,17 @@ export function acceptWebSockets(server: Server, app: App): LocalGateway {
     },
     close: (connectionId, code) => Promise.resolve(open.get(connectionId)?.socket.close(code)),
   }
-  const sockets = app.sockets(gateway)
+  // Connections and subscriptions are in the store, so they outlast a reload.
+  const ofApp = new WeakMap<App, Sockets>()
+  function sockets(): Sockets {
+    const app = current()
+    if (!ofApp.has(app)) ofApp.set(app, app.sockets(gateway))
+    return ofApp.get(app) as Sockets
+  }
 
   function track(work: Promise<unknown>): void {
     const tracked = work
-      .catch((error: unknown) => app.runtime.logger.error('A WebSocket failed', error))
+      .catch((error: unknown) => current().runtime.logger.error('A WebSocket failed', error))
       .finally(() => running.delete(tracked))
     running.add(tracked)
   }
@@ -55,10 +61,12 @@ export function acceptWebSockets(server: Server, app: App): LocalGateway {
     )
     const handshake: Handshake =
       request.url?.split('?')[0] === '/graphql'
-        ? await sockets.connect({ ...event(), headers }).catch((error: unknown) => {
-            app.runtime.logger.error('A WebSocket could not connect', error)
-            return { status: 500, reason: 'Internal error. The log has the details.' }
-          })
+        ? await sockets()
+            .connect({ ...event(), headers })
+            .catch((error: unknown) => {
+              current().runtime.logger.error('A WebSocket could not connect', error)
+              return { status: 500, reason: 'Internal error. The log has the details.' }
+            })
         : { status: 404, reason: 'Nothing is here. The API is at /graphql.' }
     if (!('protocol' in handshake)) return refuse(stream, handshake.status, handshake.reason)
     agreed.set(request, handshake.protocol)
@@ -74,7 +82,7 @@ export function acceptWebSockets(server: Server, app: App): LocalGateway {
     socket.on('message', (data: Buffer, isBinary) => {
       idle.refresh()
       if (isBinary) socket.close(1003)
-      else track(sockets.receive({ ...event(), text: data.toString(), receivedAt: ++received }))
+      else track(sockets().receive({ ...event(), text: data.toString(), receivedAt: ++received }))
     })
     socket.on('ping', () => idle.refresh())
     // ws has closed the socket by now, with the code that tells the client what it did.
@@ -83,7 +91,7 @@ export function acceptWebSockets(server: Server, app: App): LocalGateway {
       clearTimeout(idle)
       clearTimeout(lifetime)
       open.delete(connectionId)
-      track(sockets.disconnect(event()))
+      track(sockets().disconnect(event()))
     })
   }
 

@@ -17,13 +17,23 @@ export interface LocalOptions {
   readonly mustExist?: boolean
 }
 
-export interface LocalApp {
+/** One build, opened. */
+export interface LocalBuild {
   readonly app: App
   readonly description: AppDescription
+  readonly inputs: readonly string[]
+}
+
+export interface LocalApp extends LocalBuild {
   readonly store: EmbeddedStore
   readonly dataFile: string
+  /** Builds the source as it is now, and opens it over the same store. Earlier builds go on working. */
+  reload(): Promise<LocalBuild>
   close(): void
 }
+
+/** A lazy chunk of an earlier build may still be asked for, by a request or a batch that was under way. */
+const keptBuilds = 5
 
 /** Builds the app as for Lambda, and opens that bundle in this process over the embedded store. */
 export async function openLocally({ directory, environment, data, mustExist }: LocalOptions): Promise<LocalApp> {
@@ -33,31 +43,44 @@ export async function openLocally({ directory, environment, data, mustExist }: L
     throw new Error(`There is no store at ${dataFile}. Give the -e and --data of \`varve start\`.`)
   }
 
-  // Chunks load lazily, so each process needs a bundle that no other build will replace.
+  // Chunks load lazily, so each process needs bundles that no other build will replace.
   const runs = path.join(directory, '.varve', 'run')
-  const outDirectory = path.join(runs, String(process.pid))
-  const { description } = await buildApp({ directory, environment, outDirectory, shapes: 'warn' })
-  removeAbandoned(runs)
+  const own = path.join(runs, String(process.pid))
+  const locations = { events: dataFile, views: dataFile, state: dataFile }
+  let store: EmbeddedStore | undefined
+  let builds = 0
 
-  mkdirSync(dataDirectory, { recursive: true })
-  const store = openEmbeddedStore(dataFile)
+  async function reload(): Promise<LocalBuild> {
+    const outDirectory = path.join(own, String(builds))
+    const { description, inputs } = await buildApp({
+      directory,
+      environment,
+      outDirectory,
+      shapes: 'warn',
+      local: true,
+    })
+    rmSync(path.join(own, String(++builds - keptBuilds - 1)), { recursive: true, force: true })
+    mkdirSync(dataDirectory, { recursive: true })
+    store ??= openEmbeddedStore(dataFile)
+    const hostVerifier = localTokenVerifier(directory)
+    return {
+      app: (await loadApp(outDirectory)).open({ environment, store, locations, hostVerifier }),
+      description,
+      inputs,
+    }
+  }
 
   process.setSourceMapsEnabled(true)
-  const locations = { events: dataFile, views: dataFile, state: dataFile }
-  const app = (await loadApp(outDirectory)).open({
-    environment,
-    store,
-    locations,
-    hostVerifier: localTokenVerifier(directory),
-  })
+  const first = await reload()
+  removeAbandoned(runs)
   return {
-    app,
-    description,
-    store,
+    ...first,
+    store: store as EmbeddedStore,
     dataFile,
+    reload,
     close() {
-      store.close()
-      rmSync(outDirectory, { recursive: true, force: true })
+      store?.close()
+      rmSync(own, { recursive: true, force: true })
     },
   }
 }

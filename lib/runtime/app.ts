@@ -36,7 +36,7 @@ export interface App {
 
 /** What the command line gets from a bundle. */
 export interface BundledApp {
-  describe(environment: string): AppDescription
+  describe(environment: string, detailed?: boolean): AppDescription
   /** The GraphQL schema, in its definition language. */
   printSchema(): string
   open(options: Omit<RuntimeOptions, 'domain'> & { readonly locations?: Locations }): App
@@ -44,7 +44,7 @@ export interface BundledApp {
 
 export function create(domain: Domain): BundledApp {
   return {
-    describe: (environment) => describeApp(domain, environment),
+    describe: (environment, detailed) => describeApp(domain, environment, detailed),
     printSchema: () => printAppSchema(createModel(domain)),
     open({ locations, ...options }) {
       const runtime = createRuntime({ deployGrace: 0, ...options, domain })

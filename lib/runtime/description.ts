@@ -1,8 +1,10 @@
 import { resolveConfig } from '../config/configurations'
 import { checkSchema } from '../graphql/schema/check'
+import { printAppSchema } from '../graphql/schema/schema'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
+import { outlineOf } from '../model/outline'
 import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
 import { type Schedule, timetable } from '../schedules/timetable'
 
@@ -22,9 +24,11 @@ export interface AppDescription {
   readonly readModels: readonly { readonly name: string }[]
   /** For the build to compare with its record. */
   readonly storedEvents: Readonly<Record<string, DeclaredEvent>>
+  /** Only on request. */
+  readonly details?: { readonly outline: Record<string, object[]>; readonly schema: string }
 }
 
-export function describeApp(domain: Domain, environment: string): AppDescription {
+export function describeApp(domain: Domain, environment: string, detailed = false): AppDescription {
   const model = createModel(domain)
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
@@ -44,5 +48,6 @@ export function describeApp(domain: Domain, environment: string): AppDescription
     entities: names(model.entities),
     readModels: names(model.readModels),
     storedEvents: storedShapes(model),
+    details: detailed ? { outline: outlineOf(model), schema: printAppSchema(model) } : undefined,
   }
 }

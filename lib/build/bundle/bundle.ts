@@ -27,8 +27,9 @@ const ENTRIES = [
 ]
 
 /** One asset for all functions. What they share, the domain above all, is in chunks that they import. */
-export async function createBundle(source: AppSource): Promise<Bundle> {
-  const generated = ENTRIES.map(({ name, file, exported }): [string, string] => [
+export async function createBundle(source: AppSource, { local = false } = {}): Promise<Bundle> {
+  const entries = local ? ENTRIES.filter(({ exported }) => exported === 'app') : ENTRIES
+  const generated = entries.map(({ name, file, exported }): [string, string] => [
     `varve:${name}`,
     `import { create } from ${JSON.stringify(path.join(packageRoot, file))}
 import { domain } from '${DOMAIN_MODULE}'
@@ -37,7 +38,7 @@ export const ${exported} = create(domain)`,
   const outdir = path.join(source.project.directory, BUNDLE_FOLDER)
   const { outputFiles, metafile } = await runEsbuild({
     ...linkOptions(source, Object.fromEntries(generated)),
-    entryPoints: ENTRIES.map(({ name }) => ({ in: `varve:${name}`, out: name })),
+    entryPoints: entries.map(({ name }) => ({ in: `varve:${name}`, out: name })),
     outdir,
     outExtension: { '.js': '.mjs' },
     chunkNames: 'chunk-[hash]',
