@@ -20,7 +20,7 @@ export function schemaCommand(): Command {
     })
 }
 
-async function readSchema(environment: string): Promise<string> {
+export async function readSchema(environment: string): Promise<string> {
   const [{ buildApp }, { loadApp }] = await Promise.all([import('../build/build'), import('../build/load')])
   const scratch = mkdtempSync(path.join(tmpdir(), 'varve-schema-'))
   try {
