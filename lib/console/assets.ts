@@ -35,6 +35,7 @@ const assets = new Map<string, Asset>([
   ['/', own('text/html', 'index.html')],
   ['/console/icon.svg', own('image/svg+xml', 'icon.svg')],
   ['/console/page.css', own('text/css', 'page.css')],
+  ['/console/parts.css', own('text/css', 'parts.css')],
   ['/console/views.css', own('text/css', 'views.css')],
   ['/console/page.js', script('main.ts')],
   ['/console/graphiql', own('text/html', 'graphiql.html')],

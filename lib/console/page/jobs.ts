@@ -68,8 +68,8 @@ function line(task: TaskReport): Child {
 }
 
 /** Nothing while it is not known, which draws a bar that moves. */
-function share({ status, progress, endedAt }: TaskReport): number | undefined {
+function share({ status, progress }: TaskReport): number | undefined {
   if (status === 'done') return 1
   if (progress?.total) return Math.min(progress.done / progress.total, 1)
-  return endedAt === undefined ? undefined : 0
+  return status === 'running' || status === 'waiting' ? undefined : 0
 }

@@ -20,8 +20,8 @@ const tabs: readonly { name: ViewName; title: string; view: View }[] = [
   { name: 'graphiql', title: 'GraphiQL', view: () => Promise.resolve({ data: null, draw: () => undefined }) },
 ]
 
-/** The least time between two looks, so that a busy app is not slowed by being watched. */
-const rest = 250
+/** Between two looks. A costly look earns a longer rest, so that an app is not held up by being watched. */
+const rests = { least: 250, most: 10_000 }
 
 /** It loads when first shown, and then stays, so that its subscriptions outlive a look at another view. */
 const graphiql = h('iframe', { src: '/console/graphiql', title: 'GraphiQL' })
@@ -81,12 +81,15 @@ function showLoss(error: unknown): void {
 }
 
 async function watch(): Promise<never> {
-  for (;;) {
-    if (!document.hidden)
-      await look()
-        .then(() => ask('change'))
-        .catch(showLoss)
-    await new Promise((resolve) => setTimeout(resolve, rest))
+  for (let lastCost = 0; ;) {
+    const started = performance.now()
+    if (!document.hidden) await look().catch(showLoss)
+    const cost = performance.now() - started
+    // One slow look says little: it may be the first, or have met a reload.
+    const rest = Math.min(Math.max(rests.least, 4 * Math.min(cost, lastCost)), rests.most)
+    lastCost = cost
+    const rested = new Promise((resolve) => setTimeout(resolve, rest))
+    await Promise.all([rested, !document.hidden && ask('change').catch(showLoss)])
   }
 }
 
