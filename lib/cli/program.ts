@@ -3,6 +3,7 @@ import { ownManifest } from '../scaffold/own-copy'
 import { buildCommand } from './build'
 import { catchUpCommand } from './catch-up'
 import { cleanCommand } from './clean'
+import { codegenCommand } from './codegen'
 import { createCommand } from './create'
 import { deployCommand, destroyCommand, diffCommand } from './deploy'
 import { withExamples } from './examples'
@@ -29,6 +30,7 @@ export function createProgram(): Command {
       startCommand(),
       buildCommand(),
       schemaCommand(),
+      codegenCommand(),
       tokenCommand(),
       invokeCommand(),
       cleanCommand(),
