@@ -1,8 +1,6 @@
 import { Console } from 'node:console'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import path from 'node:path'
 import { Command } from 'commander'
+import { readSchema } from '../codegen/schema'
 import { localEnvironment } from '../config/configurations'
 import { environmentOption } from './options'
 
@@ -18,16 +16,4 @@ export function schemaCommand(): Command {
       const printed = appsync ? (await import('../aws/appsync-schema')).toAppSyncSchema(schema) : schema
       process.stdout.write(`${printed}\n`)
     })
-}
-
-export async function readSchema(environment: string): Promise<string> {
-  const [{ buildApp }, { loadApp }] = await Promise.all([import('../build/build'), import('../build/load')])
-  const scratch = mkdtempSync(path.join(tmpdir(), 'varve-schema-'))
-  try {
-    const outDirectory = path.join(scratch, 'bundle')
-    await buildApp({ directory: process.cwd(), environment, outDirectory })
-    return (await loadApp(outDirectory)).printSchema()
-  } finally {
-    rmSync(scratch, { recursive: true, force: true })
-  }
 }
