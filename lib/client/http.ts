@@ -45,6 +45,7 @@ export class Http {
     const headers = new Headers()
     for (const [name, value] of Object.entries({ ...options.headers, ...given.headers }))
       setHeader(headers, name, value)
+    if (headers.has('idempotency-key')) throw invalid('Give the key as the option idempotencyKey, not as a header.')
     setHeader(headers, 'content-type', 'application/json')
     setHeader(headers, 'idempotency-key', idempotencyKey)
     setHeader(headers, 'varve-after', pending?.header)
@@ -101,7 +102,7 @@ export class Http {
         call.mayHaveRun = true
         return this.post(call)
       })
-      // A handler that failed may have flushed.
+      // Of a document's several mutations, some may have committed though another failed.
       this.commits.add(answer.extensions?.varve?.commit)
       if (answer.errors?.length) throw fromFailures(answer.errors)
       return answer

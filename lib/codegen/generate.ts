@@ -1,5 +1,4 @@
 import { buildSchema, getNamedType, type GraphQLArgument, isNonNullType, isObjectType, isUnionType } from 'graphql'
-import { format, resolveConfig } from 'prettier'
 import type { Api, ReadModelFields, RootField } from '../client/api'
 import { type Concepts, describeSchema, type Field, type ReadModel } from './describe'
 import { presentType, typeDeclaration, typeReference } from './typescript'
@@ -7,11 +6,7 @@ import { presentType, typeDeclaration, typeReference } from './typescript'
 /** How a generated file begins. A file that begins otherwise is somebody's own. */
 export const banner = '// Written by `varve codegen`.'
 
-/** The module that types `varve/client` for a schema, formatted as Prettier would format `file`. */
-export async function generateModule(schema: string, file: string): Promise<string> {
-  return format(moduleSource(schema), { ...(await resolveConfig(file)), parser: 'typescript' })
-}
-
+/** The module that types `varve/client` for a schema. It is not yet formatted. */
 export function moduleSource(schema: string): string {
   const concepts = describeSchema(buildSchema(schema))
   const group = <T extends { name: string }>(members: readonly T[], types: (member: T) => string): string =>
