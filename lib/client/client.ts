@@ -75,7 +75,7 @@ export class Client<T extends Operations = Operations> {
     private readonly api: Api<T>,
     private readonly options: ClientOptions,
   ) {
-    if (!api?.readModels || !options) throw invalid('Call createClient(api, { url }), with the api of `varve codegen`.')
+    if (!api?.readModels || !options) throw invalid('Call createClient(api, { url }).')
     checkOptions(options)
     this.http = new Http(options)
     const { socketUrl = this.http.url.replace('http', 'ws') } = options
@@ -104,7 +104,7 @@ export class Client<T extends Operations = Operations> {
     Field extends FieldName<T, Name> = FieldName<T, Name>,
   >(name: Name, id: string, options: ReadOptions<Field> = {}): Promise<Row<T, Name, Field> | null> {
     const { get, sequence } = this.readModel(name)
-    if (sequence) throw invalid(`${name} has many rows for one id. Call sequence().`)
+    if (sequence) throw invalid(`${name} has a @sequencedBy field. Call sequence().`)
     return this.call('query', get, { id }, options, name)
   }
 
@@ -145,7 +145,7 @@ export class Client<T extends Operations = Operations> {
     options: CallOptions & { readonly filter?: Model<T, Name>['filter'] } = {},
   ): Promise<Model<T, Name>['aggregates']> {
     const { aggregate } = this.readModel(name)
-    if (!aggregate) throw invalid(`${name} has no aggregates. Add aggregates: true to its @ReadModel.`)
+    if (!aggregate) throw invalid(`${name} has no aggregates. Add them to its @ReadModel.`)
     return this.call('query', aggregate, { filter: options.filter }, options, name)
   }
 
@@ -162,8 +162,7 @@ export class Client<T extends Operations = Operations> {
     options: SubscribeOptions<Model<T, Name>['filter'], Field>,
     observer: Observer<Row<T, Name, Field>>,
   ): () => void {
-    if (!observer?.next || !observer.error)
-      throw invalid('Call subscribe(name, { id } or { filter }, { next, error }).')
+    if (!observer?.next || !observer.error) throw invalid('Call subscribe(name, options, { next, error }).')
     const { signal } = options
     const subscription = new Subscription(this.connection, this.options, this.topic(name, options), observer)
     const end = (): void => {
@@ -198,7 +197,7 @@ export class Client<T extends Operations = Operations> {
   private topic(name: string, options: SubscribeOptions<unknown, string>): Topic {
     const { id, filter, depth, refetch = true } = options
     // An id that happens to be undefined must not widen the subscription to every row.
-    if ('id' in options && (id === undefined || filter)) throw invalid('Give subscribe() either an id or a filter.')
+    if ('id' in options && (id === undefined || filter)) throw invalid('Give an id or a filter.')
     checkOptions({ depth })
     const { get, sequence, subscribeById, subscribeByFilter } = this.readModel(name)
     const key = sequence ? ['id', sequence] : ['id']
@@ -243,11 +242,11 @@ export class Client<T extends Operations = Operations> {
 
 function find<Found>(group: Readonly<Record<string, Found>>, name: string, kind: string): Found {
   const found = own(group, name)
-  if (!found) throw invalid(`The app has no ${kind} named ${name}. If it is new, run \`varve codegen\`.`)
+  if (!found) throw invalid(`The api has no ${kind} named ${name}. Run \`varve codegen\`.`)
   return found
 }
 
 function withKey(options: CommandOptions | undefined): CommandOptions {
-  if (options?.idempotencyKey === '') throw invalid('idempotencyKey is empty. Leave it out to get a random one.')
+  if (options?.idempotencyKey === '') throw invalid('idempotencyKey is empty. Leave it out.')
   return { ...options, idempotencyKey: options?.idempotencyKey ?? newIdempotencyKey() }
 }

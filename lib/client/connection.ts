@@ -34,7 +34,7 @@ export class Connection {
   ) {}
 
   join(rider: Rider): void {
-    if (this.state === 'closed') throw invalid('The client is closed. Create a new one to subscribe.')
+    if (this.state === 'closed') throw invalid('The client is closed.')
     if (this.state === 'idle') {
       this.open()
       this.failures = 0
@@ -103,7 +103,7 @@ export class Connection {
   /** Opens the WebSocket here, and gives `graphql-ws` a class that returns it. There, a refusal could not be caught. */
   private dial(): unknown {
     const { WebSocket = (globalThis as Partial<ClientOptions>).WebSocket } = this.options
-    if (!WebSocket) throw invalid("This runtime has no WebSocket. Pass the ws package's as the option WebSocket.")
+    if (!WebSocket) throw invalid('Node has no WebSocket. Give that of ws as the option WebSocket.')
     const raw = new WebSocket(this.url, GRAPHQL_TRANSPORT_WS_PROTOCOL) as EventTarget
     // `ws` reports an abandoned handshake as an error, which ends the process if nothing listens.
     raw.addEventListener('error', () => {})

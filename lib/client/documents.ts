@@ -36,7 +36,7 @@ export function operation(
     const wanted = only?.type === type && !above.includes(type) ? only.fields : Object.keys(all)
     const selected = wanted.map((field) => {
       const inner = named(own(all, field) ?? '')
-      if (!inner) throw invalid(`${type} has no field "${field}". It has ${Object.keys(all).join(', ')}.`)
+      if (!inner) throw invalid(`${type} has no field "${field}".`)
       if (path.filter((outer) => outer === inner).length >= depth) return ''
       const key = responseKey(api, union, type, field)
       return `${key === field ? '' : `${key}:`}${field}${select(inner, path)}`
@@ -60,8 +60,7 @@ function responseKey({ unions, objects }: Api, union: string | undefined, member
 /** Turns text back into Dates and bigints where the schema has them. Text that only looks like one stays text. */
 export function revive(api: Api, spelled: string, value: unknown): unknown {
   const type = named(spelled)
-  if (value === null || value === undefined) return value
-  if (type === 'JSON') return value
+  if (value === null || type === 'JSON') return value
   if (Array.isArray(value)) return value.map((element) => revive(api, type, element))
   if (type === 'Date') return new Date(value as string)
   if (type === 'BigInt') return BigInt(value as string)

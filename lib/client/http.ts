@@ -45,7 +45,7 @@ export class Http {
     const headers = new Headers()
     for (const [name, value] of Object.entries({ ...options.headers, ...given.headers }))
       setHeader(headers, name, value)
-    if (headers.has('idempotency-key')) throw invalid('Give the key as the option idempotencyKey, not as a header.')
+    if (headers.has('idempotency-key')) throw invalid('Give that header as the option idempotencyKey.')
     setHeader(headers, 'content-type', 'application/json')
     setHeader(headers, 'idempotency-key', idempotencyKey)
     setHeader(headers, 'varve-after', pending?.header)
@@ -65,7 +65,7 @@ export class Http {
     if (behind) options.onBehind?.(behind)
     else pending?.seen()
     if (behind && readYourWrites === 'strict') {
-      throw new ClientError('BehindError', `${behind.join(', ')} has not yet seen this client's commands. Ask again.`)
+      throw new ClientError('BehindError', `${behind.join(', ')} is behind this client's commands.`)
     }
     return answer.data as Fields
   }
@@ -121,12 +121,12 @@ export class Http {
       response = await send(this.url, { method: 'POST', headers, body, signal })
       text = await response.text()
     } catch (error) {
-      throw new ClientError('NetworkError', `${this.url} did not answer: ${String(error)}`, error)
+      throw new ClientError('NetworkError', `${this.url} failed: ${String(error)}`, error)
     }
     const answer = parse(text)
     if (answer?.data || (Array.isArray(answer?.errors) && answer.errors.length > 0)) return answer
     const { status } = response
-    throw new ClientError(codeOfStatus(status), `${this.url} answered with HTTP ${status}, and not in GraphQL.`)
+    throw new ClientError(codeOfStatus(status), `${this.url} answered HTTP ${status}, not GraphQL.`)
   }
 }
 
@@ -155,7 +155,7 @@ function setHeader(headers: Headers, name: string, value: string | undefined): v
   try {
     if (value) headers.set(name, value)
   } catch {
-    throw invalid(`The header ${name} has a character that HTTP does not allow.`)
+    throw invalid(`The header ${name} is not valid in HTTP.`)
   }
 }
 
@@ -170,7 +170,7 @@ function parse(text: string): Answer | undefined {
 /** A signal whose reason is always a `ClientError`. */
 function limit(timeout: number, outer: AbortSignal | undefined): { signal: AbortSignal; release: () => void } {
   const controller = new AbortController()
-  const abort = (): void => controller.abort(new ClientError('AbortError', 'The call was aborted.', outer?.reason))
+  const abort = (): void => controller.abort(new ClientError('AbortError', 'Aborted.', outer?.reason))
   const expire = (): void => controller.abort(new ClientError('RequestTimeoutError', `No answer in ${timeout} ms.`))
   const timer = setTimeout(expire, timeout)
   if (outer?.aborted) abort()

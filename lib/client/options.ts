@@ -67,7 +67,7 @@ export function absoluteUrl(name: string, url: string, scheme: 'http' | 'ws'): s
   } catch {
     // The error below says more.
   }
-  throw invalid(`${name} is "${url}". Give an address such as ${scheme}://127.0.0.1:3000/graphql.`)
+  throw invalid(`${name} is "${url}". Give an address with ${scheme}://.`)
 }
 
 export async function authorization({ token }: ClientOptions, refresh: boolean): Promise<string | undefined> {
