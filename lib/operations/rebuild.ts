@@ -5,7 +5,7 @@ import { hasEnded, type TaskKinds } from '../jobs/task'
 import { requestBackfill } from '../projections/backfill'
 import { liveViews } from '../read-models/catalog'
 import { discard } from '../rebuild/generations'
-import { backfillTask, type Rebuild, rebuildTask } from '../rebuild/rebuild'
+import { backfillTask, type Rebuild, rebuildTask, segmentTask } from '../rebuild/rebuild'
 import { retireTask } from '../rebuild/retire'
 import { type Verification, verifyTask } from '../rebuild/verify'
 import type { Invocation } from '../runtime/runtime'
@@ -14,6 +14,7 @@ import { define, type Field, optional, text } from './fields'
 export const rebuildTasks: TaskKinds = {
   rebuild: rebuildTask,
   backfill: backfillTask,
+  segment: segmentTask,
   verify: verifyTask,
   retire: retireTask,
 }

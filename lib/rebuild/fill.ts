@@ -15,6 +15,8 @@ export interface Fill {
   readonly cursor?: Cursor
   readonly events: number
   readonly done?: boolean
+  /** The part of the table that it covers, if not all. */
+  readonly segment?: number
 }
 
 /** As many as a projector's batch may hold. */
@@ -32,7 +34,7 @@ export async function fillPage(
 ): Promise<Fill> {
   const projected = new Set(views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
   const wanted = new Set([...projected, ...voided])
-  const { items, next } = await invocation.tables.scan('events', from.cursor)
+  const { items, next } = await invocation.tables.scan('events', from.cursor, from.segment)
   const changes = items.filter(({ pk }) => wanted.has(streamOf(pk).type)).map((item) => ({ id: keyText(item), item }))
 
   let { events } = from
@@ -50,7 +52,7 @@ export async function fillPage(
     return []
   })
   await reader.consume(changes, invocation.deadline)
-  return { cursor: next, events, done: !next }
+  return { cursor: next, events, done: !next, segment: from.segment }
 }
 
 async function dropSnapshots(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<void> {

@@ -1,6 +1,7 @@
-import type { Step, TaskKind } from '../jobs/task'
+import type { Step, TaskKind, TaskRun } from '../jobs/task'
 import { outdated } from '../projections/backfill'
 import { liveViews } from '../read-models/catalog'
+import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { type Fill, fillPage, findGaps } from './fill'
 import { announce, discard, switchOver, viewsOfJob } from './generations'
@@ -21,6 +22,8 @@ export interface RebuildResult {
 }
 
 interface Progress extends Fill {
+  /** The scan has been handed to a task for each segment. */
+  readonly split?: boolean
   /** The rows are fit to serve, and some may be serving already. */
   readonly accepted?: { readonly parked: number }
 }
@@ -28,7 +31,7 @@ interface Progress extends Fill {
 const recheckFailuresEvery = 30_000
 
 export const rebuildTask: TaskKind<Rebuild, Progress> = {
-  step: (invocation, { job, input, state }) => advance(invocation, job, input, state),
+  step: (invocation, run) => advance(invocation, run, run.input, run.state),
   abandon: (invocation, { job, input }) => discard(invocation, input.readModels, job),
 }
 
@@ -39,7 +42,8 @@ interface Backfill {
 
 /** A rebuild that nobody asked for or watches, so it waits for a failure to be resolved rather than start over. */
 export const backfillTask: TaskKind<unknown, Backfill> = {
-  async step(invocation, { job, state }) {
+  async step(invocation, run) {
+    const { state } = run
     // Until a deploy is over, a projector with the earlier code may take events that the scan has already passed.
     if (!state) return { state: {}, wait: invocation.deployGrace }
     const { readModels, progress } = state
@@ -48,10 +52,27 @@ export const backfillTask: TaskKind<unknown, Backfill> = {
       const names = outdated(all, await liveViews(invocation, all)).map(({ name }) => name)
       return names.length > 0 ? { state: { readModels: names } } : { result: { readModels: [], events: 0, parked: 0 } }
     }
-    const step = await advance(invocation, job, { readModels, onFailure: 'wait' }, progress)
+    const step = await advance(invocation, run, { readModels, onFailure: 'wait' }, progress)
     return 'result' in step ? step : { ...step, state: { readModels, progress: step.state } }
   },
   abandon: (invocation, { job, state }) => discard(invocation, state?.readModels ?? [], job),
+}
+
+type Segment = Pick<Rebuild, 'readModels' | 'entities'> & Pick<Fill, 'segment'>
+
+/** Replays one part of the event table. Its result is the number of events. */
+export const segmentTask: TaskKind<Segment, Fill> = {
+  async step(invocation, { job, input: { readModels, entities, segment }, state = { events: 0, segment } }) {
+    const fill = await fillPage(invocation, await allViews(invocation, readModels, job), state, entities)
+    const progress = { done: fill.events, unit: 'events' }
+    return fill.done ? { result: fill.events, progress } : { state: fill, progress }
+  },
+}
+
+async function allViews(invocation: Invocation, readModels: readonly string[], job: string): Promise<View[]> {
+  const views = await viewsOfJob(invocation, readModels, job)
+  if (views.length < readModels.length) throw new Error('A read model has left the app since the job was started.')
+  return views
 }
 
 export async function announceAll(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
@@ -64,7 +85,7 @@ export async function announceAll(invocation: Invocation, names: readonly string
 
 async function advance(
   invocation: Invocation,
-  job: string,
+  { job, children }: Pick<TaskRun<unknown, unknown>, 'job' | 'children'>,
   { readModels, entities, onFailure }: Rebuild,
   state: Progress | undefined,
 ): Promise<Step<Progress>> {
@@ -79,11 +100,20 @@ async function advance(
     return { result: { readModels, events, ...accepted } satisfies RebuildResult, progress }
   }
 
-  const views = await viewsOfJob(invocation, readModels, job)
-  if (views.length < readModels.length) throw new Error('A read model has left the app since the job was started.')
+  if (state.split) {
+    return { state: { done: true, events: (await children()).reduce((sum, { result }) => sum + Number(result), 0) } }
+  }
+  const views = await allViews(invocation, readModels, job)
   if (!state.done) {
     const fill = await fillPage(invocation, views, state, entities)
-    return { state: fill, progress: { done: fill.events, unit: 'events' } }
+    const { segments = 1 } = invocation.store
+    if (fill.done || segments === 1) return { state: fill, progress: { done: fill.events, unit: 'events' } }
+    // A table of one page is not worth splitting. The segments meet that page again, and find it done.
+    const spawn = Array.from({ length: segments }, (_, segment) => {
+      const input: Segment = { readModels, entities, segment }
+      return { name: `Segment ${segment + 1}`, kind: 'segment', input }
+    })
+    return { state: { events: 0, split: true }, spawn }
   }
 
   const gaps = await findGaps(invocation, views)

@@ -18,7 +18,10 @@ export interface Store {
   query(query: Query): Promise<Page>
 
   /** One consistent page of a whole table, in no useful order, but with each partition's items together and sorted. */
-  scan(table: Table, after?: Cursor): Promise<Page>
+  scan(table: Table, after?: Cursor, segment?: number): Promise<Page>
+
+  /** Into how many parts `scan` can cut a table, to be read side by side. Each holds whole partitions. */
+  readonly segments?: number
 
   /** Applies up to 100 writes, each to a different item, together or not at all. */
   write(writes: readonly Write[]): Promise<WriteResult>

@@ -65,8 +65,8 @@ export class Tables {
     } while (after)
   }
 
-  scan(table: Table, after?: Cursor): Promise<Page> {
-    return this.read(() => this.store.scan(table, after))
+  scan(table: Table, after?: Cursor, segment?: number): Promise<Page> {
+    return this.read(() => this.store.scan(table, after, segment))
   }
 
   /**

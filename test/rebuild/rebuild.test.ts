@@ -68,6 +68,22 @@ describe('A rebuild', () => {
     expect(await itemsOf(store, 'events')).toEqual(events)
   })
 
+  test('of more than a page has a task for each segment of a store that has them, and counts each event once', async () => {
+    const { store, open } = await seeded()
+    const small = inSmallPages(store, () => undefined)
+    const scan: Store['scan'] = async (table, after, segment) => {
+      const { items, next } = await small.scan(table, after)
+      return { items: items.filter(({ pk }) => segment === undefined || pk === `Note#${'abc'[segment]}`), next }
+    }
+    const app = open({ ...small, scan, segments: 3 })
+    const job = await start(app, 'rebuild')
+    await app.runJobs()
+
+    expect(await job.tasks()).toMatchObject([{ result: { events: 6 } }, { result: 2 }, { result: 2 }, { result: 2 }])
+    expect((await open().seen('Folder', 'f')).sort()).toEqual([1, 1, 1, 2, 2, 2])
+    expect(await generationsOf(store, 'Folder')).toEqual([1, 2])
+  })
+
   test('of no events ends at once, and the read model answers throughout', async () => {
     const app = lab.open(memoryStore())
     const job = await start(app, 'rebuild')

@@ -32,6 +32,13 @@ describeWithDynamoDB('the DynamoDB store', () => {
 
   const operations = () => proxy.requests.map(({ operation }) => operation)
 
+  test('a scan names its segment, which DynamoDB Local accepts but need not honour', async () => {
+    await store.scan('events', undefined, 7)
+    expect(proxy.requests).toMatchObject([
+      { body: { Segment: 7, TotalSegments: store.segments, ConsistentRead: true } },
+    ])
+  })
+
   test('a lone put or delete is a plain request, and anything else is one transaction', async () => {
     await store.write([put])
     await store.write([{ op: 'delete', table: 'events', key }])

@@ -16,6 +16,9 @@ import { rejectionsIn, toStoreError } from './failures'
 import { fromAttributes, toAttributes, toCursor, toKey, type Image } from './items'
 import { queryInput, writeInput } from './requests'
 
+/** A running job's cursors depend on it. */
+const segments = 8
+
 export interface DynamoStoreOptions {
   /** The name of each table in DynamoDB. */
   readonly tables: Readonly<Record<Table, string>>
@@ -74,12 +77,15 @@ export function createDynamoStore(options: DynamoStoreOptions): Store {
       return toPage(await read(query.table, (options) => client.send(command, options)))
     },
 
-    async scan(table, after) {
+    segments,
+
+    async scan(table, after, segment) {
       if (after) validateCursor(table, after)
       const command = new ScanCommand({
         TableName: tables[table],
         ConsistentRead: true,
         ExclusiveStartKey: after && toAttributes(after),
+        ...(segment !== undefined && { Segment: segment, TotalSegments: segments }),
       })
       return toPage(await read(table, (options) => client.send(command, options)))
     },
