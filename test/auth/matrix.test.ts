@@ -21,7 +21,10 @@ import { eventually } from '../support/server'
 import { issuer, issuerKey, signToken, unsigned } from './issuer'
 
 // The functions run in this process, on the embedded store.
-jest.mock('../../lib/aws/runtime', () => ({ lambdaFunction: (_, create) => create(apps.lambda.runtime) }))
+jest.mock('../../lib/aws/runtime', () => ({
+  lambdaFunction: (_, create) => create(apps.lambda.runtime),
+  requiredVariable: (name) => name,
+}))
 
 const admin = { roles: ['Admin'] }
 const denied = { code: 'NotAuthorizedError', message: expect.stringMatching(/^Access denied/) }
@@ -57,7 +60,7 @@ type Headers = Record<string, string>
 type Send = (query: string, headers: Headers) => Promise<any>
 
 const apps = {} as Record<Host, TestApp>
-const gateway = new WebSocketApi()
+const gateway = new WebSocketApi(() => true)
 let server: LocalServer
 let pumps: { stop(): Promise<void> }[]
 let invokeGraphql: (event: unknown) => Promise<any>
