@@ -10,7 +10,11 @@ import { packageRoot } from '../../lib/build/own-package'
 let app: string
 const read = (file: string) => readFileSync(path.join(app, 'src', file), 'utf8')
 const varve = (...args: string[]) =>
-  spawnSync(process.execPath, [path.join(packageRoot, 'bin/varve.js'), ...args], { cwd: app, encoding: 'utf8' })
+  spawnSync(process.execPath, [path.join(packageRoot, 'bin/varve.js'), ...args], {
+    cwd: app,
+    encoding: 'utf8',
+    env: { ...process.env, CI: '' },
+  })
 
 /** Runs many command lines in one process, since each would load the compiler. Prettier cannot load inside jest. */
 function runAll(lines: string[][]): (string | null)[] {
