@@ -46,7 +46,8 @@ test("an expired token and another app's token are refused", async () => {
 })
 
 describe('the bundle', () => {
-  const bundle = () => path.join(directory, '.varve/run', readdirSync(path.join(directory, '.varve/run'))[0])
+  const bundle = () => path.join(directory, '.varve/bundle')
+  beforeAll(() => promisify(execFile)(process.execPath, [varveBin, 'build'], { cwd: directory }))
 
   test('holds neither the key nor its verifier', () => {
     const text = readdirSync(bundle()).map((name) => readFileSync(path.join(bundle(), name), 'utf8'))

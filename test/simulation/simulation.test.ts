@@ -60,7 +60,10 @@ test('a seed replays step for step, and another seed takes other steps', async (
     const lines: string[] = []
     const report = await simulate(domain, seed, (line) => lines.push(line))
     expect(report).toEqual(reports[seed - 1])
-    return lines
+    // A job's id is random, so it goes by the order in which it first appears.
+    const ids = new Map<string, number>()
+    const numbered = (id: string) => `job ${ids.get(id) ?? ids.set(id, ids.size).size - 1}`
+    return lines.map((line) => line.replace(/[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/g, numbered))
   }
   for (const seed of [1, 2, 3, 4, 5]) expect(await steps(seed)).toEqual(await steps(seed))
   expect(await steps(1)).not.toEqual(await steps(2))
