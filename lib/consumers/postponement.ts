@@ -4,6 +4,7 @@ import { AheadOfLogError } from '../events/restore'
 import { describeStream } from '../events/stream'
 import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { isStoreError } from '../store/store'
+import { inParallel } from '../time/parallel'
 import type { Doorbell } from './doorbells'
 
 /** The work cannot be done now, through no fault of the app's code. The record must come again. */
@@ -47,18 +48,14 @@ export class Postponements {
     doorbellsOf: (task: Task) => readonly Doorbell[],
     work: (task: Task) => Promise<void>,
   ): Promise<void> {
-    const queue = tasks.values()
-    const worker = async (): Promise<void> => {
-      for (const task of queue) {
-        try {
-          stopAtDeadline(this.invocation)
-          await work(task)
-        } catch (error) {
-          this.add(doorbellsOf(task), error)
-        }
+    await inParallel(tasks, concurrency, async (task) => {
+      try {
+        stopAtDeadline(this.invocation)
+        await work(task)
+      } catch (error) {
+        this.add(doorbellsOf(task), error)
       }
-    }
-    await Promise.all(Array.from({ length: Math.min(concurrency, tasks.length) }, worker))
+    })
   }
 
   add(doorbells: readonly Doorbell[], error: unknown): void {

@@ -1,4 +1,5 @@
 import type { Invocation } from '../runtime/runtime'
+import { inParallel } from '../time/parallel'
 import { activeJobs, readTree, taskKey } from './records'
 import type { Task, TaskKinds } from './task'
 import { isDue, runTask, wake } from './worker'
@@ -20,15 +21,11 @@ async function dueTasks(invocation: Invocation): Promise<Task[]> {
 export async function runDueTasks(invocation: Invocation, kinds: TaskKinds, signal?: AbortSignal): Promise<boolean> {
   const { clock, deadline, logger } = invocation
   const due = await dueTasks(invocation)
-  const queue = due.values()
-  const work = async (): Promise<void> => {
-    for (const task of queue) {
-      if (clock.now() >= deadline || signal?.aborted) return
-      await runTask(invocation, kinds, taskKey(task), { signal }).catch((error: unknown) =>
-        logger.warn(`The task ${task.name} will be tried again`, error),
-      )
-    }
-  }
-  await Promise.all(Array.from({ length: Math.min(concurrency, due.length) }, work))
+  await inParallel(due, concurrency, async (task) => {
+    if (clock.now() >= deadline || signal?.aborted) return
+    await runTask(invocation, kinds, taskKey(task), { signal }).catch((error: unknown) =>
+      logger.warn(`The task ${task.name} will be tried again`, error),
+    )
+  })
   return due.length > 0
 }

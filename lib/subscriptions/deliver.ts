@@ -8,6 +8,7 @@ import type { SubscriptionRoot } from '../graphql/schema/subscriptions'
 import { createCaller } from '../runtime/caller'
 import type { Invocation, Runtime } from '../runtime/runtime'
 import { before } from '../time/clock'
+import { inParallel } from '../time/parallel'
 import { expiryError } from './expiry'
 import type { Gateway } from './gateway'
 import { errorMessage, resultMessage, type Source, toFailure } from './protocol'
@@ -117,15 +118,10 @@ export function createDelivery(runtime: Runtime, gateway: Gateway): Deliver {
         byConnection.set(subscriber.connectionId, deliveries)
       }
     }
-    // The workers share one iterator, so each connection goes to one of them.
-    const waiting = byConnection.entries()
-    async function work(): Promise<void> {
-      for (const [id, deliveries] of waiting) {
-        await serveOrDrop(invocation, id, deliveries).catch((error: unknown) =>
-          logger.error(`The connection ${id} could not be removed`, error),
-        )
-      }
-    }
-    await Promise.all(Array.from({ length: connectionsAtOnce }, work))
+    await inParallel([...byConnection], connectionsAtOnce, ([id, deliveries]) =>
+      serveOrDrop(invocation, id, deliveries).catch((error: unknown) =>
+        logger.error(`The connection ${id} could not be removed`, error),
+      ),
+    )
   }
 }
