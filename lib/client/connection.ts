@@ -76,6 +76,11 @@ export class Connection {
       clearTimeout(this.timer)
       this.timer = setTimeout(lost, socketTimeout)
     }
+    // A ping can go out before the acknowledgement comes in, and no other follows until it is answered.
+    let pinged = false
+    const settle = (): void => {
+      if (!pinged && this.state === 'connected') clearTimeout(this.timer)
+    }
     const socket: Socket = createClient({
       url: this.url,
       webSocketImpl: this.dial(),
@@ -85,13 +90,13 @@ export class Connection {
       onNonLazyError: lost,
       on: {
         connected: ifCurrent(() => {
-          clearTimeout(this.timer)
           this.connectedAt = Date.now()
           this.enter('connected')
+          settle()
           for (const rider of this.riders) rider.start(socket)
         }),
-        ping: ifCurrent((received: boolean) => received || expectAnswer()),
-        pong: ifCurrent((received: boolean) => received && this.state === 'connected' && clearTimeout(this.timer)),
+        ping: ifCurrent((received: boolean) => received || ((pinged = true), expectAnswer())),
+        pong: ifCurrent((received: boolean) => received && ((pinged = false), settle())),
         closed: lost,
         error: lost,
       },

@@ -143,14 +143,18 @@ describe('the socket', () => {
   const observer = { next: jest.fn(), error: jest.fn() }
 
   /** Subscribes at a server that acknowledges, and leaves the rest to `behave`. */
-  async function subscribe(behave: (socket: WebSocket, message: any) => unknown, replies?: Reply[], options = {}) {
+  async function subscribe(
+    behave: (socket: WebSocket, message: any) => unknown,
+    replies?: Reply[],
+    { acknowledged = 'connection_init', ...options }: Record<string, unknown> = {},
+  ) {
     jest.clearAllMocks()
     connections = 0
     peer = new WebSocketServer({ host: '127.0.0.1', port: 0 }).on('connection', (socket) => {
       connections++
       socket.on('message', (text) => {
         const message = JSON.parse(String(text))
-        if (message.type === 'connection_init') socket.send('{"type":"connection_ack"}')
+        if (message.type === acknowledged) socket.send('{"type":"connection_ack"}')
         else behave(socket, message)
       })
     })
@@ -173,6 +177,11 @@ describe('the socket', () => {
 
   it('is replaced when a ping goes unanswered', async () => {
     await subscribe(() => {}, undefined, { heartbeat: 5, socketTimeout: 200 })
+    await eventually(() => expect(connections).toBeGreaterThan(1))
+  })
+
+  it('is replaced when the unanswered ping went out before the acknowledgement came', async () => {
+    await subscribe(() => {}, undefined, { acknowledged: 'ping', heartbeat: 5, socketTimeout: 200 })
     await eventually(() => expect(connections).toBeGreaterThan(1))
   })
 
