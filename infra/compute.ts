@@ -75,7 +75,7 @@ export class Compute extends Construct {
     const functions = (this.functions = this.createFunctions({ build, tables, settings }))
     this.bus = this.createBus([functions.reactor, functions.jobs])
 
-    const http = createHttpApi(this, functions.graphql, settings)
+    const http = createHttpApi(this, functions.graphql, description, settings)
     this.httpApi = http.api
     this.graphqlUrl = http.graphqlUrl
     this.healthUrl = http.healthUrl

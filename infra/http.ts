@@ -3,6 +3,7 @@ import { HttpApi, HttpMethod, LogGroupLogDestination } from 'aws-cdk-lib/aws-api
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
 import type { IFunction } from 'aws-cdk-lib/aws-lambda'
 import type { Construct } from 'constructs'
+import type { AppDescription } from '../lib/runtime/description'
 import { exempt } from './exceptions'
 import { createLogGroup } from './logs'
 import type { Settings } from './settings'
@@ -13,6 +14,7 @@ const accessLogFields = ['requestId', 'requestTime', 'routeKey', 'status', 'resp
 export function createHttpApi(
   scope: Construct,
   graphql: IFunction,
+  description: AppDescription,
   settings: Settings,
 ): { api: HttpApi; graphqlUrl: string; healthUrl: string } {
   const { domainName, throttle } = settings
@@ -32,6 +34,7 @@ export function createHttpApi(
   const route = (id: string, method: HttpMethod, path: string): void =>
     void api.addRoutes({ path, methods: [method], integration: new HttpLambdaIntegration(id, graphql) })
   route('Graphql', HttpMethod.ANY, '/graphql')
+  route('Commands', HttpMethod.ANY, '/commands')
   // A route's key cannot end in a slash. This one takes /sensor/health with or without it, and all below.
   route('Health', HttpMethod.GET, '/sensor/{proxy+}')
   exempt(api, 'APIG4', "The function verifies tokens, and refuses whatever the app's `authorize` does not open.")

@@ -16,6 +16,7 @@ export function lambdaFunction<Event, Result>(
   const handle = create(runtime)
   return async (event, context) => {
     try {
+      if (runtime.config.plugins.length > 0) await (await import('../plugins/lifecycle')).startPlugins(runtime)
       return await forRequest({ requestId: context.awsRequestId, traceId: currentTraceId() }, () =>
         handle(event, context),
       )

@@ -25,13 +25,8 @@ export interface CommandEnvelope {
   context: ContextEnvelope
 }
 
-export interface CommandRequest extends Operation {
-  /** The version of the command's class that `input` follows. The default is the latest. */
-  readonly version?: number
-}
-
 /** The one way in for a command, whatever its transport. A handler that returns nothing answers `true`. */
-export async function dispatchCommand(runtime: Runtime, caller: Caller, request: CommandRequest): Promise<Outcome> {
+export async function dispatchCommand(runtime: Runtime, caller: Caller, request: Operation): Promise<Outcome> {
   const { model } = runtime
   const { name } = request
   const command = model.commands.get(name)

@@ -20,6 +20,8 @@ const maxAnswerBytes = 256 * 1024
 export interface Operation {
   readonly name: string
   readonly input: unknown
+  /** The version of the command's class that `input` follows. The default is the latest. */
+  readonly version?: number
   /** How often the same command came before it in one request. */
   readonly repetition?: number
 }

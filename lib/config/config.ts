@@ -1,6 +1,9 @@
 import type { TokenVerifier } from '../auth/user'
+import type { Extension, Plugin } from '../plugins/plugin'
+import type { Store } from '../store/store'
 import { defaultHealth } from './health'
 import { Level, type Logger } from './logger'
+import { defaultRoutes } from './routes'
 import type { TraceConfiguration } from './tracing'
 
 /**
@@ -26,6 +29,21 @@ export class VarveConfig {
 
   /** The origins whose pages may call the API, such as `https://app.example.com`, or `*` for all. */
   allowedOrigins: string[] = ['*']
+
+  /** What applies to every `@Route`. */
+  readonly routes = defaultRoutes()
+
+  /** Whether commands can be sent by queue. */
+  enableCommandQueue = false
+
+  /** Started in this order, and stopped in the reverse. */
+  plugins: Plugin[] = []
+
+  /** What the app itself puts into the extension points of its plugins. */
+  extensions: Extension[] = []
+
+  /** Opens a store of the app's own, in place of the embedded one. It must pass `storeContract`. */
+  store?: () => Store | Promise<Store>
 
   enableSubscriptions = true
 

@@ -22,6 +22,7 @@ export function createRouter(
   const graphql = createGraphqlHttp(runtime)
   const routes: Route[] = [
     { path: '/sensor/health', load: async () => (await import('../health/http')).createHealthHttp(runtime, locations) },
+    { path: '/commands', load: async () => (await import('../queue/bulk')).createBulkHttp(runtime) },
   ]
 
   return async (request) => {

@@ -60,6 +60,7 @@ function startWorkers(app: App, store: EmbeddedStore, gateway: Gateway): () => P
     startPump(store.feed('notifier', 'views'), app.notifier(gateway), logger),
     app.startTicker(),
     app.startJobRunner(),
+    app.startQueueReader(),
   ]
   return () => Promise.all(workers.map((worker) => worker.stop()))
 }

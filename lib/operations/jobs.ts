@@ -2,6 +2,7 @@ import { migrationsTask, migrationTask } from '../data-migrations/tasks'
 import { requestErasure } from '../erasure/request'
 import { Job, listJobs } from '../jobs/job'
 import type { TaskKinds } from '../jobs/task'
+import type { Runtime } from '../runtime/runtime'
 import { eraseTask } from './erase'
 import { define, optional, text } from './fields'
 import { rebuildTasks } from './rebuild'
@@ -12,6 +13,10 @@ export const taskKinds: TaskKinds = {
   dataMigrations: migrationsTask,
   dataMigration: migrationTask,
   ...rebuildTasks,
+}
+
+export function taskKindsOf(runtime: Runtime): TaskKinds {
+  return runtime && taskKinds
 }
 
 const jobsPerPage = 50

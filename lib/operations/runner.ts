@@ -1,6 +1,6 @@
 import { runDueTasks } from '../jobs/drive'
 import { invoke, type Runtime } from '../runtime/runtime'
-import { taskKinds } from './jobs'
+import { taskKindsOf } from './jobs'
 import { startBackfills } from './rebuild'
 
 export interface JobRunner {
@@ -16,7 +16,7 @@ const pollInterval = 250
 export async function sweep(runtime: Runtime, deadline: number): Promise<void> {
   const invocation = invoke(runtime, deadline)
   await startBackfills(invocation)
-  await runDueTasks(invocation, taskKinds)
+  await runDueTasks(invocation, taskKindsOf(runtime))
 }
 
 /** Runs jobs in this process, in place of the state table's stream and the sweep. */
@@ -30,7 +30,7 @@ export function startJobRunner(runtime: Runtime): JobRunner {
       const invocation = invoke(runtime, clock.now() + roundTime)
       const round = async (): Promise<boolean> => {
         if (first) await startBackfills(invocation)
-        return runDueTasks(invocation, taskKinds, stopping.signal)
+        return runDueTasks(invocation, taskKindsOf(runtime), stopping.signal)
       }
       const worked = await round().catch((error: unknown) => logger.error('Jobs could not be run', error))
       if (stopping.signal.aborted) return

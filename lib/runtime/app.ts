@@ -9,7 +9,9 @@ import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
 import { type JobRunner, startJobRunner } from '../operations/runner'
+import { startPlugins, stopPlugins } from '../plugins/lifecycle'
 import { createProjector } from '../projections/projector'
+import { startQueueReader } from '../queue/local'
 import { startTicker, type Ticker } from '../schedules/ticker'
 import type { Gateway } from '../subscriptions/gateway'
 import { createNotifier, type Notifier } from '../subscriptions/notifier'
@@ -29,6 +31,9 @@ export interface App {
   readonly notifier: (gateway: Gateway) => Notifier
   readonly startTicker: () => Ticker
   readonly startJobRunner: () => JobRunner
+  readonly startQueueReader: () => JobRunner
+  readonly startPlugins: () => Promise<void>
+  readonly stopPlugins: () => Promise<void>
   readonly operate: Operator
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
@@ -58,6 +63,9 @@ export function create(domain: Domain): BundledApp {
         notifier: (gateway) => createNotifier(runtime, gateway),
         startTicker: () => startTicker(runtime),
         startJobRunner: () => startJobRunner(runtime),
+        startQueueReader: () => startQueueReader(runtime),
+        startPlugins: () => startPlugins(runtime),
+        stopPlugins: () => stopPlugins(runtime),
         operate: (request, deadline) => operate(runtime, request, deadline),
         exampleRequest: () => exampleRequest(runtime.model),
       }

@@ -6,6 +6,7 @@ import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
 import { outlineOf } from '../model/outline'
 import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
+import { describePlugins, type PluginDescription, withPluginClasses } from '../plugins/description'
 import { type Schedule, timetable } from '../schedules/timetable'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */
@@ -14,6 +15,10 @@ export interface AppDescription {
   readonly environment: string
   readonly enableSubscriptions: boolean
   readonly enableMetrics: boolean
+  readonly enableCommandQueue: boolean
+  /** Whether `config.store` is set. */
+  readonly ownStore: boolean
+  readonly plugins: readonly PluginDescription[]
   readonly env: Readonly<Record<string, string>>
   readonly assets: readonly string[]
   readonly warnings: readonly Problem[]
@@ -29,10 +34,11 @@ export interface AppDescription {
 }
 
 export function describeApp(domain: Domain, environment: string, detailed = false): AppDescription {
-  const model = createModel(domain)
+  const config = resolveConfig(domain, environment)
+  const model = createModel(withPluginClasses(domain, config))
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
-  const { appName, enableSubscriptions, enableMetrics, env, assets } = resolveConfig(domain, environment)
+  const { appName, enableSubscriptions, enableMetrics, enableCommandQueue, env, assets } = config
   const names = (definitions: ReadonlyMap<string, unknown>): { name: string }[] =>
     [...definitions.keys()].map((name) => ({ name }))
   return {
@@ -40,6 +46,9 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     environment,
     enableSubscriptions,
     enableMetrics,
+    enableCommandQueue,
+    ownStore: config.store !== undefined,
+    plugins: describePlugins(config),
     env,
     assets,
     warnings: model.warnings,

@@ -5,12 +5,15 @@ import type { Logger } from '../config/logger'
 import type { Model } from '../model/definitions'
 import type { Domain } from '../model/manifest'
 import { createModel } from '../model/model'
+import { withPluginClasses } from '../plugins/description'
+import type { Plugin } from '../plugins/plugin'
 import type { Store } from '../store/store'
 import { Tables } from '../store/tables'
 import { getLogger } from '../telemetry/logging'
 import { Metrics } from '../telemetry/metrics'
 import { type Clock, systemClock } from '../time/clock'
 import type { Bus } from './bus'
+import type { CommandQueue } from './queue'
 
 /** One process's instance of an app. */
 export interface Runtime {
@@ -21,6 +24,8 @@ export interface Runtime {
   readonly logger: Logger
   readonly metrics: Metrics
   readonly bus: Bus | undefined
+  /** Absent where the app keeps its queue in its own store. */
+  readonly queue: CommandQueue | undefined
   /** For how many milliseconds after a commit a reader that does not know its classes waits for a deploy. */
   readonly deployGrace: number
   /** The process's one value made by `create`, such as a cache. */
@@ -40,16 +45,21 @@ export interface RuntimeOptions {
   readonly store: Store
   readonly clock?: Clock
   readonly bus?: Bus
+  readonly queue?: CommandQueue
   /** 0 where one process holds the whole app, so that old and new code never run side by side. */
   readonly deployGrace?: number
   /** Tried before the app's own. Only the local server has one. */
   readonly hostVerifier?: TokenVerifier
+  /** Added unless the app has a plugin of the same name. They bring no classes. */
+  readonly hostPlugins?: readonly Plugin[]
 }
 
 export function createRuntime(options: RuntimeOptions): Runtime {
-  const { domain, environment, store, bus, clock = systemClock, deployGrace = 5 * 60_000 } = options
-  const model = createModel(domain)
+  const { domain, environment, store, bus, queue, clock = systemClock, deployGrace = 5 * 60_000 } = options
   const config = resolveConfig(domain, environment)
+  const model = createModel(withPluginClasses(domain, config))
+  const missing = options.hostPlugins?.filter(({ name }) => !config.plugins.some((own) => own.name === name)) ?? []
+  config.plugins = [...config.plugins, ...missing]
   if (options.hostVerifier) config.tokenVerifiers = [options.hostVerifier, ...config.tokenVerifiers]
   const values = new Map<unknown, unknown>()
 
@@ -67,7 +77,7 @@ export function createRuntime(options: RuntimeOptions): Runtime {
       log.error(...parts)
     },
   }
-  return { model, config, store, clock, logger, metrics, bus, deployGrace, once }
+  return { model, config, store, clock, logger, metrics, bus, queue, deployGrace, once }
 }
 
 export function invoke(runtime: Runtime, deadline: number): Invocation {

@@ -1,0 +1,1 @@
+export type { Plugin, PluginHost, PluginJob } from './plugin'
