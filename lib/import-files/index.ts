@@ -1,1 +1,5 @@
-export {}
+import type { Plugin } from '../index'
+
+export function importFiles(): Plugin {
+  return { name: 'import-files' }
+}
