@@ -6,7 +6,10 @@ export interface HttpRequest {
   readonly query: string
   /** Names are in lower case. */
   readonly headers: Readonly<Record<string, string | undefined>>
+  /** The body, read as UTF-8. */
   readonly body?: string
+  /** The body exactly as it was sent. Absent where the transport had only the text. */
+  readonly bytes?: Uint8Array
   readonly rawContext: unknown
   readonly requestId?: string
   readonly traceId?: string
@@ -18,4 +21,8 @@ export interface HttpResponse {
   readonly status: number
   readonly headers: Readonly<Record<string, string>>
   readonly body: string
+  /** Sent in place of `body`, when it is not text in UTF-8. */
+  readonly bytes?: Uint8Array
+  /** Each is a Set-Cookie header of its own, besides any in `headers`. */
+  readonly cookies?: readonly string[]
 }
