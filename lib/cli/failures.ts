@@ -96,6 +96,7 @@ function verdict(resolution: Resolution, remedy: Remedy): string {
 }
 
 function subject({ consumer, stream, version, event }: Failure): string {
+  if (consumer.kind === 'timer') return `timer ${JSON.stringify(stream.id)} (${event})`
   return `${consumer.kind} ${consumer.name} on ${describeStream(stream)}, version ${version} (${event})`
 }
 

@@ -2,17 +2,18 @@ import { authorize } from '../auth/authorize'
 import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
 import { TraceActionTypes } from '../config/tracing'
-import { NotFoundError } from '../errors/errors'
+import { NotFoundError, toError } from '../errors/errors'
 import type { Actor } from '../events/commit'
 import type { Outcome } from '../handling/progress'
 import { type Handling, runHandler } from '../handling/run'
 import type { CommandInput } from '../model/declarations'
+import type { CommandDefinition } from '../model/definitions'
 import type { Caller, ContextEnvelope } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
-import { invoke, type Runtime } from '../runtime/runtime'
+import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
-import { commandInput } from './input'
+import { commandInput, type Input } from './input'
 import { runWithReceipt } from './once'
 import { type Operation, Receipt } from './receipt'
 
@@ -34,37 +35,55 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
 
   runtime.metrics.record('Commands')
   const invocation = invoke(runtime, caller.deadline)
-  const { read: input, instantiate } = commandInput(model, name, request.input, request.version)
+  const { read, instantiate } = commandInput(model, name, request.input, request.version)
   // Roles are checked before the input is, so that a stranger learns nothing about a command.
   await inScope({ invocation }, async () =>
-    authorize(command, caller.user, typeof command.policy === 'function' ? await input() : {}),
+    authorize(command, caller.user, typeof command.policy === 'function' ? await read() : {}),
   )
 
   // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
-  let unused: CommandInput | undefined = await input()
-  const handling: Handling = {
+  const unused = [await read()]
+  const handling = commandHandling(invocation, caller, command, {
+    read: async () => unused.pop() ?? read(),
+    instantiate,
+  })
+  if (caller.idempotencyKey !== undefined) {
+    return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
+  }
+  return (await runHandler(invocation, handling)) as Outcome
+}
+
+/** A command that has been let in, with its hooks around it. */
+export function commandHandling(
+  invocation: Invocation,
+  caller: Caller,
+  command: CommandDefinition,
+  { read, instantiate }: Input,
+): Handling {
+  const { model, config } = invocation
+  const { name } = command
+  return {
     name,
     action: TraceActionTypes.COMMAND_HANDLER,
     serializable: command.serializable,
     origin: {
       requestId: caller.requestId,
       traceId: caller.traceId,
-      actor: actorOf(caller.user, runtime.config.storedClaims),
+      actor: actorOf(caller.user, config.storedClaims),
       depth: 0,
     },
     user: caller.user,
     context: caller.context,
     responseHeaders: caller.responseHeaders,
     async handle(register) {
-      const given = unused ?? (await input())
-      unused = undefined
-      const fields = await applyBeforeHooks(command, given, caller.user)
+      const fields = await applyBeforeHooks(command, await read(), caller.user)
       const result = await command.handle(instantiate(fields), register)
       return command.result.kind === 'void' ? true : result
     },
     async recover(thrown) {
       const { user: currentUser, requestId: requestID, context } = caller
-      const value = await input()
+      if (!model.errorHooks.onCommandHandlerError && !model.errorHooks.onError) throw toError(thrown)
+      const value = await read()
       const error = await consultErrorHooks(invocation, 'onCommandHandlerError', thrown, () => [
         { typeName: name, value, requestID, currentUser, context } satisfies CommandEnvelope,
         { class: model.classes.classOf(name) },
@@ -73,10 +92,6 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
       return command.result.kind === 'void' ? true : undefined
     },
   }
-  if (caller.idempotencyKey !== undefined) {
-    return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
-  }
-  return (await runHandler(invocation, handling)) as Outcome
 }
 
 function actorOf(user: UserEnvelope | undefined, storedClaims: readonly string[]): Actor | undefined {

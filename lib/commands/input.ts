@@ -3,7 +3,7 @@ import type { Model } from '../model/definitions'
 import type { Fields } from '../values/classes'
 import { readInput } from '../values/input'
 
-interface Input {
+export interface Input {
   /** A fresh, checked copy, with the fields of today's class. */
   readonly read: () => Promise<Fields>
   readonly instantiate: (fields: Fields) => object

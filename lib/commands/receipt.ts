@@ -37,12 +37,13 @@ export interface ReceiptScope {
 export class Receipt {
   readonly key: Key
   private readonly fingerprint: string
+  private readonly window: number
 
   constructor(
     private readonly invocation: Invocation,
     private readonly caller: Caller,
     private readonly operation: Operation,
-    private readonly scope?: ReceiptScope,
+    scope?: ReceiptScope,
   ) {
     const { user, idempotencyKey = '' } = caller
     if (idempotencyKey.length === 0 || idempotencyKey.length > maxKeyLength) {
@@ -55,11 +56,13 @@ export class Receipt {
     const id = digest([owner, operation.name, operation.repetition ?? 0, idempotencyKey])
     this.key = { pk: receiptPartition(shardOf(id, receiptShards)), sk: id }
     this.fingerprint = digest(toPlainJson(operation.input ?? {}))
+    const window = scope?.window ?? invocation.config.idempotencyWindow
+    this.window = Math.max(window, caller.idempotencyWindow ?? 0)
   }
 
   /** The first outcome, if there is one. Otherwise, how far earlier runs came. */
   async read(): Promise<Outcome | Progress> {
-    const { tables, clock, config } = this.invocation
+    const { tables, clock } = this.invocation
     const found = await tables.get('state', this.key)
     // The store deletes an expired item days late.
     const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
@@ -68,7 +71,9 @@ export class Receipt {
         `${this.operation.name} has run under this idempotency key, and its result has been erased.`,
       )
     }
-    if (item && item.fingerprint !== this.fingerprint) {
+    // Without a version the same input may be for an older class or a newer one, as after a deploy.
+    const { version = item?.version } = this.operation
+    if (item && (item.fingerprint !== this.fingerprint || (item.version ?? version) !== version)) {
       throw new IdempotencyKeyReusedError(
         `This idempotency key was used for ${this.operation.name} with other input. Give each operation a new key.`,
       )
@@ -79,8 +84,9 @@ export class Receipt {
     const attributes = (positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key> => ({
       touched: withTouched(item?.touched as string | undefined, [...read, ...positions.map(({ stream }) => stream)]),
       fingerprint: this.fingerprint,
+      version,
       positions: JSON.stringify(visiblePositions(this.invocation.model, [...earlier, ...positions])),
-      [expiryAttribute]: Math.ceil((clock.now() + (this.scope?.window ?? config.idempotencyWindow)) / 1000),
+      [expiryAttribute]: Math.ceil((clock.now() + this.window) / 1000),
     })
     return {
       key: this.key,

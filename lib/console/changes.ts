@@ -1,4 +1,4 @@
-import type { EmbeddedStore } from '../store/embedded/store'
+import type { FedStore } from '../store/feed'
 
 export interface Changes {
   /** Resolves when there may be something new to show. */
@@ -10,7 +10,7 @@ export interface Changes {
 const longestWait = 1000
 
 /** Listens at the readers' feeds, and takes nothing from them. */
-export function watchChanges(store: EmbeddedStore): Changes {
+export function watchChanges(store: FedStore): Changes {
   const waiting = new Set<() => void>()
   const wakeAll = (): void => waiting.forEach((wake) => wake())
   const stops = [store.feed('projector', 'events'), store.feed('notifier', 'views')].map((feed) =>

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toError } from '../errors/errors'
 import type { App } from '../runtime/app'
-import type { EmbeddedStore } from '../store/embedded/store'
+import type { FedStore } from '../store/feed'
 import { createApi } from './api'
 import { findAsset } from './assets'
 import { watchChanges } from './changes'
@@ -12,7 +12,7 @@ import { toText } from './text'
 export interface ConsoleOptions {
   /** The app as of its last reload. */
   readonly current: () => App
-  readonly store: EmbeddedStore
+  readonly store: FedStore
   /** The app's folder, where the diagram reads its source. */
   readonly directory?: string
 }

@@ -7,9 +7,9 @@ import type { Item, Key, Write } from '../store/store'
 import { forRequest } from '../telemetry/request'
 import type { GaveUp } from './attempts'
 
-/** What works through a stream: an entity's reducers, a read model's projections, or an event handler by its id. */
+/** What works through a stream: an entity's reducers, a read model's projections, or an event handler by its id. A timer is its own stream. */
 export interface Consumer {
-  readonly kind: 'reducer' | 'projection' | 'handler'
+  readonly kind: 'reducer' | 'projection' | 'handler' | 'timer'
   readonly name: string
 }
 
@@ -104,8 +104,9 @@ export async function failureWrite(invocation: Invocation, parking: Parking): Pr
     at: new Date(clock.now()).toISOString(),
   }
   metrics.record('ParkedFailures')
-  const where = `${consumer.kind} ${consumer.name} on ${describeStream(stream)} at version ${version}`
-  forRequest(commit, () => logger.error(`Parking the ${where} as ${id}`, error))
+  const place =
+    consumer.kind === 'timer' ? JSON.stringify(stream.id) : `on ${describeStream(stream)} at version ${version}`
+  forRequest(commit, () => logger.error(`Parking the ${consumer.kind} ${consumer.name} ${place} as ${id}`, error))
   return {
     op: 'put',
     table: 'state',

@@ -1,7 +1,7 @@
 import type { UserEnvelope } from '../auth/user'
 import type { Model } from '../model/definitions'
 import type { UUID } from '../values/uuid'
-import type { Commit, StoredEvent } from './commit'
+import type { Commit, Origin, StoredEvent } from './commit'
 
 /** A stored event, with what is known about it. */
 export interface EventEnvelope {
@@ -23,7 +23,7 @@ export function eventAt(commit: Commit, version: number): StoredEvent {
 }
 
 /** The user whose command led to a commit, as far as it records them. */
-export function userOf({ actor }: Commit): UserEnvelope | undefined {
+export function userOf({ actor }: Origin): UserEnvelope | undefined {
   return actor && { claims: {}, ...actor, roles: [...actor.roles] }
 }
 

@@ -1,5 +1,6 @@
 import type { UserEnvelope } from '../auth/user'
 import type { ContextEnvelope } from '../runtime/caller'
+import type { PendingTimers, ScheduleOptions } from '../timers/pending'
 import type { UUID } from '../values/uuid'
 
 /** A handler's way to add events, and to learn about the request that it runs for. */
@@ -16,13 +17,12 @@ export class Register {
     /** In an event handler, the user whose command led here, with only the claims in `config.storedClaims`. */
     readonly currentUser?: UserEnvelope,
     readonly context?: ContextEnvelope,
+    private readonly timers?: Pick<PendingTimers, 'schedule' | 'cancel'>,
   ) {}
 
   /** Adds events to the commit. They are stored when the handler returns, all together, or not at all if it throws. */
   events(...events: (object | readonly object[])[]): this {
-    if (Object.isFrozen(this.eventList)) {
-      throw new Error('register.events was called after its handler had ended, so nothing was stored. Await that work.')
-    }
+    this.refuseIfEnded('events')
     for (const event of events.flat()) this.eventList.push(event)
     return this
   }
@@ -33,5 +33,34 @@ export class Register {
    */
   flush(): Promise<void> {
     return this.flusher(this)
+  }
+
+  /**
+   * Has a command run later, once. The timer is stored with the handler's events, or not at all. Returns its id.
+   *
+   * @example
+   * register.schedule(new ExpireOrder(orderId), { after: 30 * 60_000, id: `expire ${orderId}` })
+   */
+  schedule(command: object, options: ScheduleOptions): string {
+    return this.timersFor('schedule').schedule(command, options)
+  }
+
+  /** Cancels the timer with this id, if there is one, in the same commit as the handler's events. */
+  cancel(id: string): this {
+    this.timersFor('cancel').cancel(id)
+    return this
+  }
+
+  private timersFor(method: string): Pick<PendingTimers, 'schedule' | 'cancel'> {
+    this.refuseIfEnded(method)
+    if (this.timers) return this.timers
+    throw new Error(`register.${method} works only on a register that Varve gave to a handler. Test it with startApp.`)
+  }
+
+  private refuseIfEnded(method: string): void {
+    if (!Object.isFrozen(this.eventList)) return
+    throw new Error(
+      `register.${method} was called after its handler had ended, so nothing was stored. Await that work.`,
+    )
   }
 }

@@ -9,6 +9,7 @@ import { forRequest } from '../telemetry/request'
 import { traced } from '../telemetry/tracing'
 import { before } from '../time/clock'
 import { Retry } from '../time/retry'
+import { PendingTimers } from '../timers/pending'
 import type { Outcome, Progress } from './progress'
 import { Register } from './register'
 import { Turn } from './turns'
@@ -79,17 +80,20 @@ async function runOnce(
   headers: Record<string, string>,
 ): Promise<Outcome> {
   const { clock, deadline } = invocation
+  const timers = new PendingTimers(invocation, handling.origin)
   // A failed flush fails the run even if the handler catches it, or later events would be stored without its.
   let flushes = Promise.resolve()
   const flush = ({ eventList }: Register): Promise<void> => {
     if (Object.isFrozen(eventList))
       return Promise.reject(new Error('register.flush was called after its handler had ended.'))
     const events = eventList.splice(0)
-    flushes = flushes.then(() => unit.flush(events))
+    // A timer's command that sets its own timer again does so as it ends.
+    const timed = events.length > 0 ? timers.take(handling.progress?.key) : []
+    flushes = flushes.then(() => unit.flush(events, timed))
     flushes.catch(() => undefined)
     return flushes
   }
-  const register = new Register(handling.origin.requestId, headers, flush, handling.user, handling.context)
+  const register = new Register(handling.origin.requestId, headers, flush, handling.user, handling.context, timers)
   const readTracked = handling.serializable ? (type: string, id: string) => unit.read({ type, id }) : undefined
 
   const [run] = await Promise.allSettled([
@@ -108,7 +112,7 @@ async function runOnce(
   if (handling.responseHeaders) replace(handling.responseHeaders, headers)
   await flushes
 
-  if (run.status === 'fulfilled') return unit.finish(register.eventList, run.value)
+  if (run.status === 'fulfilled') return unit.finish(register.eventList, run.value, timers.take())
   if (run.reason instanceof TimeoutError) throw run.reason
   await unit.checkError(run.reason)
   if (!handling.recover) throw run.reason

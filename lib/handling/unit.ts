@@ -8,7 +8,8 @@ import type { Origin } from '../events/commit'
 import { knownHead } from '../events/log'
 import { type Head, type Position, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
-import type { Write } from '../store/store'
+import type { Item, Write } from '../store/store'
+import { onceOnly } from '../timers/pending'
 import { type Outcome, type Progress, progressWrite, unmoved } from './progress'
 import type { Turn } from './turns'
 
@@ -66,7 +67,7 @@ export class Unit {
     return read?.head
   }
 
-  async flush(events: readonly unknown[]): Promise<void> {
+  async flush(events: readonly unknown[], timers: readonly Item[] = []): Promise<void> {
     if (events.length === 0) return
     const additions = toAdditions(this.invocation.model, events)
     const types = typesIn(additions)
@@ -75,20 +76,23 @@ export class Unit {
 
     this.flushed.push(types)
     if (earlier === undefined)
-      await this.commit(additions, (positions) => this.progress?.afterFlush(this.flushed, positions, this.streamsRead))
+      await this.commit(additions, timers, (positions) =>
+        this.progress?.afterFlush(this.flushed, positions, this.streamsRead),
+      )
     this.loads.clear()
     this.turn.release()
   }
 
-  async finish(events: readonly unknown[], result: unknown): Promise<Outcome> {
+  async finish(events: readonly unknown[], result: unknown, timers: readonly Item[] = []): Promise<Outcome> {
     const additions = toAdditions(this.invocation.model, events)
     const types = typesIn(additions)
     const repeated = this.progress?.flushed.slice(this.flushed.length).find((earlier) => overlaps(earlier, types))
     if (repeated !== undefined) throw diverged(repeated, types)
 
-    if (additions.length === 0) await this.checkReads()
-    if (additions.length > 0 || this.progress) {
-      await this.commit(additions, (positions) => this.progress?.atEnd({ result, positions }, this.streamsRead))
+    const changes = additions.length + timers.length > 0
+    if (!changes) await this.checkReads()
+    if (changes || this.progress) {
+      await this.commit(additions, timers, (positions) => this.progress?.atEnd({ result, positions }, this.streamsRead))
     }
     return { result, positions: [...this.positions.values()], progressId: this.progressId }
   }
@@ -112,15 +116,22 @@ export class Unit {
 
   private async commit(
     additions: Addition[],
+    timers: readonly Item[],
     record: (positions: Position[]) => Attributes | undefined,
   ): Promise<void> {
     const id = randomUUID()
-    const reads = additions.length > 0 ? new Map(this.reads) : new Map<string, Read>()
-    if (additions.length > 0) await this.takeTurn(additions)
+    const { progress } = this
+    const changes = additions.length + timers.length > 0
+    const reads = changes ? new Map(this.reads) : new Map<string, Read>()
+    if (changes) await this.takeTurn(additions)
 
+    // The progress of a timer's command is that timer's item, and a write can touch an item only once.
+    const own = timers.find(({ pk }) => pk === progress?.key.pk)
+    const others = timers.filter((item) => item !== own).map((item): Write => ({ op: 'put', table: 'state', item }))
     const carry = (positions: readonly Position[]): Write[] => {
-      const attributes = record([...withPositions(new Map(this.positions), positions).values()])
-      return this.progress && attributes ? [progressWrite(this.progress.key, this.progressId, id, attributes)] : []
+      if (!progress) return additions.length > 0 ? others : [onceOnly(this.invocation, id), ...others]
+      const attributes = own ?? record([...withPositions(new Map(this.positions), positions).values()]) ?? {}
+      return [progressWrite(progress.key, this.progressId, id, attributes), ...others]
     }
     const positions = await append(this.invocation, { id, origin: this.origin, additions, reads, carry })
     if (typeof positions === 'string') throw new Refused(positions)

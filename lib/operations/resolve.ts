@@ -6,6 +6,7 @@ import { project } from '../projections/projector'
 import { liveViews } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
+import { releaseTimer } from '../timers/run'
 import { crashErrorName } from './crashes'
 import { failedCommit, releaseHandler, releaseProjection, type Remedy, withdrawEvent } from './release'
 
@@ -32,6 +33,10 @@ export async function resolveFailure(
   if (stamp !== undefined && stamp !== failure.stamp) return { outcome: 'changed', failure }
 
   const { kind } = failure.consumer
+  if (kind === 'timer') {
+    const isOver = await releaseTimer(invocation, failure.stream.id, remedy)
+    return isOver ? close(invocation, failure, remedy === 'skip') : { outcome: 'unfinished' }
+  }
   if (kind === 'reducer')
     return remedy === 'skip' ? skipReducer(invocation, failure) : runOn(invocation, failure, false)
   await (kind === 'handler' ? releaseHandler : releaseProjection)(invocation, failure, remedy)
@@ -66,7 +71,10 @@ async function runOn(invocation: Invocation, failure: Failure, skipped: boolean)
   const postponed = await (failure.consumer.kind === 'handler'
     ? runHandlerOn(invocation, failure)
     : project(invocation, [toHead(failure.stream)]))
-  if (postponed.length > 0) return { outcome: 'unfinished' }
+  return postponed.length > 0 ? { outcome: 'unfinished' } : close(invocation, failure, skipped)
+}
+
+async function close(invocation: Invocation, failure: Failure, skipped: boolean): Promise<Resolution> {
   const later = await clearFailure(invocation, failure)
   return later ? { outcome: 'failed', skipped, failure: later } : { outcome: 'resolved', skipped }
 }

@@ -20,6 +20,8 @@ export interface Caller {
   readonly responseHeaders: Record<string, string>
   /** Makes the request's commands safe to send again. */
   readonly idempotencyKey?: string
+  /** For how many milliseconds the key must hold, if that is longer than `config.idempotencyWindow`. */
+  readonly idempotencyWindow?: number
   /** The commit tokens that the request's queries wait for. */
   readonly after?: string
   /** Filled with the read models that had not seen those commits in time. */
@@ -28,7 +30,7 @@ export interface Caller {
   readonly deadline: number
 }
 
-export interface CallerRequest extends Pick<Caller, 'idempotencyKey' | 'after'> {
+export interface CallerRequest extends Pick<Caller, 'idempotencyKey' | 'idempotencyWindow' | 'after'> {
   readonly token?: string
   readonly requestId?: string
   readonly traceId?: string
@@ -48,6 +50,7 @@ export async function createCaller({ config }: Runtime, request: CallerRequest):
     context: { request: { headers, body }, rawContext },
     responseHeaders: {},
     idempotencyKey: request.idempotencyKey,
+    idempotencyWindow: request.idempotencyWindow,
     after: request.after,
     behind: new Set(),
     deadline,

@@ -48,7 +48,9 @@ function card(failure: Failure): HTMLElement {
     'article',
     { class: 'card' },
     h('div', { class: 'bar' }, h('h2', {}, consumer.name, badge(consumer.kind)), button),
-    h('p', {}, `Stopped at ${event} of `, timelineLink(failure)),
+    consumer.kind === 'timer'
+      ? h('p', {}, 'Set as ', h('code', {}, failure.stream.id))
+      : h('p', {}, `Stopped at ${event} of `, timelineLink(failure)),
     h('p', { class: 'error' }, `${error.name}: ${error.message}`),
     error.stack &&
       h('details', { 'data-keep': id }, h('summary', {}, 'Stack'), h('pre', { class: 'value' }, error.stack)),

@@ -1,0 +1,105 @@
+import { randomUUID } from 'node:crypto'
+import { commandHandling } from '../commands/dispatch'
+import { attempt, type GaveUp } from '../consumers/attempts'
+import { failureWrite } from '../consumers/failures'
+import { NotFoundError } from '../errors/errors'
+import { eventValue, userOf } from '../events/envelope'
+import { type Progress, progressWrite } from '../handling/progress'
+import { runHandler } from '../handling/run'
+import { createCaller } from '../runtime/caller'
+import type { Invocation } from '../runtime/runtime'
+import type { Item, Key, Write } from '../store/store'
+import { ended, type Timer, timerIn, timerKey } from './timer'
+
+/** `busy`: another process has the timer, or has just changed it. */
+type Firing = 'over' | 'busy'
+
+/**
+ * Runs a timer's command, and ends the timer in the same write as the command's events. That write is conditional on
+ * the timer's item, so a timer that is cancelled or set again while its command runs stores nothing.
+ */
+export async function runTimer(invocation: Invocation, item: Item): Promise<Firing> {
+  const { clock, config, deadline, tables } = invocation
+  const timer = timerIn(item) as Timer
+  const { until = 0, starts = 0 } = item as { until?: number; starts?: number }
+  if (until > clock.now()) return 'busy'
+  if (starts >= config.consumerAttempts) {
+    return park(invocation, item, { attempts: starts, error: new Error('Its process died each time that it ran.') })
+  }
+
+  // A start is recorded before it is made, so that a command that kills its process is parked in the end.
+  const lease = Math.min(deadline, clock.now() + config.consumerAttempts * config.consumerTimeout)
+  if (!(await change(invocation, item, { starts: starts + 1, until: lease }))) return 'busy'
+  const reread = async (): Promise<Item | undefined> => {
+    const now = await tables.get('state', timerKey(timer.name))
+    return timerIn(now)?.setting === timer.setting ? now : undefined
+  }
+  try {
+    // An attempt that failed may have flushed.
+    const outcome = await attempt(invocation, async () => runCommand(invocation, timer, await reread()))
+    if ('value' in outcome) return outcome.value
+    const left = await reread()
+    return left ? await park(invocation, left, outcome) : 'over'
+  } catch (error) {
+    const left = await reread()
+    if (left) await change(invocation, left, { starts, until: undefined })
+    throw error
+  }
+}
+
+async function runCommand(invocation: Invocation, timer: Timer, item: Item | undefined): Promise<Firing> {
+  if (!item) return 'over'
+  const { model, clock, config, deadline } = invocation
+  const { origin, command: stored } = timer
+  const command = model.commands.get(stored.type)
+  if (!command) throw new NotFoundError(`The app has no command ${stored.type}. Bring it back and retry, or skip.`)
+
+  invocation.metrics.record('Commands')
+  const { requestId, traceId } = origin
+  const anonymous = await createCaller(invocation, { requestId, traceId, rawContext: undefined, deadline })
+  const handling = commandHandling(invocation, { ...anonymous, user: userOf(origin) }, command, {
+    read: async () => ({ ...(await eventValue(model, stored)) }),
+    instantiate: (fields) => model.classes.revive(stored.type, fields),
+  })
+  const progress: Progress = {
+    key: timerKey(timer.name),
+    id: item.id as string,
+    flushed: JSON.parse((item.flushed as string | undefined) ?? '[]') as string[],
+    afterFlush: (flushed) => ({ ...item, flushed: JSON.stringify(flushed) }),
+    atEnd: () => ended(clock.now()),
+  }
+  const outcome = await runHandler(invocation, { ...handling, progress, timeout: config.consumerTimeout })
+  return outcome === 'superseded' ? 'busy' : 'over'
+}
+
+async function park(invocation: Invocation, item: Item, gaveUp: GaveUp): Promise<Firing> {
+  const { name, command, origin } = timerIn(item) as Timer
+  const failure = await failureWrite(invocation, {
+    ...gaveUp,
+    consumer: { kind: 'timer', name: command.type },
+    commit: { stream: { type: 'timer:', id: name }, version: 0, requestId: origin.requestId, events: [command] },
+    version: 0,
+  })
+  const parked = await change(invocation, item, { parked: true, starts: undefined, until: undefined }, failure)
+  return parked ? 'over' : 'busy'
+}
+
+/** Retries or ends a parked timer. Returns false if it is still to run. */
+export async function releaseTimer(invocation: Invocation, name: string, remedy: 'retry' | 'skip'): Promise<boolean> {
+  const item = await invocation.tables.get('state', timerKey(name))
+  if (!item?.parked) return true
+  if (remedy === 'retry') return (await runTimer(invocation, item)) === 'over'
+  return change(invocation, item, { timer: undefined, parked: undefined, ...ended(invocation.clock.now()) })
+}
+
+async function change(
+  { tables }: Invocation,
+  item: Item,
+  attributes: Omit<Item, keyof Key>,
+  ...others: Write[]
+): Promise<boolean> {
+  const id = randomUUID()
+  const write = progressWrite({ pk: item.pk, sk: item.sk }, item.id as string, id, { ...item, ...attributes })
+  const { rejections } = await tables.write([write, ...others])
+  return rejections.length === 0 || rejections.some(({ found }) => found?.id === id)
+}
