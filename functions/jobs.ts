@@ -5,7 +5,7 @@ import { lambdaFunction } from '../lib/aws/runtime'
 import { type StreamHandler, streamHandler } from '../lib/aws/stream'
 import { runTask } from '../lib/jobs/worker'
 import type { Domain } from '../lib/model/manifest'
-import { taskKinds } from '../lib/operations/jobs'
+import { taskKindsOf } from '../lib/operations/jobs'
 import { operate, type OperationName, type OperationRequest } from '../lib/operations/operate'
 import { rescue } from '../lib/operations/rescue'
 import { sweep } from '../lib/operations/runner'
@@ -33,11 +33,12 @@ export function create(domain: Domain): LambdaHandler<unknown, unknown> {
 }
 
 function taskHandler(runtime: Runtime): StreamHandler {
+  const kinds = taskKindsOf(runtime)
   return streamHandler(
     {
       async consume(changes, deadline) {
         for (const { item } of changes) {
-          await runTask(invoke(runtime, deadline), taskKinds, { pk: item.pk, sk: item.sk }, { patience })
+          await runTask(invoke(runtime, deadline), kinds, { pk: item.pk, sk: item.sk }, { patience })
         }
         return []
       },

@@ -1,4 +1,5 @@
 // varve/aws
+export type { PluginInfrastructure } from './plugins'
 export type { RestoredTables } from './restored'
 export type { FunctionSettings } from './settings'
 export { VarveTables, type VarveTablesProps } from './tables'

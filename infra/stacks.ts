@@ -2,6 +2,8 @@ import { CfnOutput, Stack } from 'aws-cdk-lib'
 import type { Construct } from 'constructs'
 import { jobsOutput } from '../lib/aws/variables'
 import { Compute, type ComputeProps } from './compute'
+import { refuseOwnStore } from './own-store'
+import { Plugins } from './plugins'
 import { VarveTables, type VarveTablesProps } from './tables'
 
 export class DataStack extends Stack {
@@ -19,10 +21,18 @@ export class DataStack extends Stack {
   }
 }
 
+export interface ComputeStackProps extends ComputeProps {
+  /** The app's folder, from which the modules of plugins are found. The default is the current one. */
+  readonly directory?: string
+}
+
 export class ComputeStack extends Stack {
-  constructor(scope: Construct, name: string, props: ComputeProps) {
+  constructor(scope: Construct, name: string, props: ComputeStackProps) {
     super(scope, name, { description: 'The functions and the API of a Varve app' })
+    const { build, tables, settings = {}, directory = process.cwd() } = props
+    refuseOwnStore(build.description)
     const { graphqlUrl, webSocketUrl, healthUrl, functions, bus } = new Compute(this, 'Compute', props)
+    new Plugins(this, 'Plugins', { directory, plugins: build.description.plugins, functions, tables, settings })
 
     new CfnOutput(this, 'GraphqlUrl', { value: graphqlUrl })
     if (webSocketUrl) new CfnOutput(this, 'WebSocketUrl', { value: webSocketUrl })

@@ -6,6 +6,8 @@ import type { EventBus } from 'aws-cdk-lib/aws-events'
 import { Construct } from 'constructs'
 import { buildAppSync } from './build-sync'
 import { Compute, type Functions } from './compute'
+import { refuseOwnStore } from './own-store'
+import { Plugins } from './plugins'
 import type { Settings } from './settings'
 import { VarveTables } from './tables'
 
@@ -45,12 +47,21 @@ export class VarveApp extends Construct {
     // In the assembly's folder, since the CDK reads it later if it has been told not to copy assets.
     const outDirectory = path.resolve(Stage.of(this)?.assetOutdir ?? 'cdk.out', `varve.${this.node.addr}`)
     const build = buildAppSync({ directory: path.resolve(directory), environment, outDirectory })
+    refuseOwnStore(build.description)
     for (const { at, message } of build.description.warnings) {
       Annotations.of(this).addWarningV2('varve:model', `${at}: ${message}`)
     }
 
     this.tables = tables ?? new VarveTables(this, 'Tables', { encryptionKey: settings.encryptionKey })
     const compute = new Compute(this, 'Compute', { build, tables: this.tables, settings })
+    const plugins = new Plugins(this, 'Plugins', {
+      directory: path.resolve(directory),
+      plugins: build.description.plugins,
+      functions: compute.functions,
+      tables: this.tables,
+      settings,
+      outputPrefix: id.replace(/[^A-Za-z0-9]/g, ''),
+    })
     this.functions = compute.functions
     this.bus = compute.bus
     this.httpApi = compute.httpApi
@@ -58,7 +69,7 @@ export class VarveApp extends Construct {
     this.graphqlUrl = compute.graphqlUrl
     this.healthUrl = compute.healthUrl
     this.webSocketUrl = compute.webSocketUrl
-    this.alarms = compute.monitoring.alarms
+    this.alarms = [...compute.monitoring.alarms, ...plugins.alarms]
     this.dashboard = compute.monitoring.dashboard
   }
 }

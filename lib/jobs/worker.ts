@@ -109,7 +109,11 @@ class Worker {
 
   private step(): Promise<Step<unknown>> {
     const { invocation, kind } = this
-    if (!kind) throw new Error(`This version of Varve has no task of the kind ${this.lease.task.kind}.`)
+    if (!kind) {
+      const { kind: name } = this.lease.task
+      const owner = name.startsWith('plugin:') ? 'config.plugins' : 'This version of Varve'
+      throw new Error(`${owner} has no task of the kind ${name}.`)
+    }
     const deadline = Math.min(invocation.deadline, this.timeoutAt)
     const late = (): Error => new TimeoutError('A step did not finish in time.')
     return before(invocation.clock, deadline, kind.step(invoke(invocation, deadline), this.view()), late)

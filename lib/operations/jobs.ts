@@ -2,6 +2,7 @@ import { migrationsTask, migrationTask } from '../data-migrations/tasks'
 import { requestErasure } from '../erasure/request'
 import { Job, listJobs } from '../jobs/job'
 import type { TaskKinds } from '../jobs/task'
+import { pluginTaskKinds } from '../plugins/jobs'
 import type { Runtime } from '../runtime/runtime'
 import { eraseTask } from './erase'
 import { define, optional, text } from './fields'
@@ -15,8 +16,8 @@ export const taskKinds: TaskKinds = {
   ...rebuildTasks,
 }
 
-export function taskKindsOf(runtime: Runtime): TaskKinds {
-  return runtime && taskKinds
+export function taskKindsOf({ config }: Runtime): TaskKinds {
+  return { ...taskKinds, ...pluginTaskKinds(config.plugins) }
 }
 
 const jobsPerPage = 50

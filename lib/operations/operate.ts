@@ -25,6 +25,7 @@ const operations = {
   catchUp: define((invocation, input: { cursor?: Cursor }) => catchUp(invocation, input.cursor), {
     cursor: optional(cursor),
   }),
+  messagePlugin: define(messagePlugin, { plugin: text, message: (value) => value }),
   ...jobOperations,
   ...rebuildOperations,
   ...transferOperations,
@@ -59,6 +60,13 @@ export async function operate<Name extends OperationName>(
   }
   const input = Object.fromEntries(checks.map(([field, check]) => [field, check(given[field], field)]))
   return (await run(invoke(runtime, deadline), input as never)) as OperationAnswer<Name>
+}
+
+async function messagePlugin(
+  invocation: Invocation,
+  { plugin, message }: { plugin: string; message: unknown },
+): Promise<unknown> {
+  return (await import('../plugins/message')).messagePlugin(invocation, plugin, message)
 }
 
 /** With their stacks, this many stay well within the 6 MB of a Lambda's answer. */

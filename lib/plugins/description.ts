@@ -2,10 +2,13 @@ import type { VarveConfig } from '../config/config'
 import type { Domain } from '../model/manifest'
 import type { Plugin } from './plugin'
 
-export type PluginDescription = Pick<Plugin, 'name' | 'infrastructure'>
+export interface PluginDescription extends Pick<Plugin, 'name' | 'infrastructure'> {
+  /** Whether it takes messages. */
+  readonly receives: boolean
+}
 
 export function describePlugins({ plugins }: VarveConfig): PluginDescription[] {
-  return plugins.map(({ name, infrastructure }) => ({ name, infrastructure }))
+  return plugins.map((it) => ({ name: it.name, infrastructure: it.infrastructure, receives: it.receive !== undefined }))
 }
 
 export function withPluginClasses(domain: Domain, config: VarveConfig): Domain {

@@ -1,9 +1,58 @@
-import type { Runtime } from '../runtime/runtime'
+import { toError } from '../errors/errors'
+import { invoke, type Runtime } from '../runtime/runtime'
+import type { Plugin, PluginHost } from './plugin'
 
-export async function startPlugins(runtime: Runtime): Promise<void> {
-  await Promise.resolve(runtime)
+/** How many milliseconds each call to the host of `start` or `stop` may take: as long as a request. */
+const callTime = 25_000
+
+interface Lifecycle {
+  readonly started: Set<Plugin>
+  /** Starts and stops take turns. */
+  last: Promise<unknown>
+  /** The start that is under way or has succeeded. */
+  starting?: Promise<void>
 }
 
-export async function stopPlugins(runtime: Runtime): Promise<void> {
-  await Promise.resolve(runtime)
+const lifecycle = (): Lifecycle => ({ started: new Set(), last: Promise.resolve() })
+
+/** Starts each plugin once, in order. After a failure, the next call goes on from the plugin that failed. */
+export function startPlugins(runtime: Runtime): Promise<void> {
+  const state = runtime.once(lifecycle)
+  if (state.starting) return state.starting
+  const starting = state.last.then(async () => {
+    for (const plugin of runtime.config.plugins.filter((it) => !state.started.has(it))) {
+      try {
+        await plugin.start?.(await hostFor(runtime, plugin))
+      } catch (cause) {
+        if (state.starting === starting) state.starting = undefined
+        throw new Error(`The plugin ${plugin.name} could not start: ${toError(cause).message}`, { cause })
+      }
+      state.started.add(plugin)
+    }
+  })
+  state.last = starting.catch(() => undefined)
+  return (state.starting = starting)
+}
+
+/** Stops those that have started, last first. It never rejects: the others, and then the store, must still close. */
+export function stopPlugins(runtime: Runtime): Promise<void> {
+  const state = runtime.once(lifecycle)
+  const stopping = state.last.then(async () => {
+    for (const plugin of [...state.started].reverse()) {
+      try {
+        await plugin.stop?.(await hostFor(runtime, plugin))
+      } catch (error) {
+        runtime.logger.error(`The plugin ${plugin.name} could not stop`, error)
+      }
+    }
+    state.started.clear()
+  })
+  state.starting = undefined
+  state.last = stopping
+  return stopping
+}
+
+async function hostFor(runtime: Runtime, plugin: Plugin): Promise<PluginHost> {
+  const { createHost } = await import('./host')
+  return createHost(plugin, () => invoke(runtime, runtime.clock.now() + callTime))
 }

@@ -12,7 +12,7 @@ export interface Plugin {
   /** What it puts into extension points, its own or another plugin's. */
   readonly extensions?: readonly Extension[]
   /** The kinds of job that it can start, by name. */
-  readonly jobs?: Readonly<Record<string, PluginJob>>
+  readonly jobs?: Readonly<Record<string, PluginJob<unknown, unknown>>>
   /** Its CDK resources, by the name of a module that only a synth loads. */
   readonly infrastructure?: { readonly module: string; readonly options?: unknown }
   /** Runs once in each process, before the app does any work there. */

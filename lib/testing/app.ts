@@ -9,6 +9,8 @@ import type { FilterFor } from '../filters/filter'
 import { createExecutor } from '../graphql/execute'
 import { definitionOf, entityStream } from '../model/lookup'
 import type { Class } from '../model/manifest'
+import { operate } from '../operations/operate'
+import { startPlugins } from '../plugins/lifecycle'
 import { dispatchQuery } from '../queries/dispatch'
 import { getRow } from '../read-models/get'
 import { listRows } from '../read-models/list'
@@ -44,7 +46,14 @@ export async function startApp(options: TestOptions = {}): Promise<TestApp> {
 }
 
 export async function openWorld(options: TestOptions): Promise<World> {
-  return new World(await loadDomain(options.directory ?? '.'), options)
+  const world = new World(await loadDomain(options.directory ?? '.'), options)
+  try {
+    await startPlugins(world.runtime)
+  } catch (error) {
+    await world.close()
+    throw error
+  }
+  return world
 }
 
 export class TestApp {
@@ -106,6 +115,12 @@ export class TestApp {
     return toPlainJson({ data: 'data' in answer ? answer.data : undefined, errors: answer.errors }) as GraphqlAnswer
   }
 
+  /** Hands a message to a plugin's `receive`, and gives what that returns. */
+  messagePlugin(plugin: string, message: unknown): Promise<unknown> {
+    const { runtime, deadline } = this.#world
+    return operate(runtime, { operation: 'messagePlugin', plugin, message }, deadline)
+  }
+
   /** Runs projections, handlers and jobs until nothing is left. It rejects if one of them is parked. */
   async settled(): Promise<void> {
     const [failure] = await this.failures()
@@ -157,9 +172,9 @@ export class TestApp {
     )
   }
 
-  /** Frees the store's memory. Nothing else is left running, so a test that forgets this still ends. */
-  close(): void {
-    this.#world.close()
+  /** Stops the plugins, and frees the store's memory. Nothing of Varve's is left running if a test forgets this. */
+  close(): Promise<void> {
+    return this.#world.close()
   }
 
   async #caller(): Promise<Caller> {

@@ -93,7 +93,7 @@ export class When {
   /** An error whose message has this text or matches this pattern, or that is of this class. */
   async thenError(expected?: string | RegExp | Class<Error>): Promise<void> {
     const { world, error } = await this.run()
-    world.close()
+    await world.close()
     if (!error) assert.fail('An error was expected, and there was none.')
     const fits =
       typeof expected === 'function'
@@ -112,7 +112,7 @@ export class When {
       if (run.error) throw run.error
       await holds(run)
     } finally {
-      run.world.close()
+      await run.world.close()
     }
   }
 

@@ -9,8 +9,10 @@ import { type Commit, commitIn } from '../events/commit'
 import { createReactor } from '../handlers/reactor'
 import { runDueTasks } from '../jobs/drive'
 import type { Domain } from '../model/manifest'
-import { taskKinds } from '../operations/jobs'
+import { taskKindsOf } from '../operations/jobs'
+import { stopPlugins } from '../plugins/lifecycle'
 import { createProjector } from '../projections/projector'
+import { drainQueue } from '../queue/local'
 import { createRuntime, type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import { dispatchTick } from '../schedules/dispatch'
 import { timetable } from '../schedules/timetable'
@@ -99,7 +101,7 @@ export class World {
           throw new Error('A projection or handler could not be run. Set config.logLevel to see why.')
         }
       }
-    } while ((await this.runJobs()) || this.undelivered.length > 0)
+    } while ((await this.runJobs()) || (await drainQueue(this.runtime)) || this.undelivered.length > 0)
   }
 
   /** Runs each tick of a scheduled command on the way, at its own time, with all that follows from it. */
@@ -133,7 +135,8 @@ export class World {
     return failures
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await stopPlugins(this.runtime)
     this.embedded.close()
   }
 
@@ -141,7 +144,7 @@ export class World {
     if (this.working) return false
     this.working = true
     try {
-      return await runDueTasks(this.invocation(), taskKinds)
+      return await runDueTasks(this.invocation(), taskKindsOf(this.runtime))
     } finally {
       this.working = false
     }
