@@ -44,14 +44,16 @@ async function start({ environment, port, data, watch }: StartOptions): Promise<
     const request = JSON.stringify({ query: local.app.exampleRequest() }).replaceAll("'", `'\\''`)
     console.log(`${local.description.appName} (${environment}) is at ${server.url}`)
     console.log(`The console is at ${new URL('/', server.url).href}`)
-    console.log(`Its data is in ${path.relative('.', local.dataFile)}. Try:\n`)
+    console.log(
+      `Its data is in ${local.dataFile ? path.relative('.', local.dataFile) : 'the store of config.store'}. Try:\n`,
+    )
     console.log(`  curl ${server.url} -H 'content-type: application/json' -d '${request}'\n`)
 
     await stopped
     await watcher?.stop()
     await server.stop()
   } finally {
-    local.close()
+    await local.close()
   }
 }
 
@@ -64,7 +66,7 @@ function reloadOnChange(local: LocalApp, server: LocalServer): Watcher {
       const started = performance.now()
       try {
         const build = await local.reload()
-        server.replace(build.app)
+        await server.replace(build.app)
         inputs = build.inputs
         printWarnings(build.description.warnings)
         console.log(`Reloaded in ${Math.round(performance.now() - started)} ms`)

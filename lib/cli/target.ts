@@ -28,7 +28,10 @@ export function withTargetOptions(command: Command): Command {
   return command
     .addOption(environmentOption(localEnvironment))
     .addOption(dataOption())
-    .option('--local', 'use the embedded store; without this or --data, any -e but local means the deployed stack')
+    .option(
+      '--local',
+      'use the embedded store or config.store; without this or --data, any -e but local means the deployed stack',
+    )
 }
 
 /** For commands that only make sense on AWS. It has no default, so that production is never reached by omission. */
@@ -49,10 +52,14 @@ export async function onTarget({ environment, data, local, create }: TargetOptio
     const { openLocally } = await import('../local/workspace')
     const opened = await openLocally({ directory: process.cwd(), environment, data, mustExist: !create })
     try {
-      console.error(`Acting on the embedded store ${path.relative('.', opened.dataFile)}`)
-      await work.local(opened.app)
+      const { app, dataFile } = opened
+      console.error(
+        `Acting on the ${dataFile ? `embedded store ${path.relative('.', dataFile)}` : 'store of config.store'}`,
+      )
+      await app.startPlugins()
+      await work.local(app).finally(app.stopPlugins)
     } finally {
-      opened.close()
+      await opened.close()
     }
   })
 }
@@ -85,6 +92,11 @@ async function computeStackName(environment: string): Promise<string> {
   try {
     const outDirectory = path.join(scratch, 'bundle')
     const { description } = await buildApp({ directory: process.cwd(), environment, outDirectory })
+    if (description.ownStore) {
+      throw new Error(
+        `The environment ${environment} sets config.store, so it has no stack. Add --local to act on that store.`,
+      )
+    }
     return stackNames(description.appName, environment).compute
   } finally {
     await rm(scratch, { recursive: true, force: true })

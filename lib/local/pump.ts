@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Logger } from '../config/logger'
-import type { Feed, FeedChange } from '../store/embedded/feed'
+import type { ChangeFeed, FedChange } from '../store/feed'
 
 export interface Pump {
   /** Resolves once the batch under way is done. */
@@ -8,7 +8,7 @@ export interface Pump {
 }
 
 interface Reader {
-  consume(changes: readonly FeedChange[], deadline: number): Promise<string[]>
+  consume(changes: readonly FedChange[], deadline: number): Promise<string[]>
 }
 
 const batchSize = 100
@@ -17,7 +17,7 @@ const batchTime = 5 * 60_000
 const pollInterval = 500
 
 /** Feeds a reader as Lambda would. A change leaves the feed only once it is done, so a crash loses none. */
-export function startPump(feed: Feed, reader: Reader, logger: Logger): Pump {
+export function startPump(feed: ChangeFeed, reader: Reader, logger: Logger): Pump {
   let stopped = false
   let wake = (): void => undefined
   /** The last change that was offered. Postponed ones lie before it, until the next poll goes back for them. */
@@ -31,12 +31,16 @@ export function startPump(feed: Feed, reader: Reader, logger: Logger): Pump {
   }, pollInterval)
 
   async function deliverBatch(): Promise<boolean> {
-    let changes = feed.read(batchSize, offered)
-    if (changes.length === 0 && rewind) [changes, offered, rewind] = [feed.read(batchSize), undefined, false]
+    let changes = await feed.read(batchSize, offered)
+    if (changes.length === 0 && rewind) {
+      rewind = false
+      offered = undefined
+      changes = await feed.read(batchSize)
+    }
     if (changes.length === 0) return false
     offered = changes.at(-1)?.id
     const again = new Set(await reader.consume(changes, Date.now() + batchTime))
-    feed.acknowledge(changes.map(({ id }) => id).filter((id) => !again.has(id)))
+    await feed.acknowledge(changes.map(({ id }) => id).filter((id) => !again.has(id)))
     return true
   }
 

@@ -7,6 +7,8 @@ import { type Gateway, socketLimits } from '../subscriptions/gateway'
 import type { Handshake, SocketEvent, Sockets } from '../subscriptions/sockets'
 
 export interface LocalGateway extends Gateway {
+  /** Takes the server's upgrades to `path`. Others are refused, unless something else listens for them. */
+  accept(server: Server, path: string): void
   /** Closes every socket, and lets the messages under way finish. */
   stop(): Promise<void>
 }
@@ -16,10 +18,11 @@ const messageTime = 25_000
 /** A client that has left this many bytes unread is dropped. */
 const maxBacklog = 16 * 1024 * 1024
 
-/** Plays API Gateway's part for the WebSockets of a `node:http` server, with its limits. */
-export function acceptWebSockets(server: Server, current: () => App): LocalGateway {
+/** Plays API Gateway's part for the WebSockets of `node:http` servers, with its limits. */
+export function createLocalGateway(current: () => App): LocalGateway {
   const open = new Map<string, { socket: WebSocket; idle: NodeJS.Timeout }>()
   const running = new Set<Promise<unknown>>()
+  const detachments: (() => unknown)[] = []
   const agreed = new WeakMap<IncomingMessage, string>()
   const upgrader = new WebSocketServer({
     noServer: true,
@@ -59,15 +62,12 @@ export function acceptWebSockets(server: Server, current: () => App): LocalGatew
     const headers = Object.fromEntries(
       Object.entries(request.headers).map(([name, value]) => [name, value?.toString()]),
     )
-    const handshake: Handshake =
-      request.url?.split('?')[0] === '/graphql'
-        ? await sockets()
-            .connect({ ...event(), headers })
-            .catch((error: unknown) => {
-              current().runtime.logger.error('A WebSocket could not connect', error)
-              return { status: 500, reason: 'Internal error. The log has the details.' }
-            })
-        : { status: 404, reason: 'Nothing is here. The API is at /graphql.' }
+    const handshake = await sockets()
+      .connect({ ...event(), headers })
+      .catch((error: unknown): Handshake => {
+        current().runtime.logger.error('A WebSocket could not connect', error)
+        return { status: 500, reason: 'Internal error. The log has the details.' }
+      })
     if (!('protocol' in handshake)) return refuse(stream, handshake.status, handshake.reason)
     agreed.set(request, handshake.protocol)
     upgrader.handleUpgrade(request, stream, head, (socket) => attend(socket, event))
@@ -95,14 +95,21 @@ export function acceptWebSockets(server: Server, current: () => App): LocalGatew
     })
   }
 
-  server.on('upgrade', (request: IncomingMessage, stream: Duplex, head: Buffer) => {
-    stream.on('error', () => stream.destroy())
-    track(upgrade(request, stream, head))
-  })
-
   return {
     ...gateway,
+    accept(server, path) {
+      function listener(request: IncomingMessage, stream: Duplex, head: Buffer): void {
+        const isOurs = request.url?.split('?')[0] === path
+        if (!isOurs && server.listenerCount('upgrade') > 1) return
+        stream.on('error', () => stream.destroy())
+        if (isOurs) track(upgrade(request, stream, head))
+        else refuse(stream, 404, `Nothing is here. The API is at ${path}.`)
+      }
+      server.on('upgrade', listener)
+      detachments.push(() => server.off('upgrade', listener))
+    },
     async stop() {
+      for (const detach of detachments) detach()
       const closed = new Promise((resolve) => upgrader.close(resolve))
       await Promise.all(running)
       for (const { socket } of open.values()) {

@@ -1,4 +1,5 @@
 import { type DirectAnswer, type DirectRequest, runDirectly } from '../commands/direct'
+import { resolveConfig } from '../config/configurations'
 import type { StreamReader } from '../consumers/doorbells'
 import { exampleRequest } from '../graphql/example'
 import { printAppSchema } from '../graphql/schema/schema'
@@ -13,6 +14,7 @@ import { startPlugins, stopPlugins } from '../plugins/lifecycle'
 import { createProjector } from '../projections/projector'
 import { startQueueReader } from '../queue/local'
 import { startTicker, type Ticker } from '../schedules/ticker'
+import type { Store } from '../store/store'
 import type { Gateway } from '../subscriptions/gateway'
 import { createNotifier, type Notifier } from '../subscriptions/notifier'
 import { createSockets, type Sockets } from '../subscriptions/sockets'
@@ -44,13 +46,27 @@ export interface BundledApp {
   describe(environment: string, detailed?: boolean): AppDescription
   /** The GraphQL schema, in its definition language. */
   printSchema(): string
+  /** Calls `config.store`. Nothing if that is not set. */
+  openOwnStore(environment: string): Promise<Store | undefined>
   open(options: Omit<RuntimeOptions, 'domain'> & { readonly locations?: Locations }): App
 }
+
+const storeMethods = ['get', 'getMany', 'query', 'scan', 'write'] as const
 
 export function create(domain: Domain): BundledApp {
   return {
     describe: (environment, detailed) => describeApp(domain, environment, detailed),
     printSchema: () => printAppSchema(createModel(domain)),
+    async openOwnStore(environment) {
+      const { store: open } = resolveConfig(domain, environment)
+      if (!open) return undefined
+      const store = await open()
+      const missing = storeMethods.filter((name) => typeof (store as Partial<Store> | undefined)?.[name] !== 'function')
+      if (missing.length === 0) return store
+      throw new Error(
+        `What config.store returned has no ${missing.join(', ')}. Return a Store that passes storeContract.`,
+      )
+    },
     open({ locations, ...options }) {
       const runtime = createRuntime({ deployGrace: 0, ...options, domain })
       return {

@@ -28,6 +28,9 @@ export interface Store {
 
   /** For a store that keeps files: removes every trace of values that have been overwritten or deleted. */
   scrub?(): Promise<void>
+
+  /** Lets go of connections and files. No call follows it. */
+  close?(): void | Promise<void>
 }
 
 export type Table = 'events' | 'views' | 'state'

@@ -1,37 +1,17 @@
-import { StoreError, type Change, type Item, type Table } from '../store'
+import { type ChangeFeed, type ChangeKind, type FedChange, type FeedReader, follows } from '../feed'
+import { StoreError, type Table } from '../store'
 import type { Connection } from './connection'
 import { parseItem, readItem, type Edit } from './rows'
 
-export type ChangeKind = 'insert' | 'modify' | 'remove'
-
-export interface FeedReader {
-  readonly name: string
-  readonly table: Table
-  readonly kinds: readonly ChangeKind[]
-  /** Only changes to partitions whose key begins with this. */
-  readonly prefix?: string
-}
-
-/** Every process that writes queues changes for all of these, whether or not it runs them. */
-export const feedReaders: readonly FeedReader[] = [
-  { name: 'projector', table: 'events', kinds: ['insert'] },
-  { name: 'reactor', table: 'events', kinds: ['insert'] },
-  { name: 'notifier', table: 'views', kinds: ['insert', 'modify'], prefix: 'row#' },
-]
-
 /** After a removal, `item` holds only the key. */
-export interface FeedChange extends Change {
+export interface FeedChange extends FedChange {
   readonly kind: ChangeKind
-  readonly old?: Item
 }
 
-/** One reader's queue. A change stays in it, across restarts, until it is acknowledged. */
-export interface Feed {
-  /** The oldest changes that are not acknowledged. `after`, the id of a change, reads past those that are stuck. */
+/** A feed that answers at once. */
+export interface Feed extends ChangeFeed {
   read(limit: number, after?: string): FeedChange[]
   acknowledge(ids: readonly string[]): void
-  /** Calls back after this store object has queued changes. Other processes' changes are found only by reading. */
-  onChange(listener: () => void): () => void
 }
 
 export interface Feeds {
@@ -58,9 +38,7 @@ export function createFeeds(connection: Connection, readers: readonly FeedReader
 
     record({ table, key, before, after }) {
       const kind = !after ? 'remove' : before ? 'modify' : 'insert'
-      const interested = readers.filter(
-        (reader) => reader.table === table && reader.kinds.includes(kind) && key.pk.startsWith(reader.prefix ?? ''),
-      )
+      const interested = readers.filter((reader) => follows(reader, table, key, kind))
       for (const { name } of interested) {
         connection.run('INSERT INTO changes (reader, tbl, kind, item, old) VALUES (?, ?, ?, ?, ?)', [
           name,

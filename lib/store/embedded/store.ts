@@ -1,15 +1,15 @@
+import { type FedStore, type FeedReader, feedReaders } from '../feed'
 import { itemBytes } from '../limits'
-import type { Condition, Item, Key, Rejection, Store, Table, Write, WriteResult } from '../store'
+import type { Condition, Item, Key, Rejection, Table, Write, WriteResult } from '../store'
 import { keyOf, validateCursor, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
 import type { Connection } from './connection'
-import { createFeeds, feedReaders, refreshImages, type Feed, type FeedReader } from './feed'
+import { createFeeds, refreshImages, type Feed } from './feed'
 import { closeFile, openFile, rewriteFile } from './file'
 import { queryPage, scanPage } from './pages'
 import { applyEdit, changesNothing, expiries, readItem, type Edit } from './rows'
 
 /** A store in one SQLite file, which several processes may share. A write is on disk before it is answered. */
-export interface EmbeddedStore extends Store {
-  /** The queue of one of the `feedReaders`. */
+export interface EmbeddedStore extends FedStore {
   feed(name: string, table: Table): Feed
   /** It rewrites the file, so it takes time in proportion to it. `busy` while another process holds the file. */
   scrub(): Promise<void>
