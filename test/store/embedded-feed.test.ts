@@ -1,4 +1,4 @@
-import { feedReaders } from '../../lib/store/embedded/feed'
+import { feedReaders } from '../../lib/store/feed'
 import { openEmbeddedStore, type EmbeddedStore } from '../../lib/store/embedded/store'
 import type { Item, Table, Write } from '../../lib/store/store'
 
