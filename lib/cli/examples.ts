@@ -31,6 +31,10 @@ const examples: Record<string, readonly string[]> = {
   erase: ['Post first'],
   export: ['events.jsonl -e production'],
   import: ['events.jsonl'],
+  'import-file': [
+    'addresses.csv --event AddressAdded',
+    "orders.csv --event OrderPlaced --date-order dmy --column 'Order no=orderId' -e production",
+  ],
 }
 
 /** Makes the examples part of `helpInformation()`, which `addHelpText` would not. */

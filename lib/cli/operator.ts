@@ -1,7 +1,9 @@
 import type { Command } from 'commander'
+import type { DeployedStack } from '../aws/account'
 import { jobsOutput } from '../aws/variables'
 import type { OperationAnswer, OperationName, OperationRequest } from '../operations/operate'
 import type { JobRunner } from '../operations/runner'
+import type { App } from '../runtime/app'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
 
 export interface OperatorOptions extends TargetOptions {
@@ -24,13 +26,17 @@ export function withOperatorOptions(command: Command): Command {
 /** Runs work against the app in this folder: on its embedded store, or through its deployed jobs function. */
 export function asOperator(options: OperatorOptions, work: (ask: Ask) => Promise<void>): Promise<void> {
   return onTarget(options, {
-    local({ operate, startJobRunner }) {
-      const ask: Ask = (request) => operate(request, Date.now() + operationTime)
-      return work(Object.assign(ask, { startJobRunner }))
-    },
-    async deployed(stack) {
-      const { connectToFunction } = await import('../aws/function-client')
-      await work(connectToFunction(stack.output(jobsOutput)) as Ask)
-    },
+    local: (app) => work(askLocal(app)),
+    deployed: async (stack) => work(await askDeployed(stack)),
   })
+}
+
+export function askLocal({ operate, startJobRunner }: App): Ask {
+  const ask: Ask = (request) => operate(request, Date.now() + operationTime)
+  return Object.assign(ask, { startJobRunner })
+}
+
+export async function askDeployed(stack: DeployedStack): Promise<Ask> {
+  const { connectToFunction } = await import('../aws/function-client')
+  return connectToFunction(stack.output(jobsOutput)) as Ask
 }

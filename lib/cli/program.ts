@@ -9,6 +9,7 @@ import { deployCommand, destroyCommand, diffCommand } from './deploy'
 import { withExamples } from './examples'
 import { failuresCommand } from './failures'
 import { generatorCommands } from './generate'
+import { importFileCommand } from './import-file'
 import { invokeCommand } from './invoke'
 import { eraseCommand, jobsCommand } from './jobs'
 import { logsCommand } from './logs'
@@ -48,6 +49,7 @@ export function createProgram(): Command {
       eraseCommand(),
       exportCommand(),
       importCommand(),
+      importFileCommand(),
     ],
   }
   const program = new Command('varve')
