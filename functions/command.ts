@@ -1,5 +1,6 @@
 import { fromDirectInvocation, fromScheduler } from '../lib/aws/direct-invocation'
 import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invocation'
+import type { QueueAnswer, QueueEvent } from '../lib/aws/queue-batch'
 import { lambdaFunction } from '../lib/aws/runtime'
 import { type DirectAnswer, runDirectly } from '../lib/commands/direct'
 import { toClientError } from '../lib/errors/client-error'
@@ -7,11 +8,14 @@ import type { Domain } from '../lib/model/manifest'
 import { reportCommits } from '../lib/read-models/commit-token'
 
 /**
- * Runs one command for a direct invocation, where `authorize` still decides, or one tick of a schedule.
- * A tick that fails is thrown, because only then does Lambda try it again.
+ * Runs one command for a direct invocation, where `authorize` still decides, one tick of a schedule, or a batch
+ * of the command queue. A tick that fails is thrown, because only then does Lambda try it again.
  */
-export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
+export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer | QueueAnswer> {
   return lambdaFunction(domain, (runtime) => async (event, context) => {
+    if (runtime.config.enableCommandQueue && isQueueEvent(event)) {
+      return (await import('../lib/aws/queue-batch')).consumeQueueEvent(runtime, event, context)
+    }
     const tick = fromScheduler(event)
     const request = {
       requestId: context.awsRequestId,
@@ -29,4 +33,9 @@ export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer> {
       return { error: toClientError(error, runtime.logger) }
     }
   })
+}
+
+function isQueueEvent(event: unknown): event is QueueEvent {
+  const records = (event as { Records?: unknown } | null)?.Records
+  return Array.isArray(records) && (records[0] as { eventSource?: unknown } | null)?.eventSource === 'aws:sqs'
 }

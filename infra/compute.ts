@@ -26,6 +26,7 @@ import {
   withinPartitions,
 } from './access'
 import { AppFunction } from './app-function'
+import { CommandQueue } from './command-queue'
 import { createDeadLetterQueue } from './dead-letters'
 import { exempt } from './exceptions'
 import { createHttpApi } from './http'
@@ -55,7 +56,7 @@ const batchTimeout = Duration.minutes(5)
 /** The most that Lambda allows. */
 const jobTimeout = Duration.minutes(15)
 
-/** The functions and what invokes them. It holds no data, so any of it can be replaced. */
+/** The functions and what invokes them. It holds no data but what waits in its queues. */
 export class Compute extends Construct {
   readonly functions: Functions
   readonly bus: EventBus
@@ -64,6 +65,9 @@ export class Compute extends Construct {
   readonly graphqlUrl: string
   readonly healthUrl: string
   readonly webSocketUrl: string | undefined
+  /** With `config.enableCommandQueue`. A sender needs `grantSendMessages`. */
+  readonly commandQueue?: Queue
+  readonly deadCommands?: Queue
   readonly monitoring: Monitoring
 
   constructor(scope: Construct, id: string, { build, tables, settings = {} }: ComputeProps) {
@@ -95,6 +99,12 @@ export class Compute extends Construct {
       each.addToRolePolicy(withinPartitions(tables.state.tableArn, ['Query'], ['job#*']))
     }
 
+    const commands = description.enableCommandQueue
+      ? new CommandQueue(this, 'CommandQueue', { ...functions, encryptionKey })
+      : undefined
+    this.commandQueue = commands?.queue
+    this.deadCommands = commands?.deadLetters
+
     const { schedules } = description
     const deadLetters =
       schedules.length > 0
@@ -105,6 +115,7 @@ export class Compute extends Construct {
       functions,
       abandonedRecords,
       deadLetters,
+      commands,
       settings,
     })
   }
@@ -144,12 +155,9 @@ export class Compute extends Construct {
   /** Returns the queue of what the readers gave up. A message comes back until `jobs` has caught up to the end. */
   private readEventStream(tables: VarveTables, { encryptionKey }: Settings): Queue {
     const { projector, reactor, jobs } = this.functions
-    const abandoned = createDeadLetterQueue(
-      this,
-      'AbandonedRecords',
-      encryptionKey,
-      jobTimeout.plus(Duration.minutes(1)),
-    )
+    const abandoned = createDeadLetterQueue(this, 'AbandonedRecords', encryptionKey, {
+      visibilityTimeout: jobTimeout.plus(Duration.minutes(1)),
+    })
     jobs.addEventSource(
       new SqsEventSource(abandoned, { batchSize: 10, maxConcurrency: 2, reportBatchItemFailures: true }),
     )

@@ -25,6 +25,7 @@ export interface MonitoringProps {
   readonly functions: Readonly<Record<FunctionName, IFunction>>
   readonly abandonedRecords: IQueue
   readonly deadLetters: IQueue | undefined
+  readonly commands: { readonly queue: IQueue; readonly deadLetters: IQueue } | undefined
   readonly settings: Settings
 }
 
@@ -71,7 +72,8 @@ export class Monitoring extends Construct {
   }
 }
 
-function watches({ description, functions, abandonedRecords, deadLetters, settings }: MonitoringProps): Watch[] {
+function watches(props: MonitoringProps): Watch[] {
+  const { description, functions, abandonedRecords, deadLetters, commands, settings } = props
   const slow = { threshold: (settings.lagThreshold ?? Duration.minutes(1)).toMilliseconds(), minutes: 3 }
   const own = (id: MetricName, meaning: string): Watch => ({ id, meaning, metric: appMetric(description, id) })
   const ofApp = [
@@ -112,10 +114,28 @@ function watches({ description, functions, abandonedRecords, deadLetters, settin
     metric: queue.metricApproximateNumberOfMessagesVisible({ period }),
     meaning: "A scheduled command's tick failed for good. It is in the dead-letter queue.",
   }))
-  return [...(description.enableMetrics ? ofApp : []), ...ofStreams, failed, abandoned, unrescued, ...ofSchedules]
+  const ofQueues = [abandoned, unrescued, ...ofSchedules, ...(commands ? commandQueueWatches(commands) : [])]
+  return [...(description.enableMetrics ? ofApp : []), ...ofStreams, failed, ...ofQueues]
 }
 
-function graphs({ description, functions, abandonedRecords, deadLetters }: MonitoringProps): [string, IMetric[]][] {
+function commandQueueWatches({ queue, deadLetters }: NonNullable<MonitoringProps['commands']>): Watch[] {
+  return [
+    {
+      id: 'DeadCommands',
+      metric: deadLetters.metricApproximateNumberOfMessagesVisible({ period }),
+      meaning: 'A queued command was refused, or failed for good. It is in the dead-letter queue, with its error.',
+    },
+    {
+      id: 'WaitingCommands',
+      metric: queue.metricApproximateAgeOfOldestMessage({ period }),
+      meaning: 'A queued command has waited ten minutes, and its token may expire. Run `varve logs`.',
+      threshold: 600,
+    },
+  ]
+}
+
+function graphs(props: MonitoringProps): [string, IMetric[]][] {
+  const { description, functions, abandonedRecords, deadLetters, commands } = props
   const own = (...names: MetricName[]): IMetric[] => names.map((name) => appMetric(description, name))
   const each = (metric: 'metricInvocations' | 'metricErrors' | 'metricThrottles' | 'metricDuration'): IMetric[] =>
     Object.entries(functions).map(([label, it]) => it[metric]({ period, label }))
@@ -124,7 +144,7 @@ function graphs({ description, functions, abandonedRecords, deadLetters }: Monit
     ['Lag', own('ProjectionLag', 'HandlerLag')],
     ['Failures', own('Errors', 'ParkedFailures', 'PostponedRecords')],
   ]
-  const queues = [abandonedRecords, deadLetters ?? []].flat()
+  const queues = [abandonedRecords, deadLetters ?? [], commands?.deadLetters ?? []].flat()
   return [
     ...(description.enableMetrics ? ofApp : []),
     ['Invocations', each('metricInvocations')],

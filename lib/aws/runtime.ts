@@ -5,7 +5,7 @@ import { createDynamoStore } from '../store/dynamodb/store'
 import { forRequest } from '../telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
 import { embeddedMetrics } from './metrics'
-import { busVariable, environmentVariable, tableVariables } from './variables'
+import { busVariable, environmentVariable, queueVariable, tableVariables } from './variables'
 
 /** A function of the app. Its logs name the invocation, and it reports its metrics before it answers. */
 export function lambdaFunction<Event, Result>(
@@ -39,6 +39,7 @@ function createLambdaRuntime(domain: Domain): Runtime {
     domain,
     environment,
     bus: lazyBus(),
+    queue: { send: async (message) => (await import('./sqs')).sendMessage(requiredVariable(queueVariable), message) },
     store: createDynamoStore({ tables, timeoutMs: storeTimeout }),
   })
 }

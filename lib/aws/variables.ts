@@ -12,6 +12,10 @@ export const tableVariables: Readonly<Record<Table, string>> = {
 
 export const busVariable = 'VARVE_EVENT_BUS'
 
+/** The URLs of the command queue and of its dead-letter queue. */
+export const queueVariable = 'VARVE_COMMAND_QUEUE'
+export const deadCommandsVariable = 'VARVE_DEAD_COMMANDS'
+
 /** The management endpoint of the WebSocket API. */
 export const socketEndpointVariable = 'VARVE_WEBSOCKET_ENDPOINT'
 

@@ -1,9 +1,83 @@
-import type { Runtime } from '../runtime/runtime'
+import { invoke, type Runtime } from '../runtime/runtime'
+import { inParallel } from '../time/parallel'
+import { consume } from './consume'
+import { bury, dueGroups, postpone, receive, remove } from './stored'
 
+/** About as much as the command function has. */
+const commandTime = 25_000
+/** After this long, the message of a reader that has died is delivered again. */
+const visibilityTimeout = 60_000
+const pollInterval = 250
+const groupsAtOnce = 10
+
+/** Runs queued commands in this process, in place of SQS and the command function. Several processes may. */
 export function startQueueReader(runtime: Runtime): { stop(): Promise<void> } {
-  return { stop: () => Promise.resolve(void runtime) }
+  const { clock, logger } = runtime
+  const stopping = new AbortController()
+  const working = new Map<string, Promise<void>>()
+  const report = (error: unknown): void => logger.error('The command queue could not be read', error)
+  let wake = (): void => undefined
+
+  async function startGroups(): Promise<void> {
+    for await (const group of dueGroups(invoke(runtime, clock.now() + commandTime))) {
+      if (working.size >= groupsAtOnce) return
+      if (working.has(group)) continue
+      working.set(group, work(group))
+    }
+  }
+
+  async function work(group: string): Promise<void> {
+    const worked = await runGroup(runtime, group, stopping.signal).catch(report)
+    working.delete(group)
+    if (worked) wake()
+  }
+
+  async function run(): Promise<void> {
+    while (!stopping.signal.aborted) {
+      const woken = new Promise<void>((resolve) => (wake = resolve))
+      await startGroups().catch(report)
+      const cancel = clock.after(pollInterval, wake)
+      await woken
+      cancel()
+    }
+    await Promise.all(working.values())
+  }
+
+  const running = isStored(runtime) ? run() : Promise.resolve()
+  return {
+    stop() {
+      stopping.abort()
+      wake()
+      return running
+    },
+  }
 }
 
-export function drainQueue(runtime: Runtime): Promise<boolean> {
-  return Promise.resolve(!runtime)
+/** Runs the messages that are due, and says whether there were any. One that waits for another try stays. */
+export async function drainQueue(runtime: Runtime): Promise<boolean> {
+  if (!isStored(runtime)) return false
+  const groups: string[] = []
+  for await (const group of dueGroups(invoke(runtime, runtime.clock.now() + commandTime))) groups.push(group)
+  await inParallel(groups, groupsAtOnce, (group) => runGroup(runtime, group))
+  return groups.length > 0
+}
+
+function isStored({ config, queue }: Runtime): boolean {
+  return config.enableCommandQueue && queue === undefined
+}
+
+async function runGroup(runtime: Runtime, group: string, stopping?: AbortSignal): Promise<boolean> {
+  let worked = false
+  while (!stopping?.aborted) {
+    const now = runtime.clock.now()
+    const invocation = invoke(runtime, now + commandTime)
+    const message = await receive(invocation, group, now + visibilityTimeout)
+    if (!message) break
+    worked = true
+    const { messageId, body, receives } = message
+    const delivery = { messageId, group, body, repeated: receives > 1, rawContext: { messageId, group, body } }
+    const [held] = await consume(invocation, [delivery], (_, error) => bury(invocation, message, error))
+    await (held ? postpone(invocation, message, held.delay) : remove(invocation, message))
+  }
+  return worked
 }

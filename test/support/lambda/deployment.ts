@@ -4,6 +4,7 @@ import { type Assembly, resourcesOf, type Stack, statementsOf, synthesizeApp } f
 import { DeployedFunction } from './function'
 import { HttpApi } from './http-api'
 import { Policy } from './policy'
+import type { CommandQueue } from './queues'
 import { account, References, region } from './references'
 import { type Authorize, busArn, Services } from './services'
 import { StreamReader } from './stream-reader'
@@ -37,6 +38,7 @@ export class Deployment {
   /** By name and by ARN. */
   private readonly functions = new Map<string, DeployedFunction>()
   private readonly sources: StreamSource[] = []
+  private queue: CommandQueue | undefined
 
   constructor(
     readonly assembly: Assembly,
@@ -55,6 +57,10 @@ export class Deployment {
       this.sources.find(({ target }) => target.entry === entry),
       `stream source for ${entry}`,
     )
+  }
+
+  get commandQueue(): CommandQueue {
+    return found(this.queue, 'command queue')
   }
 
   /** The body of the API's answer. */
@@ -82,7 +88,7 @@ export class Deployment {
     for (const stack of this.assembly.stacks) {
       const references = new References(this.exports)
       await this.createTables(stack, references)
-      this.createQueues(stack, references)
+      await this.createQueues(stack, references)
       this.createLogGroups(stack, references)
       this.createBuses(stack, references)
       this.createApis(stack, references)
@@ -115,9 +121,13 @@ export class Deployment {
     }
   }
 
-  /** A queue holds nothing here: a test gives its messages to the function. */
-  private createQueues(stack: Stack, references: References): void {
-    for (const [id] of resourcesOf(stack, 'AWS::SQS::Queue')) {
+  /** Only a FIFO queue holds anything here. For another, a test gives its messages to the function. */
+  private async createQueues(stack: Stack, references: References): Promise<void> {
+    for (const [id, { Properties }] of resourcesOf(stack, 'AWS::SQS::Queue')) {
+      if (Properties.FifoQueue) {
+        references.created.set(id, await this.services.queues.create(id, Properties))
+        continue
+      }
       references.created.set(id, { ref: id, attributes: { Arn: `arn:aws:sqs:${region}:${account}:${id}` } })
     }
   }
@@ -181,8 +191,9 @@ export class Deployment {
   private createSources(stack: Stack, references: References): void {
     for (const [, { Properties }] of resourcesOf(stack, 'AWS::Lambda::EventSourceMapping')) {
       const mapping = references.resolve(Properties)
-      if (mapping.EventSourceArn.startsWith('arn:aws:sqs:')) continue
       const target = this.functionAt(mapping.FunctionName)
+      if (mapping.EventSourceArn.endsWith('.fifo')) this.queue = this.services.queues.feed(mapping, target)
+      if (mapping.EventSourceArn.startsWith('arn:aws:sqs:')) continue
       for (const action of ['DescribeStream', 'GetShardIterator', 'GetRecords']) {
         target.authorize({ action: `dynamodb:${action}`, resource: mapping.EventSourceArn })
       }

@@ -4,20 +4,30 @@ import { createServer, type IncomingMessage } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { text } from 'node:stream/consumers'
 import type { Call } from './policy'
+import { Queues } from './queues'
 import { account, region } from './references'
 
 /** Whether the policy of the function that made a request allows a call. */
 export type Authorize = (request: IncomingMessage, call: Call) => boolean
 
-/** EventBridge on loopback. A request for any other service ends here too, and counts as denied. */
+/** EventBridge and SQS on loopback. A request for any other service ends here too, and counts as denied. */
 export class Services {
   /** The entries that each bus has taken, by its name. */
   readonly buses = new Map<string, any[]>()
+
+  readonly queues = new Queues(() => this.endpoint)
 
   private readonly server = createServer(async (request, response) => {
     const body = await text(request)
     const target = request.headers['x-amz-target']
     const deny = () => void response.writeHead(400).end('{"__type":"AccessDeniedException"}')
+    if (typeof target === 'string' && target.startsWith('AmazonSQS.')) {
+      const input = JSON.parse(body)
+      const call = { action: target.replace('AmazonSQS.', 'sqs:'), resource: this.queues.arnAt(input.QueueUrl) }
+      if (!this.authorize(request, call)) return deny()
+      const answer = await this.queues.forward(target, input)
+      return void response.writeHead(answer.status).end(await answer.text())
+    }
     if (target !== 'AWSEvents.PutEvents') {
       this.authorize(request, { action: `unknown:${target ?? request.method}`, resource: request.url! })
       return deny()
@@ -43,6 +53,7 @@ export class Services {
   }
 
   async close(): Promise<void> {
+    await this.queues.close()
     await new Promise((closed) => this.server.close(closed).closeAllConnections())
   }
 }

@@ -1,0 +1,110 @@
+import type { ClientError } from '../errors/client-error'
+import { createCaller } from '../runtime/caller'
+import type { QueueMessage } from '../runtime/queue'
+import type { Invocation } from '../runtime/runtime'
+import { joinKey } from '../store/keys'
+import { expiryAttribute, type Key } from '../store/store'
+import { currentRequest, forRequest } from '../telemetry/request'
+import { inParallel } from '../time/parallel'
+import { byGroup } from './groups'
+import { queueLimits, retention } from './limits'
+import { briefError, mayPass, parseMessage, runSent } from './message'
+
+export interface Delivery extends QueueMessage {
+  /** The queue's own name for the message, the same at each delivery. */
+  readonly messageId: string
+  /** Whether the queue has delivered it before. It need not have run then. */
+  readonly repeated: boolean
+  readonly rawContext: unknown
+}
+
+/** A message that stays in the queue, and for how many milliseconds it should wait. */
+export interface Held {
+  readonly messageId: string
+  readonly delay: number
+}
+
+export type Bury = (delivery: Delivery, error: ClientError) => Promise<void>
+
+const firstDelay = 5000
+/** For when not even the try could be counted, or the dead letter sent. */
+const outageDelay = 60_000
+
+const crashed: ClientError = {
+  code: 'InternalError',
+  message: `The command was started ${queueLimits.tries} times, and its process did not see it to an end.`,
+}
+
+/** Runs a batch. A message that is not returned has committed or has been buried, and can be deleted. */
+export async function consume(invocation: Invocation, batch: readonly Delivery[], bury: Bury): Promise<Held[]> {
+  const held: Held[] = []
+  // A batch may be back because a command killed the process. Run alone, that one is the only one to be blamed.
+  const width = batch.some(({ repeated }) => repeated) ? 1 : batch.length
+  const groups = byGroup(batch, ({ group }) => group)
+  await inParallel(groups, width, async (group) => {
+    let delay: number | undefined
+    for (const delivery of group) {
+      const { messageId } = delivery
+      if (invocation.clock.now() >= invocation.deadline) delay ??= 0
+      delay ??= await forRequest({ ...currentRequest(), requestId: messageId }, () =>
+        settle(invocation, delivery, bury).catch((error: unknown) => {
+          invocation.logger.error(`The message ${messageId} stays in the command queue`, error)
+          return outageDelay
+        }),
+      )
+      if (delay !== undefined) held.push({ messageId, delay })
+    }
+  })
+  return held
+}
+
+/**
+ * Returns a delay if the message must come again. Tries are counted in the store, since the queue's own count also
+ * grows for a message that only waited behind another. A first delivery that succeeds costs no count.
+ */
+async function settle(invocation: Invocation, delivery: Delivery, bury: Bury): Promise<number | undefined> {
+  const { messageId, repeated } = delivery
+  // Counted beforehand, in case there is no afterwards.
+  const counted = repeated ? await countTry(invocation, messageId) : undefined
+  const error = (counted ?? 0) > queueLimits.tries ? crashed : await run(invocation, delivery)
+  if (!error) {
+    // It comes again if a later message kills the process, and must not be blamed for that.
+    if (repeated) await saveTries(invocation, messageId, 0)
+    return undefined
+  }
+  if (mayPass(error)) {
+    const tries = counted ?? (await countTry(invocation, messageId))
+    if (tries < queueLimits.tries) return firstDelay * 3 ** (tries - 1)
+  }
+  await bury(delivery, error)
+  invocation.logger.warn(`The message ${messageId} went to the command queue's dead letters`, error)
+  return undefined
+}
+
+async function run(invocation: Invocation, { body, rawContext }: Delivery): Promise<ClientError | undefined> {
+  try {
+    const { token, ...sent } = parseMessage(body)
+    const request = { ...currentRequest(), token, body: sent.body, rawContext, deadline: invocation.deadline }
+    await runSent(invocation, await createCaller(invocation, request), sent)
+    return undefined
+  } catch (error) {
+    return briefError(error, invocation)
+  }
+}
+
+function triesKey(messageId: string): Key {
+  return { pk: joinKey('queue-tries', messageId), sk: 'tries' }
+}
+
+/** Needs no condition: a queue gives a message to one reader at a time. */
+async function countTry(invocation: Invocation, messageId: string): Promise<number> {
+  const item = await invocation.tables.get('state', triesKey(messageId))
+  const tries = Number(item?.tries ?? 0) + 1
+  await saveTries(invocation, messageId, tries)
+  return tries
+}
+
+async function saveTries({ tables, clock }: Invocation, messageId: string, tries: number): Promise<void> {
+  const item = { ...triesKey(messageId), tries, [expiryAttribute]: Math.ceil((clock.now() + retention) / 1000) }
+  await tables.write([{ op: 'put', table: 'state', item }])
+}
