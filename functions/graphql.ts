@@ -8,7 +8,7 @@ import type { Runtime } from '../lib/runtime/runtime'
 
 type Handler = LambdaHandler<never, unknown>
 
-/** Serves GraphQL over HTTP, over WebSocket and for AppSync, and health. Mutations run in this process. */
+/** Serves GraphQL over HTTP, over WebSocket and for AppSync, routes and health. Mutations run in this process. */
 export function create(domain: Domain): LambdaHandler<unknown, unknown> {
   return lambdaFunction(domain, route)
 }

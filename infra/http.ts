@@ -1,5 +1,5 @@
 import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway'
-import { HttpApi, HttpMethod, LogGroupLogDestination } from 'aws-cdk-lib/aws-apigatewayv2'
+import { HttpApi, HttpMethod, HttpRoute, HttpRouteKey, LogGroupLogDestination } from 'aws-cdk-lib/aws-apigatewayv2'
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
 import type { IFunction } from 'aws-cdk-lib/aws-lambda'
 import type { Construct } from 'constructs'
@@ -37,6 +37,11 @@ export function createHttpApi(
   route('Commands', HttpMethod.ANY, '/commands')
   // A route's key cannot end in a slash. This one takes /sensor/health with or without it, and all below.
   route('Health', HttpMethod.GET, '/sensor/{proxy+}')
+  if (description.routes.length > 0) {
+    // The function does the matching, so a 404 or 405 is as on a laptop, and a further route deploys as code alone.
+    const integration = new HttpLambdaIntegration('Routes', graphql)
+    new HttpRoute(api, 'Routes', { httpApi: api, routeKey: HttpRouteKey.DEFAULT, integration })
+  }
   exempt(api, 'APIG4', "The function verifies tokens, and refuses whatever the app's `authorize` does not open.")
 
   const origin = domainName ? `https://${domainName.name}` : api.apiEndpoint

@@ -4,6 +4,7 @@ import type {
   APIGatewayProxyResult,
   APIGatewayProxyStructuredResultV2,
 } from 'aws-lambda'
+import { splitCookies } from '../http/fetch'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import { currentTraceId, deadlineOf, type LambdaContext } from './invocation'
 
@@ -19,9 +20,11 @@ const gatewayPatience = 29_000
 export function fromHttpEvent(event: HttpEvent, context: LambdaContext): HttpRequest {
   const target = isVersion2(event) ? fromVersion2(event) : fromVersion1(event)
   const { body } = event
+  const bytes = body && event.isBase64Encoded ? Buffer.from(body, 'base64') : undefined
   return {
     ...target,
-    body: body && event.isBase64Encoded ? Buffer.from(body, 'base64').toString() : (body ?? undefined),
+    body: bytes?.toString() ?? body ?? undefined,
+    bytes,
     rawContext: event,
     requestId: context.awsRequestId,
     traceId: currentTraceId(),
@@ -29,16 +32,13 @@ export function fromHttpEvent(event: HttpEvent, context: LambdaContext): HttpReq
   }
 }
 
-export function toHttpResult({ status, headers, body }: HttpResponse, event: HttpEvent): HttpResult {
-  if (!isVersion2(event)) return { statusCode: status, headers, body }
-  const entries = Object.entries(headers)
-  const isCookie = ([name]: [string, string]): boolean => name.toLowerCase() === 'set-cookie'
-  return {
-    statusCode: status,
-    headers: Object.fromEntries(entries.filter((entry) => !isCookie(entry))),
-    cookies: entries.filter(isCookie).map(([, cookie]) => cookie),
-    body,
-  }
+export function toHttpResult(response: HttpResponse, event: HttpEvent): HttpResult {
+  const { status, body, bytes } = response
+  const { headers, cookies } = splitCookies(response)
+  const content = bytes ? { body: Buffer.from(bytes).toString('base64'), isBase64Encoded: true } : { body }
+  const result = { statusCode: status, headers, ...content }
+  if (isVersion2(event)) return { ...result, cookies }
+  return cookies.length > 0 ? { ...result, multiValueHeaders: { 'set-cookie': cookies } } : result
 }
 
 function isVersion2(event: HttpEvent): event is APIGatewayProxyEventV2 {
@@ -73,10 +73,16 @@ function fromVersion1(event: APIGatewayProxyEvent): Target {
   }
   return {
     method: event.httpMethod,
-    path: withoutStage(event.path, event.requestContext?.stage),
+    path: pathOfVersion1(event),
     query: query.toString(),
     headers: Object.fromEntries(headers),
   }
+}
+
+/** A REST API has taken the stage off already, and then what looks like one is part of a route's path. */
+function pathOfVersion1({ path, requestContext }: APIGatewayProxyEvent): string {
+  const stage = requestContext?.stage
+  return requestContext?.path === `/${stage}${path}` ? path : withoutStage(path, stage)
 }
 
 function pairs(values: Record<string, string | string[] | undefined> | null): [string, string][] {
@@ -86,5 +92,5 @@ function pairs(values: Record<string, string | string[] | undefined> | null): [s
 }
 
 function withoutStage(path: string, stage: string | undefined): string {
-  return stage && path.startsWith(`/${stage}/`) ? path.slice(stage.length + 1) : path
+  return stage && `${path}/`.startsWith(`/${stage}/`) ? path.slice(stage.length + 1) || '/' : path
 }

@@ -10,13 +10,13 @@ export function isPreflight({ method, headers }: HttpRequest): boolean {
   return method === 'OPTIONS' && headers['access-control-request-method'] !== undefined
 }
 
-export function answerPreflight({ headers }: HttpRequest): HttpResponse {
+export function answerPreflight({ headers }: HttpRequest, methods: Iterable<string> = ['GET', 'POST']): HttpResponse {
   const asked = headers['access-control-request-headers'] ?? ''
   return {
     status: 204,
     body: '',
     headers: {
-      'access-control-allow-methods': 'GET, POST',
+      'access-control-allow-methods': [...methods].join(', '),
       'access-control-allow-headers': /^[\w, -]*$/.test(asked) ? asked : '',
       'access-control-max-age': '7200',
     },

@@ -85,6 +85,6 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
 }
 
 /** Lambda counts a body as the JSON string that it travels in, where a character takes up to six bytes. */
-function isTooLarge(body: string): boolean {
+export function isTooLarge(body: string): boolean {
   return body.length * 6 > requestLimits.bodyBytes && Buffer.byteLength(JSON.stringify(body)) > requestLimits.bodyBytes
 }

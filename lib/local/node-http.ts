@@ -1,5 +1,6 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
 import type { Logger } from '../config/logger'
+import { splitCookies } from '../http/fetch'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 
 /** What Lambda accepts in a request. */
@@ -13,8 +14,8 @@ export function requestListener(
   logger: Logger,
 ): RequestListener {
   async function answer(incoming: IncomingMessage): Promise<HttpResponse> {
-    const body = await readBody(incoming)
-    if (body === undefined) return refusal(413, 'LimitExceededError', 'The request is larger than 6 MB.')
+    const bytes = await readBody(incoming)
+    if (bytes === undefined) return refusal(413, 'LimitExceededError', 'The request is larger than 6 MB.')
     const [path = '/', ...query] = (incoming.url ?? '/').split('?')
     const headers = Object.fromEntries(
       Object.entries(incoming.headers).map(([name, value]) => [name, value?.toString()]),
@@ -25,7 +26,8 @@ export function requestListener(
       path,
       query: query.join('?'),
       headers,
-      body,
+      body: bytes.toString(),
+      bytes,
       rawContext: incoming,
       deadline: Date.now() + requestTime,
     })
@@ -44,7 +46,7 @@ export function requestListener(
 }
 
 /** Nothing when the body is too large. The rest of it is then read and dropped, so that the client hears the answer. */
-function readBody(incoming: IncomingMessage): Promise<string | undefined> {
+function readBody(incoming: IncomingMessage): Promise<Buffer | undefined> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = []
     let bytes = 0
@@ -53,7 +55,7 @@ function readBody(incoming: IncomingMessage): Promise<string | undefined> {
       if (bytes > maxBodyBytes) resolve(undefined)
       else chunks.push(chunk)
     })
-    incoming.on('end', () => resolve(Buffer.concat(chunks).toString()))
+    incoming.on('end', () => resolve(Buffer.concat(chunks)))
     incoming.on('error', reject)
   })
 }
@@ -63,6 +65,7 @@ function refusal(status: number, code: string, message: string): HttpResponse {
   return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body }
 }
 
-function send(outgoing: ServerResponse, { status, headers, body }: HttpResponse): void {
-  outgoing.writeHead(status, headers).end(body)
+function send(outgoing: ServerResponse, response: HttpResponse): void {
+  const { headers, cookies } = splitCookies(response)
+  outgoing.writeHead(response.status, { ...headers, 'set-cookie': cookies }).end(response.bytes ?? response.body)
 }

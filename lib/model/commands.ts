@@ -28,7 +28,7 @@ function defineRequest(survey: Survey, use: Use<'Command' | 'Query'>, parameters
 }
 
 /** `static handle(request, second)` or the instance's `handle(second)`, as one function. */
-function handleMethod(survey: Survey, use: Use): Method | undefined {
+export function handleMethod(survey: Survey, use: Use): Method | undefined {
   if ('handle' in use.type) return survey.method(use, 'handle')
   const { handle } = use.type.prototype as { handle?: Method }
   return handle && ((request, second) => handle.call(request, second))

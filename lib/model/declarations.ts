@@ -1,5 +1,6 @@
 import type { Authorize } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
+import type { RouteMiddleware } from '../config/routes'
 import type { Class } from './manifest'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
@@ -83,6 +84,45 @@ export interface SensorOptions {
   readonly showChildren?: boolean
 }
 
+export const routeMethods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
+export type RouteMethod = (typeof routeMethods)[number]
+
+/** A request to a route, before any of it is checked. */
+export interface RouteRequest {
+  readonly method: string
+  readonly url: string
+  /** The path's parameters, decoded. */
+  readonly params: Readonly<Record<string, string>>
+  readonly query: URLSearchParams
+  readonly headers: Headers
+  /** The body, byte for byte. */
+  readonly rawBody: Buffer
+}
+
+/** A user that a route's own code vouches for. */
+export interface RouteUser {
+  readonly username: string
+  readonly id?: string
+  readonly roles?: readonly (Class | string)[]
+  readonly claims?: Readonly<Record<string, unknown>>
+}
+
+export interface RouteOptions {
+  /** A route for GET answers HEAD too. */
+  readonly method: RouteMethod | readonly RouteMethod[]
+  /** Such as `/orders/:id`, or `/files/:name{.+}` for the rest of a path. Each parameter is a field of the class. */
+  readonly path: string
+  readonly authorize?: Authorize<CommandInput>
+  /** Says who is asking, in place of a bearer token: by a webhook's signature, say. Returning nothing refuses them. */
+  readonly authenticate?: (request: RouteRequest) => RouteUser | undefined | Promise<RouteUser | undefined>
+  /** Runs after `authorize` has let the caller in. */
+  readonly middleware?: readonly RouteMiddleware[]
+  /** How the body becomes fields. The default is `json`, and `raw` leaves it unread. */
+  readonly body?: 'json' | 'form' | 'raw'
+  /** `ignore` suits a payload that somebody else defines. The default is `refuse`. */
+  readonly unknownFields?: 'refuse' | 'ignore'
+}
+
 /** One use of `@toVersion`. */
 export interface VersionStep {
   readonly version: number
@@ -96,6 +136,7 @@ export interface VersionStep {
 export type Declaration =
   | { readonly kind: 'Command'; readonly options: CommandOptions }
   | { readonly kind: 'ScheduledCommand'; readonly options: ScheduleOptions }
+  | { readonly kind: 'Route'; readonly options: RouteOptions }
   | { readonly kind: 'HealthSensor'; readonly options: SensorOptions }
   | { readonly kind: 'DataMigration'; readonly options: { readonly order: number } }
   | { readonly kind: 'SchemaMigration'; readonly subject: Class | undefined; readonly steps: readonly VersionStep[] }

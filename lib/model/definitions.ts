@@ -3,7 +3,7 @@ import type { BeforeHook } from '../auth/before'
 import type { Classes } from '../values/classes'
 import type { Codec } from '../values/codec'
 import type { Schemas } from '../values/schemas'
-import type { CommandInput, Index, ScheduleOptions, SensorOptions } from './declarations'
+import type { CommandInput, Index, RouteMethod, RouteOptions, ScheduleOptions, SensorOptions } from './declarations'
 import type { ErrorHooks } from './error-hooks'
 import type { Field, Location, Manifest, Type } from './manifest'
 import type { Problem } from './model-error'
@@ -23,6 +23,8 @@ export interface Model {
   /** By id. */
   readonly handlers: ReadonlyMap<string, HandlerDefinition>
   readonly schedules: ReadonlyMap<string, ScheduleDefinition>
+  /** In the order in which they are tried. */
+  readonly routes: readonly RouteDefinition[]
   /** By id. */
   readonly sensors: ReadonlyMap<string, SensorDefinition>
   /** In the order in which they run. */
@@ -42,6 +44,14 @@ export interface QueryDefinition {
 
 export interface CommandDefinition extends QueryDefinition {
   readonly serializable: boolean
+}
+
+export interface RouteDefinition extends Required<Omit<RouteOptions, 'method' | 'authorize' | 'authenticate'>> {
+  readonly name: string
+  readonly methods: readonly RouteMethod[]
+  readonly policy: Policy<CommandInput>
+  readonly authenticate: RouteOptions['authenticate']
+  readonly handle: (input: object, route: object) => unknown
 }
 
 export interface ScheduleDefinition {

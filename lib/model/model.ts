@@ -11,6 +11,7 @@ import { defineHandlers } from './handlers'
 import type { Domain } from './manifest'
 import { ModelError } from './model-error'
 import { defineReadModels } from './read-models'
+import { defineRoutes } from './routes'
 import { defineSchedules } from './schedules'
 import { defineSchemaMigrations } from './schema-migrations'
 import { defineSensors } from './sensors'
@@ -32,6 +33,7 @@ export function createModel(app: Domain): Model {
   const handlers = defineHandlers(survey)
   const events = defineEvents(survey, entities, handlers)
   const schedules = defineSchedules(survey)
+  const routes = defineRoutes(survey)
   const sensors = defineSensors(survey)
   const dataMigrations = defineDataMigrations(survey)
   const errorHooks = defineErrorHooks(survey)
@@ -59,6 +61,7 @@ export function createModel(app: Domain): Model {
     readModels,
     handlers,
     schedules,
+    routes,
     sensors,
     dataMigrations,
     errorHooks,

@@ -17,6 +17,14 @@ export function outlineOf(model: Model): Record<string, object[]> {
   return {
     commands: requests(model.commands),
     queries: requests(model.queries),
+    ...(model.routes.length > 0 && {
+      routes: model.routes.map(({ name, methods, path, policy }) => ({
+        ...shape(name),
+        methods,
+        path,
+        authorize: who(policy),
+      })),
+    }),
     events: [...model.events.values()].map((event) => ({ ...shape(event.name), ...event })),
     entities: [...model.entities.values()].map(({ name, reducers }) => ({
       ...shape(name),

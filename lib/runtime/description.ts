@@ -1,4 +1,5 @@
 import { resolveConfig } from '../config/configurations'
+import { checkRoutes } from '../config/routes'
 import { checkSchema } from '../graphql/schema/check'
 import { printAppSchema } from '../graphql/schema/schema'
 import type { Domain } from '../model/manifest'
@@ -23,6 +24,7 @@ export interface AppDescription {
   readonly assets: readonly string[]
   readonly warnings: readonly Problem[]
   readonly commands: readonly { readonly name: string }[]
+  readonly routes: readonly { readonly name: string; readonly methods: readonly string[]; readonly path: string }[]
   /** The scheduled commands that have a cron field. */
   readonly schedules: readonly Schedule[]
   readonly entities: readonly { readonly name: string }[]
@@ -35,6 +37,7 @@ export interface AppDescription {
 
 export function describeApp(domain: Domain, environment: string, detailed = false): AppDescription {
   const config = resolveConfig(domain, environment)
+  checkRoutes(config.routes, environment)
   const model = createModel(withPluginClasses(domain, config))
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
@@ -53,6 +56,7 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     assets,
     warnings: model.warnings,
     commands: names(model.commands),
+    routes: model.routes.map(({ name, methods, path }) => ({ name, methods, path })),
     schedules: timetable(model).map(({ name, expression, timeZone }) => ({ name, expression, timeZone })),
     entities: names(model.entities),
     readModels: names(model.readModels),

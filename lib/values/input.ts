@@ -22,13 +22,19 @@ export function inputFields(manifest: Manifest, name: string): Field[] {
  * and Maps, objects to their classes. It takes plain JSON and what GraphQL has coerced alike, so every
  * transport accepts and refuses the same. The result shares nothing with the input.
  */
-export function readInput({ manifest, classes }: Types, name: string, input: unknown): Fields {
+export function readInput(
+  { manifest, classes }: Types,
+  name: string,
+  input: unknown,
+  { ignoreUnknown = false } = {},
+): Fields {
   function fields(name: string, value: unknown, path: string, depth: number): Fields {
     if (!isRecord(value)) return mismatch(path, 'an object', value)
     if (depth > maxDepth) throw new InvalidParameterError(`${name} is nested more than ${maxDepth} levels deep.`)
     const declared = inputFields(manifest, name)
     const unknown = Object.keys(value).find((key) => !declared.some((field) => field.name === key))
-    if (unknown !== undefined) throw new InvalidParameterError(`${path} has no field ${quote(unknown)}.`)
+    if (unknown !== undefined && !ignoreUnknown)
+      throw new InvalidParameterError(`${path} has no field ${quote(unknown)}.`)
 
     const result: Fields = {}
     for (const { name: key, type, defaulted } of declared) {

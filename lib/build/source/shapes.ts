@@ -16,7 +16,7 @@ export interface Shapes extends Pick<Manifest, 'shapes' | 'enums'> {
 
 const STORED = ['Event', 'Notification', 'Entity', 'ReadModel']
 const HANDLED = ['Command', 'Query']
-const WITH_FIELDS = [...HANDLED, ...STORED]
+const WITH_FIELDS = [...HANDLED, 'Route', ...STORED]
 const GRAPHQL_NAMES = 'Query Mutation Subscription String Int Float Boolean ID Date BigInt JSON'.split(' ')
 
 export function readShapes(compilation: Compilation, decorators: Decorators, all: readonly AppClass[]): Shapes {

@@ -14,7 +14,7 @@ export interface GatewayRequest {
   path?: string
   query?: string
   headers?: Record<string, string>
-  body?: string
+  body?: string | Buffer
   base64?: boolean
   stage?: string
 }
@@ -24,6 +24,7 @@ export interface GatewayResponse {
   headers?: Record<string, string>
   cookies?: string[]
   body: string
+  isBase64Encoded?: boolean
 }
 
 /** An API Gateway HTTP API, which turns a request into an event for the function on its route. */
