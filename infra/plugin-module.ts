@@ -28,9 +28,20 @@ export function loadPluginModule(name: string, directory: string): unknown {
 
   const [compiled] = buildSync({ ...options, entryPoints: [file], bundle: true, packages: 'external' }).outputFiles
   // One copy of the CDK makes the whole stack, and the app need not have installed it.
-  const load = (id: string): unknown => (/^(aws-cdk-lib|constructs|varve)(\/|$)/.test(id) ? requireOwn : requireNear)(id)
+  const load = (id: string): unknown =>
+    (/^(aws-cdk-lib|constructs|varve)(\/|$)/.test(id) ? requireOwn : requireNear)(id)
   const loaded = { exports: {} }
-  const scope = { module: loaded, exports: loaded.exports, require: load, __filename: file, __dirname: path.dirname(file) }
-  Reflect.apply(compileFunction(compiled?.text ?? '', Object.keys(scope), { filename: file }), undefined, Object.values(scope))
+  const scope = {
+    module: loaded,
+    exports: loaded.exports,
+    require: load,
+    __filename: file,
+    __dirname: path.dirname(file),
+  }
+  Reflect.apply(
+    compileFunction(compiled?.text ?? '', Object.keys(scope), { filename: file }),
+    undefined,
+    Object.values(scope),
+  )
   return loaded.exports
 }

@@ -31,13 +31,14 @@ export class ComputeStack extends Stack {
     super(scope, name, { description: 'The functions and the API of a Varve app' })
     const { build, tables, settings = {}, directory = process.cwd() } = props
     refuseOwnStore(build.description)
-    const { graphqlUrl, webSocketUrl, healthUrl, functions, bus } = new Compute(this, 'Compute', props)
+    const { graphqlUrl, webSocketUrl, healthUrl, functions, bus, commandQueue } = new Compute(this, 'Compute', props)
     new Plugins(this, 'Plugins', { directory, plugins: build.description.plugins, functions, tables, settings })
 
     new CfnOutput(this, 'GraphqlUrl', { value: graphqlUrl })
     if (webSocketUrl) new CfnOutput(this, 'WebSocketUrl', { value: webSocketUrl })
     new CfnOutput(this, 'CommandFunctionName', { value: functions.command.functionName })
     new CfnOutput(this, jobsOutput, { value: functions.jobs.functionName })
+    if (commandQueue) new CfnOutput(this, 'CommandQueueUrl', { value: commandQueue.queueUrl })
     new CfnOutput(this, 'HealthUrl', { value: healthUrl })
     new CfnOutput(this, 'EventBusName', { value: bus.eventBusName })
     const logGroups = Object.values(functions).map(({ logGroup }) => logGroup.logGroupName)

@@ -57,7 +57,11 @@ export async function synthesizeInto(
     const { bundleDirectory, description } = await buildApp({ directory, environment, outDirectory })
     const names = stackNames(description.appName, environment)
     const { tables } = new DataStack(app, names.data, { restored: readRestoredTables(directory, environment) })
-    new ComputeStack(app, names.compute, { build: { bundleDirectory, description }, tables, directory: path.resolve(directory) })
+    new ComputeStack(app, names.compute, {
+      build: { bundleDirectory, description },
+      tables,
+      directory: path.resolve(directory),
+    })
     return { directory: app.synth().directory, stacks: [names.data, names.compute], warnings: description.warnings }
   } finally {
     await rm(scratch, { recursive: true, force: true })

@@ -3,6 +3,7 @@ import { Annotations, Stage } from 'aws-cdk-lib'
 import type { HttpApi, WebSocketApi } from 'aws-cdk-lib/aws-apigatewayv2'
 import type { Alarm, Dashboard } from 'aws-cdk-lib/aws-cloudwatch'
 import type { EventBus } from 'aws-cdk-lib/aws-events'
+import type { Queue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { buildAppSync } from './build-sync'
 import { Compute, type Functions } from './compute'
@@ -31,6 +32,8 @@ export class VarveApp extends Construct {
   readonly tables: VarveTables
   readonly functions: Functions
   readonly bus: EventBus
+  /** Absent unless the app has `config.enableCommandQueue`. */
+  readonly commandQueue: Queue | undefined
   readonly httpApi: HttpApi
   /** Absent if the app has turned subscriptions off. */
   readonly webSocketApi: WebSocketApi | undefined
@@ -64,6 +67,7 @@ export class VarveApp extends Construct {
     })
     this.functions = compute.functions
     this.bus = compute.bus
+    this.commandQueue = compute.commandQueue
     this.httpApi = compute.httpApi
     this.webSocketApi = compute.webSocketApi
     this.graphqlUrl = compute.graphqlUrl

@@ -8,7 +8,7 @@ import { describeBundle } from './describe'
 import { APP_ENTRY } from './functions'
 import { type GuardMode, guardShapes, type Verdict } from './guard/guard'
 import { isOwnSource } from './own-package'
-import { readSource } from './source/read'
+import { type AppSource, readSource } from './source/read'
 
 export interface BuildRequest {
   /** The app's folder. */
@@ -54,7 +54,12 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
     const description = await describeBundle(realpathSync(draft), request, imports, source.project.directory)
     copyAssets(source.project.directory, description.assets, draft)
-    const { warnings, record } = guardShapes(source.project.directory, description, shapes)
+    const { warnings, record } = guardShapes(
+      source.project.directory,
+      description,
+      shapes,
+      dormantNames(source, description),
+    )
     replace(bundleDirectory, draft)
     return {
       bundleDirectory,
@@ -67,6 +72,12 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
   } finally {
     rmSync(draft, { recursive: true, force: true })
   }
+}
+
+/** The stored names of the plugins' classes that this environment goes without. */
+function dormantNames({ pluginClasses }: AppSource, { plugins }: AppDescription): string[] {
+  const listed = plugins.flatMap(({ classes }) => classes)
+  return [...pluginClasses].flatMap(([name, stored]) => (listed.includes(name) ? [] : stored))
 }
 
 function refuseForeignFolder(directory: string): void {

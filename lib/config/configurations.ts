@@ -1,6 +1,7 @@
 import { declarationsOf } from '../model/declarations'
 import type { Configuration, Domain } from '../model/manifest'
 import { VarveConfig } from './config'
+import { findPluginMistake } from './plugins'
 
 /** What `varve start` runs unless told otherwise. It needs no configuration. */
 export const localEnvironment = 'local'
@@ -67,5 +68,7 @@ export function resolveConfig({ manifest, configurations }: Domain, environment:
       `In "${environment}", config.allowedOrigins has "${odd}". Give "*", or a scheme and host such as https://app.example.com.`,
     )
   }
+  const mistake = findPluginMistake(config)
+  if (mistake) throw new Error(`In "${environment}", ${mistake}`)
   return config
 }

@@ -7,7 +7,10 @@ import type { Class, Field, Manifest } from '../model/manifest'
 export interface Plugin {
   /** Unique in an app. Stored jobs and cursors hold it, so it never changes. */
   readonly name: string
-  /** Decorated classes that join the app: commands, events, entities, read models, routes, sensors. */
+  /**
+   * Decorated classes that join the app: commands, events, entities, read models, routes, sensors. They are
+   * declared in the app's `plugins/`, or in a package that exports its source under the condition `varve`.
+   */
   readonly classes?: readonly Class[]
   /** What it puts into extension points, its own or another plugin's. */
   readonly extensions?: readonly Extension[]

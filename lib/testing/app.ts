@@ -115,6 +115,15 @@ export class TestApp {
     return toPlainJson({ data: 'data' in answer ? answer.data : undefined, errors: answer.errors }) as GraphqlAnswer
   }
 
+  /** An HTTP request, such as to a `@Route`. It is made as the user, unless it has an `Authorization` header. */
+  fetch(path: string, init?: RequestInit): Promise<Response> {
+    const request = new Request(new URL(path, 'http://localhost'), init)
+    if (this.#user && !request.headers.has('authorization')) {
+      request.headers.set('authorization', `Bearer ${this.#world.tokens.issue(this.#user)}`)
+    }
+    return this.#world.fetch(request)
+  }
+
   /** Hands a message to a plugin's `receive`, and gives what that returns. */
   messagePlugin(plugin: string, message: unknown): Promise<unknown> {
     const { runtime, deadline } = this.#world
@@ -136,7 +145,7 @@ export class TestApp {
     return this.#world.failures()
   }
 
-  /** Moves the clock on, runs the scheduled commands that come due on the way, and settles. */
+  /** Moves the clock on, runs the timers and scheduled commands that come due on the way, and settles. */
   async advance(milliseconds: number): Promise<void> {
     await this.#world.advance(milliseconds)
     await this.settled()

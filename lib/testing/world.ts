@@ -7,6 +7,8 @@ import { toAdditions } from '../events/additions'
 import { append } from '../events/append'
 import { type Commit, commitIn } from '../events/commit'
 import { createReactor } from '../handlers/reactor'
+import { fromFetchRequest, toFetchResponse } from '../http/fetch'
+import { createRouter } from '../http/router'
 import { runDueTasks } from '../jobs/drive'
 import type { Domain } from '../model/manifest'
 import { taskKindsOf } from '../operations/jobs'
@@ -17,8 +19,12 @@ import { createRuntime, type Invocation, invoke, type Runtime } from '../runtime
 import { dispatchTick } from '../schedules/dispatch'
 import { timetable } from '../schedules/timetable'
 import { openEmbeddedStore } from '../store/embedded/store'
+import { splitKey } from '../store/keys'
 import type { Change, Store } from '../store/store'
+import { fireDueTimers } from '../timers/fire'
+import { dueKey, duePartition, dueShards } from '../timers/timer'
 import { FakeClock } from './clock'
+import { TestTokens } from './tokens'
 import { Translator } from './translate'
 
 export interface TestOptions {
@@ -40,11 +46,13 @@ export class World {
   readonly runtime: Runtime
   readonly clock: FakeClock
   readonly translator: Translator
+  readonly tokens = new TestTokens()
   /** Every commit, in the order in which it was made. */
   readonly commits: Commit[] = []
   private readonly embedded = openEmbeddedStore(':memory:', { readers: [] })
   private undelivered: Change[] = []
   private working = false
+  private router?: ReturnType<typeof createRouter>
 
   constructor(domain: Domain, { environment = localEnvironment, configure, now }: TestOptions) {
     const start = now === undefined ? Date.now() : new Date(now).getTime()
@@ -69,6 +77,7 @@ export class World {
       bus,
       clock: this.clock,
       deployGrace: 0,
+      hostVerifier: this.tokens,
     })
     this.translator = new Translator(this.runtime.model.classes)
   }
@@ -79,6 +88,12 @@ export class World {
 
   invocation(): Invocation {
     return invoke(this.runtime, this.clock.now() + 15 * minute)
+  }
+
+  async fetch(request: Request): Promise<Response> {
+    this.router ??= createRouter(this.runtime)
+    const facts = { rawContext: undefined, deadline: this.deadline }
+    return toFetchResponse(await this.router(await fromFetchRequest(request, facts)))
   }
 
   /** Each event is a commit of its own. Unless `handled`, it is addressed to no handler, like one from long ago. */
@@ -92,7 +107,7 @@ export class World {
     }
   }
 
-  /** Runs projections, handlers and jobs until nothing is left to do at this time. */
+  /** Runs projections, handlers, jobs, queued commands and timers until nothing is left to do at this time. */
   async settle(): Promise<void> {
     do {
       for (let batch = this.undelivered.splice(0, 100); batch.length > 0; batch = this.undelivered.splice(0, 100)) {
@@ -101,10 +116,15 @@ export class World {
           throw new Error('A projection or handler could not be run. Set config.logLevel to see why.')
         }
       }
-    } while ((await this.runJobs()) || (await drainQueue(this.runtime)) || this.undelivered.length > 0)
+    } while (
+      (await this.runJobs()) ||
+      (await drainQueue(this.runtime)) ||
+      (await fireDueTimers(this.invocation())) ||
+      this.undelivered.length > 0
+    )
   }
 
-  /** Runs each tick of a scheduled command on the way, at its own time, with all that follows from it. */
+  /** Runs each timer and each tick of a scheduled command on the way, at its own time, with all that follows from it. */
   async advance(milliseconds: number): Promise<void> {
     if (!(milliseconds >= 0 && Number.isFinite(milliseconds)))
       throw new RangeError(`Time cannot advance by ${milliseconds} ms.`)
@@ -116,8 +136,7 @@ export class World {
       time += minute
     ) {
       for (const { name: schedule } of entries.filter((entry) => entry.isDue(time))) {
-        await this.settle()
-        this.clock.moveTo(time)
+        await this.passTo(time)
         await dispatchTick(
           this.runtime,
           { schedule, time: new Date(time) },
@@ -125,7 +144,7 @@ export class World {
         )
       }
     }
-    this.clock.moveTo(end)
+    await this.passTo(end)
     await this.settle()
   }
 
@@ -138,6 +157,25 @@ export class World {
   async close(): Promise<void> {
     await stopPlugins(this.runtime)
     this.embedded.close()
+  }
+
+  /** Moves the clock to `end`, and stops to settle at each timer before it. */
+  private async passTo(end: number): Promise<void> {
+    while (this.clock.now() < end) {
+      await this.settle()
+      this.clock.moveTo(Math.min(end, await this.nextTimer()))
+    }
+  }
+
+  private async nextTimer(): Promise<number> {
+    const { tables } = this.invocation()
+    const from = dueKey(this.clock.now(), '~')
+    const pages = await Promise.all(
+      Array.from({ length: dueShards }, (_, shard) =>
+        tables.page({ table: 'state', partition: duePartition(shard), from, limit: 1 }),
+      ),
+    )
+    return Math.min(...pages.flatMap(({ items }) => items.map(({ sk }) => Number(splitKey(sk)[0]))))
   }
 
   private async runJobs(): Promise<boolean> {

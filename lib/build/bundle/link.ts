@@ -1,6 +1,7 @@
 import path from 'node:path'
 import type { BuildOptions, Loader, Plugin, PluginBuild } from 'esbuild'
 import { isOwnSource, packageRoot, relativePath, resolveOwn } from '../own-package'
+import { SOURCE_CONDITION } from '../source/plugins'
 import type { AppSource } from '../source/read'
 
 /** The module that exports the app's `domain`. */
@@ -15,6 +16,8 @@ export function linkOptions(source: AppSource, generated: Readonly<Record<string
     platform: 'node',
     target: 'node20.19',
     mainFields: ['module', 'main'],
+    // esbuild has `module` by default only while no condition is given.
+    conditions: [SOURCE_CONDITION, 'module'],
     keepNames: true,
     logLevel: 'silent',
     // No tsconfig.json is read, so none can change how Varve's own source compiles. Fields are
@@ -64,6 +67,11 @@ function link(source: AppSource, generated: Readonly<Record<string, string>>): P
       build.onResolve({ filter: /^varve(\/|$)/ }, (args) => {
         const file = resolveOwn(args.path)
         return file ? { path: file } : { errors: [{ text: `An app's source cannot import "${args.path}"` }] }
+      })
+      build.onResolve({ filter: /^(aws-cdk-lib|constructs|@aws-cdk\/[^/]+)(\/|$)/ }, (args) => {
+        const fix =
+          "Move it to a file outside src/ that the app does not import, and name that in a plugin's infrastructure.module"
+        return { errors: [{ text: `This imports "${args.path}", and CDK code must stay out of the bundle. ${fix}` }] }
       })
       if (Object.keys(source.project.paths).length > 0) resolvePaths(build, source)
 

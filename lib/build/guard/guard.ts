@@ -23,10 +23,18 @@ export interface Verdict {
 
 const wayOut = 'If no store that you keep has such an event, run `varve build --accept-shapes`.'
 
-export function guardShapes(directory: string, description: AppDescription, mode: GuardMode): Verdict {
+/** One record serves all environments, so what it says of the `dormant` events is left to those that have them. */
+export function guardShapes(
+  directory: string,
+  description: AppDescription,
+  mode: GuardMode,
+  dormant: readonly string[] = [],
+): Verdict {
   const recorded = readRecord(directory)
   const declared = new Map(Object.entries(structuredClone(description.storedEvents)))
+  const kept = Object.entries(recorded).filter(([name]) => dormant.includes(name) && !declared.has(name))
   const problems = Object.entries(recorded)
+    .filter(([name]) => !kept.some(([other]) => other === name))
     .flatMap(([name, stored]) => problemsWith(name, stored, declared.get(name), description))
     .map(({ at, message }) => ({ at, message: `${message} ${wayOut}` }))
   if (problems.length > 0 && mode === 'warn') return { warnings: problems, record: 'behind' }
@@ -35,7 +43,9 @@ export function guardShapes(directory: string, description: AppDescription, mode
   // What is accepted was never stored, and so leaves no dropped fields to remember.
   const source = problems.length > 0 ? withoutNotes(declared, recorded, description) : declared
   const next: ShapeRecord = Object.fromEntries(
-    [...source].map(([name, { entity, versions }]) => [name, { ...(entity && { entity }), versions }]),
+    [...source, ...kept]
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([name, { entity, versions }]) => [name, { ...(entity && { entity }), versions }]),
   )
   if (isDeepStrictEqual(JSON.parse(JSON.stringify(next)), recorded)) return { warnings: [], record: 'current' }
   if (mode === 'check' || mode === 'warn') return { warnings: [], record: 'behind' }

@@ -2,14 +2,16 @@ import { statSync } from 'node:fs'
 import ts from 'typescript'
 import type { Location } from '../../model/manifest'
 import { isOwnSource, relativePath, resolveOwn } from '../own-package'
+import { pluginSources, SOURCE_CONDITION } from './plugins'
 import { locate, type Project } from './project'
 
 /** An app as the compiler sees it. Types are worked out on demand: nothing checks the whole app. */
 export interface Compilation {
   readonly program: ts.Program
   readonly checker: ts.TypeChecker
-  /** The app's own code: `src/`, and what it imports from outside any package. */
+  /** The app's own code: `src/`, what it imports from outside any package, and the source of its plugins. */
   readonly files: readonly ts.SourceFile[]
+  readonly isPluginSource: (file: string) => boolean
   readonly at: (node: ts.Node) => Location
 }
 
@@ -24,6 +26,7 @@ export function compile(project: Project, { ambient }: { ambient: boolean }): Co
     types: ambient ? ['node', ...project.types] : [],
     module: ts.ModuleKind.Preserve,
     moduleResolution: ts.ModuleResolutionKind.Bundler,
+    customConditions: [SOURCE_CONDITION],
     moduleDetection: ts.ModuleDetectionKind.Force,
     strict: true,
     allowJs: true,
@@ -31,8 +34,9 @@ export function compile(project: Project, { ambient }: { ambient: boolean }): Co
     experimentalDecorators: project.experimentalDecorators,
     paths: project.paths,
   }
+  const isPluginSource = pluginSources(directory)
   const isLibrary = (file: string): boolean =>
-    isOwnSource(file) || /(^|\/)node_modules\//.test(relativePath(directory, file))
+    isOwnSource(file) || (/(^|\/)node_modules\//.test(relativePath(directory, file)) && !isPluginSource(file))
 
   const base = ts.createCompilerHost(options, true)
   const resolutions = ts.createModuleResolutionCache(directory, (name) => base.getCanonicalFileName(name), options)
@@ -65,6 +69,7 @@ export function compile(project: Project, { ambient }: { ambient: boolean }): Co
     files: program
       .getSourceFiles()
       .filter((file) => !file.isDeclarationFile && !file.fileName.endsWith('.json') && !isLibrary(file.fileName)),
+    isPluginSource,
     at(node) {
       const named = ts.getNameOfDeclaration(node as ts.Declaration) ?? node
       return locate(directory, node.getSourceFile(), named.getStart())

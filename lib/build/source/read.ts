@@ -2,7 +2,8 @@ import path from 'node:path'
 import ts from 'typescript'
 import type { Manifest } from '../../model/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
-import { findClasses } from './classes'
+import type { ManifestWithPlugins } from '../../plugins/classes'
+import { type AppClass, findClasses } from './classes'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
 import { type Compilation, compile, descendants } from './program'
@@ -12,8 +13,10 @@ import { readShapes } from './shapes'
 /** All that the bundler needs to know of an app. */
 export interface AppSource {
   readonly project: Project
-  readonly manifest: Manifest
+  readonly manifest: ManifestWithPlugins
   readonly modules: readonly AppModule[]
+  /** The stored name of each decorated class in the source of plugins. */
+  readonly pluginClasses: ReadonlyMap<string, string>
 }
 
 export interface AppModule {
@@ -68,11 +71,28 @@ function analyse(
       eager: own.length > 0 || (project.files.includes(file) && !lazy.has(sourceFile)),
     }
   })
+  const pluginClasses = new Map(
+    found.classes
+      .filter(
+        (it) => it.decorators.length > 0 && !it.inSrc && compilation.isPluginSource(it.node.getSourceFile().fileName),
+      )
+      .map((it) => [it.name, storedNameOf(compilation, it)]),
+  )
+  const ofPlugins = pluginClasses.size > 0 && { pluginClasses: [...pluginClasses.keys()] }
   return {
-    source: { project, manifest: { name: project.name, shapes, enums }, modules },
+    source: { project, manifest: { name: project.name, shapes, enums, ...ofPlugins }, modules, pluginClasses },
     problems: [...found.problems, ...problems],
     unresolved,
   }
+}
+
+/** `@storedAs` is the one decorator of a stored class that takes a string. */
+function storedNameOf({ checker }: Compilation, { name, node, decorators }: AppClass): string {
+  if (!decorators.includes('storedAs')) return name
+  const given = (ts.getDecorators(node) ?? [])
+    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
+    .map((argument) => checker.getTypeAtLocation(argument))
+  return given.find((type) => type.isStringLiteral())?.value ?? name
 }
 
 function importedDynamically({ checker, files }: Compilation): Set<ts.Node | undefined> {
