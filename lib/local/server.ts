@@ -3,7 +3,6 @@ import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { createConsole } from '../console/server'
 import type { App } from '../runtime/app'
-import type { EmbeddedStore } from '../store/embedded/store'
 import type { FedStore } from '../store/feed'
 import { requestListener } from './node-http'
 import { createLocalGateway } from './websocket'
@@ -23,8 +22,7 @@ const host = '127.0.0.1'
 export async function serve(first: App, store: FedStore, port: number): Promise<LocalServer> {
   let app = first
   await app.startPlugins()
-  // The console only listens to the feeds, which every store here has.
-  const webConsole = createConsole({ current: () => app, store: store as EmbeddedStore })
+  const webConsole = createConsole({ current: () => app, store })
   const server = createServer((request, response) => {
     if (!webConsole.handle(request, response)) requestListener(app.http, app.runtime.logger)(request, response)
   })

@@ -52,7 +52,7 @@ export function withOutbox(store: Store, clock: Clock = systemClock): FedStore {
     const early = of('events').map((item) => ({ ...item, awaitedUntil: clock.now() + landingTime }))
     if (early.length > 0) await store.write(early.map(put))
     const result = await store.write(writes)
-    // A rejected write may be the resend of one that landed. That attempt has notes of its own.
+    // If a rejected write is the resend of one that landed, that attempt has left notes of its own.
     const late = result.rejections.length > 0 ? early.map(remove) : of('views').map(put)
     // The write has its answer, which must stand. At worst a note waits out its time, or subscribers miss an update.
     if (late.length > 0) await Promise.allSettled([tables().write(late)])
