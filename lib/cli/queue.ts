@@ -1,10 +1,9 @@
 import { text } from 'node:stream/consumers'
 import { Command } from 'commander'
+import type * as stored from '../queue/stored'
 import type { Invocation } from '../runtime/runtime'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
 import { printJson, printLines } from './terminal'
-
-type Stored = typeof import('../queue/stored')
 
 /** In milliseconds. */
 const operationTime = 60_000
@@ -47,7 +46,7 @@ export function queueCommand(): Command {
 
 function onQueue(
   options: TargetOptions,
-  work: (queue: Stored, invocation: Invocation) => Promise<void>,
+  work: (queue: typeof stored, invocation: Invocation) => Promise<void>,
 ): Promise<void> {
   return onTarget(options, {
     async local({ runtime }) {
