@@ -15,7 +15,7 @@ export function findPluginMistake({ plugins, extensions }: VarveConfig): string 
     if (plugins.findIndex((other) => other.name === name) < index) {
       return `config.plugins has two plugins named ${name}. List it once, with the options of both.`
     }
-    const broken = rules.find(([member, holds]) => plugin[member] !== undefined && !holds(plugin[member]))
+    const broken = rules.find(([member, holds]) => plugin[member] !== undefined && !holds(memberOf(plugin, member)))
     if (broken) return `\`${broken[0]}\` of the plugin ${name} ${broken[2]}.`
   }
   return undefined

@@ -50,7 +50,7 @@ function classesUsedBy({ manifest }: Domain, name: string, type: Class): Set<str
     for (const inner of [...fields.map((field) => field.type), result ?? []].flat().flatMap(shapesIn)) used.add(inner)
   }
   const given = declarations.flatMap((it): unknown[] => [
-    ...(Object.values(it) as unknown[]),
+    ...Object.values<unknown>({ ...it }),
     ...('options' in it ? (Object.values(it.options) as unknown[]).flat() : []),
   ])
   for (const value of given) if (typeof value === 'function' && declarationsOf(value).length > 0) used.add(value.name)
