@@ -1,22 +1,30 @@
 import { authorize } from '../auth/authorize'
 import { NotFoundError } from '../errors/errors'
+import type { CommandDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
-import { commandInput } from './input'
+import { commandInput, type Input } from './input'
 import type { Operation } from './receipt'
 
+/** A command that may run, and its input. */
+export interface Admitted extends Input {
+  readonly command: CommandDefinition
+}
+
 /** Throws unless the app has the command, the caller may send it, and the input fits. No hook or handler runs. */
-export async function admitCommand(invocation: Invocation, { user }: Caller, request: Operation): Promise<void> {
+export async function admitCommand(invocation: Invocation, { user }: Caller, request: Operation): Promise<Admitted> {
   const { model } = invocation
   const { name } = request
   const command = model.commands.get(name)
   if (!command) throw new NotFoundError(`The app has no command ${JSON.stringify(name.slice(0, 100))}.`)
 
-  const { read } = commandInput(model, name, request.input, request.version)
+  const { read, instantiate } = commandInput(model, name, request.input, request.version)
   // Roles are checked before the input is, so that a stranger learns nothing about a command.
   await inScope({ invocation }, async () =>
     authorize(command, user, typeof command.policy === 'function' ? await read() : {}),
   )
-  await read()
+  // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
+  const unused = [await read()]
+  return { command, read: async () => unused.pop() ?? read(), instantiate }
 }

@@ -1,19 +1,16 @@
-import { authorize } from '../auth/authorize'
 import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
 import { TraceActionTypes } from '../config/tracing'
-import { NotFoundError, toError } from '../errors/errors'
+import { toError } from '../errors/errors'
 import type { Actor } from '../events/commit'
 import type { Outcome } from '../handling/progress'
 import { type Handling, runHandler } from '../handling/run'
 import type { CommandInput } from '../model/declarations'
-import type { CommandDefinition } from '../model/definitions'
 import type { Caller, ContextEnvelope } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
-import { inScope } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
-import { commandInput, type Input } from './input'
+import { admitCommand, type Admitted } from './admit'
 import { runWithReceipt } from './once'
 import { type Operation, Receipt } from './receipt'
 
@@ -28,25 +25,9 @@ export interface CommandEnvelope {
 
 /** The one way in for a command, whatever its transport. A handler that returns nothing answers `true`. */
 export async function dispatchCommand(runtime: Runtime, caller: Caller, request: Operation): Promise<Outcome> {
-  const { model } = runtime
-  const { name } = request
-  const command = model.commands.get(name)
-  if (!command) throw new NotFoundError(`The app has no command ${JSON.stringify(name.slice(0, 100))}.`)
-
   runtime.metrics.record('Commands')
   const invocation = invoke(runtime, caller.deadline)
-  const { read, instantiate } = commandInput(model, name, request.input, request.version)
-  // Roles are checked before the input is, so that a stranger learns nothing about a command.
-  await inScope({ invocation }, async () =>
-    authorize(command, caller.user, typeof command.policy === 'function' ? await read() : {}),
-  )
-
-  // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
-  const unused = [await read()]
-  const handling = commandHandling(invocation, caller, command, {
-    read: async () => unused.pop() ?? read(),
-    instantiate,
-  })
+  const handling = commandHandling(invocation, caller, await admitCommand(invocation, caller, request))
   if (caller.idempotencyKey !== undefined) {
     return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
   }
@@ -57,8 +38,7 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
 export function commandHandling(
   invocation: Invocation,
   caller: Caller,
-  command: CommandDefinition,
-  { read, instantiate }: Input,
+  { command, read, instantiate }: Admitted,
 ): Handling {
   const { model, config } = invocation
   const { name } = command

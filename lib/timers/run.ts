@@ -57,10 +57,15 @@ async function runCommand(invocation: Invocation, timer: Timer, item: Item | und
   invocation.metrics.record('Commands')
   const { requestId, traceId } = origin
   const anonymous = await createCaller(invocation, { requestId, traceId, rawContext: undefined, deadline })
-  const handling = commandHandling(invocation, { ...anonymous, user: userOf(origin) }, command, {
-    read: async () => ({ ...(await eventValue(model, stored)) }),
-    instantiate: (fields) => model.classes.revive(stored.type, fields),
-  })
+  const handling = commandHandling(
+    invocation,
+    { ...anonymous, user: userOf(origin) },
+    {
+      command,
+      read: async () => ({ ...(await eventValue(model, stored)) }),
+      instantiate: (fields) => model.classes.revive(stored.type, fields),
+    },
+  )
   const progress: Progress = {
     key: timerKey(timer.name),
     id: item.id as string,
