@@ -1,7 +1,5 @@
-import type { Context, MiddlewareHandler } from 'hono'
-
-/** Hono's `(context, next)`, so that any middleware written for Hono fits. */
-export type RouteMiddleware = MiddlewareHandler
+import type { Context } from 'hono'
+import type { RouteMiddleware } from '../model/declarations'
 
 /** What a client may learn of an error, and the status that it is sent with. */
 export interface RouteFailure {

@@ -1,6 +1,6 @@
+import type { MiddlewareHandler } from 'hono'
 import type { Authorize } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
-import type { RouteMiddleware } from '../config/routes'
 import type { Class } from './manifest'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
@@ -86,6 +86,9 @@ export interface SensorOptions {
 
 export const routeMethods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const
 export type RouteMethod = (typeof routeMethods)[number]
+
+/** Hono's `(context, next)`, so that any middleware written for Hono fits. */
+export type RouteMiddleware = MiddlewareHandler
 
 /** A request to a route, before any of it is checked. */
 export interface RouteRequest {

@@ -1,5 +1,5 @@
 export { Route } from '../decorators/route'
 
-export type { RouteFailure, RouteMiddleware } from '../config/routes'
-export type { RouteRequest, RouteUser } from '../model/declarations'
+export type { RouteFailure } from '../config/routes'
+export type { RouteMiddleware, RouteRequest, RouteUser } from '../model/declarations'
 export type { RouteContext } from './context'
