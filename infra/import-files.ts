@@ -1,7 +1,7 @@
 import { Duration, RemovalPolicy } from 'aws-cdk-lib'
 import { Rule } from 'aws-cdk-lib/aws-events'
-import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3'
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam'
+import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3'
 import { bucketOutput, ownFolders } from '../lib/import-files/options'
 import { exempt } from './exceptions'
 import type { PluginInfrastructure } from './plugins'
@@ -58,6 +58,8 @@ export default function ({ scope, options, functions, settings, output, target }
   )
   // Without these, S3 answers for a missing object as for a forbidden one.
   allow(['s3:ListBucket', 's3:ListBucketVersions'], bucket.bucketArn)
+  if (functions.jobs.role)
+    exempt(functions.jobs.role, 'IAM5', "Files' names are not known in advance. The grants name one bucket.")
   encryptionKey?.grant(functions.jobs, 'kms:Decrypt', 'kms:GenerateDataKey')
   output(bucketOutput, bucket.bucketName)
 }

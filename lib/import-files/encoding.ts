@@ -52,7 +52,7 @@ export function checkWestern(lines: readonly string[], firstLine: number): void 
     throw new Refusal(
       `Line ${firstLine + index} has ${quote(text.slice(Math.max(at - 20, 0), at + 20))} if the file is Windows-1252, ` +
         `but it may have another code page. Save it as UTF-8, or give ${setting('encoding', 'windows-1252')}, ` +
-        'or windows-1250, windows-1251, macintosh, cp850 or whichever it is.',
+        'or windows-1250, windows-1251, macintosh, cp850 or whichever it is. With utf-8, rows with stray bytes go to the report.',
     )
   }
 }

@@ -19,6 +19,7 @@ type Preamble = Partial<Record<'entityid' | 'eventtypename' | 'entitytypename', 
 
 const delimiters = [',', ';', '\t', '|']
 const headerWithin = 50
+const comment = /^(#|\/\/|```)/
 
 export function findEventType(host: PluginHost, name: string): EventType {
   const type = host.eventType(name)
@@ -49,7 +50,7 @@ export function fieldFinder(type: EventType, options: ReadOptions): (heading: st
 
 export function findLayout(block: Block, options: ReadOptions, host: PluginHost): Layout {
   const top = block.lines.slice(0, headerWithin).map((line) => line.trim())
-  const first = top.findIndex((line) => line !== '')
+  const first = top.findIndex((line) => line !== '' && !comment.test(line))
   if (first < 0 && block.lines.every((line) => line.trim() === '')) throw new Refusal('The file is empty.')
   if (/^\[\s*(\{|\]|$)|^\{$/.test(top[first] ?? '')) {
     throw new Refusal("The file is JSON, but not JSON Lines. Put one object on each line, as `jq -c '.[]'` does.")
@@ -63,7 +64,7 @@ export function findLayout(block: Block, options: ReadOptions, host: PluginHost)
     throw new Refusal(`The file gives ${quote(preamble.entityid)} as entityId, but ${type.name} has no such field.`)
   }
   const common = { event: type.name, entityId }
-  if (isJson) return { ...common, firstRow: block.after(preamble ? first + 1 : 0) }
+  if (isJson) return { ...common, firstRow: block.after(preamble ? first + 1 : first) }
 
   // The header is the row, under any delimiter, that names the most fields. What stands above it is a title.
   let best = { score: 0, delimiter: ',', headings: [] as readonly string[], end: 0 }

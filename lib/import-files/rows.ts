@@ -18,6 +18,9 @@ export type Row = Content & {
 
 type Find = ReturnType<typeof fieldFinder>
 
+/** Imported as an entity, such a row would count every amount twice. */
+const totalLabel = /^((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale):?$/i
+
 /** The rows that end in a block, and where the next block starts. */
 export function readRows(
   block: Block,
@@ -45,12 +48,17 @@ export function readRows(
     if ('cells' in record && headings.every((heading, index) => record.cells[index]?.trim() === heading.trim()))
       continue
     const text = block.lines.slice(record.first, record.end).join('\n')
-    add(record.first, text, 'cells' in record ? csvEntries(record.cells, fields) : { problem: record.problem })
+    const isLast = block.isLast && record === records.at(-1)
+    add(record.first, text, 'cells' in record ? csvEntries(record.cells, fields, isLast) : { problem: record.problem })
   }
   return { rows, next: block.after(used) }
 }
 
-function csvEntries(cells: readonly string[], fields: readonly ReturnType<Find>[]): Content {
+function csvEntries(cells: readonly string[], fields: readonly ReturnType<Find>[], isLast: boolean): Content {
+  const label = cells.find((cell) => cell !== '') ?? ''
+  if (totalLabel.test(label) && (isLast || fields.some((_, index) => !cells[index]))) {
+    return { problem: `It starts with ${quote(label)}, so it is taken for a sum of other rows.` }
+  }
   if (cells.some((cell, index) => index >= fields.length && cell.trim() !== '')) {
     return {
       problem: `It has ${cells.length} cells, and the header has ${fields.length}. Quote a cell that holds the delimiter.`,
@@ -59,9 +67,16 @@ function csvEntries(cells: readonly string[], fields: readonly ReturnType<Find>[
   const entries: Entry[] = []
   for (const [index, field] of fields.entries()) {
     const cell = cells[index]
-    if (field && cell !== undefined) entries.push({ field, cell })
+    if (field && cell !== undefined) entries.push({ field, cell: unpadded(cell) })
   }
   return { entries }
+}
+
+/** Fixed-width exports fill a cell with NULs. */
+function unpadded(cell: string): string {
+  let end = cell.length
+  while (cell[end - 1] === '\0') end--
+  return cell.slice(0, end)
 }
 
 function jsonEntries(text: string, type: EventType, find: Find): Content {
