@@ -6,12 +6,11 @@ const path = require('node:path')
 
 const usage = 'Usage: node bench/import.js [ROWS...]. They are 100000 and 1000000 unless given.'
 const bank = path.join(__dirname, '../test/fixtures/bank')
-const rowsPerAccount = 10
+const accounts = 10_000
 const lib = (name) => require(`../dist/lib/${name}`)
 
 /** An account's rows lie far apart, so that each row is a commit of its own. */
 function writeRows(file, rows) {
-  const accounts = Math.ceil(rows / rowsPerAccount)
   let text = 'accountId,amount,memo\n'
   for (let row = 0; row < rows; row++) {
     text += `account-${row % accounts},${row % 1000}.25,"Invoice ${row}, paid in full"\n`
