@@ -41,6 +41,9 @@ export class ComputeStack extends Stack {
     if (commandQueue) new CfnOutput(this, 'CommandQueueUrl', { value: commandQueue.queueUrl })
     new CfnOutput(this, 'HealthUrl', { value: healthUrl })
     new CfnOutput(this, 'EventBusName', { value: bus.eventBusName })
+    new CfnOutput(this, 'EventTableName', { value: tables.events.tableName })
+    new CfnOutput(this, 'ViewTableName', { value: tables.views.tableName })
+    new CfnOutput(this, 'StateTableName', { value: tables.state.tableName })
     const logGroups = Object.values(functions).map(({ logGroup }) => logGroup.logGroupName)
     new CfnOutput(this, 'LogGroupNames', { value: logGroups.join(',') })
   }

@@ -24,6 +24,7 @@ const examples: Record<string, readonly string[]> = {
   destroy: ['-e staging'],
   logs: ['-e production --since 1h --tail'],
   failures: ['list -e production', 'retry --all'],
+  queue: ['dead-letters', 'redrive'],
   'catch-up': ['-e production'],
   rebuild: ['PostReadModel'],
   verify: ['-e production'],

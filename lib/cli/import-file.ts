@@ -108,7 +108,7 @@ async function follow(
 ): Promise<void> {
   const { job, repeated } = (await ask({ operation: 'messagePlugin', plugin: pluginName, message })) as ImportAnswer
   const root = await followJob(ask, job, { json: flags.json || repeated })
-  if (root.status !== 'done') {
+  if (root.result === undefined) {
     if (flags.json) printJson({ job, status: root.status, error: root.error })
     if (root.endedAt !== undefined)
       console.error('Run the same command again to store the rest. No row is stored twice.')

@@ -14,6 +14,7 @@ import { invokeCommand } from './invoke'
 import { eraseCommand, jobsCommand } from './jobs'
 import { logsCommand } from './logs'
 import { mcpCommand } from './mcp'
+import { queueCommand } from './queue'
 import { rebuildCommand, verifyCommand } from './rebuild'
 import { schemaCommand } from './schema'
 import { startCommand } from './start'
@@ -42,6 +43,7 @@ export function createProgram(): Command {
     'Deploy:': [synthCommand(), deployCommand(), diffCommand(), destroyCommand(), logsCommand()],
     'Operate:': [
       failuresCommand(),
+      queueCommand(),
       catchUpCommand(),
       rebuildCommand(),
       verifyCommand(),

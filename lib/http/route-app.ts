@@ -11,7 +11,7 @@ import type { HttpRequest } from '../runtime/http'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { bytesOf, toFetchRequest } from './fetch'
-import { statusOf } from './status'
+import { statusOf } from '../errors/status'
 
 /** What one request has come to so far. */
 export interface Visit {

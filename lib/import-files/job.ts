@@ -69,7 +69,7 @@ export const step: ImportJob['step'] = async ({ job, input, state }, host) => {
     if (!('path' in file)) host.logger.error(`The import of ${file.key} stopped. ${error.message}`)
     const written = 'path' in file ? report : await addToReport(source, report, [{ reason: error.message }])
     const result: ImportResult = { ...tally, refused: error.message, report: await finishReport(source, written) }
-    return { result, progress: { done: tally.stored, unit: 'rows stored: the file was refused' } }
+    return { result, error: 'The file was refused.', progress: { done: tally.stored, unit: 'rows stored' } }
   }
 }
 

@@ -45,11 +45,13 @@ export interface Task extends TaskSpec {
   readonly uncancellable?: boolean
 }
 
-export type Step<State> = { readonly progress?: TaskProgress } & (
-  | { readonly result: unknown }
-  /** Go on from `state`: at once, after `wait` milliseconds, or when the up to 99 tasks in `spawn` have ended. */
-  | { readonly state: State; readonly wait?: number; readonly spawn?: readonly TaskSpec[] }
-)
+export type Step<State> = { readonly progress?: TaskProgress } &
+  /** With `error` the task fails at once, for what no other try would change. */
+  (
+    | { readonly result: unknown; readonly error?: string }
+    /** Go on from `state`: at once, after `wait` milliseconds, or when the up to 99 tasks in `spawn` have ended. */
+    | { readonly state: State; readonly wait?: number; readonly spawn?: readonly TaskSpec[] }
+  )
 
 export interface TaskRun<Input, State> {
   readonly job: string

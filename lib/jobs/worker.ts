@@ -121,7 +121,10 @@ class Worker {
 
   private async apply(step: Step<unknown>): Promise<void> {
     const { progress = this.lease.task.progress } = step
-    if ('result' in step) return this.finish({ status: 'done', result: step.result, progress })
+    if ('result' in step) {
+      const { result, error } = step
+      return this.finish({ status: error === undefined ? 'done' : 'failed', result, error, progress })
+    }
 
     const { state, wait = 0, spawn = [] } = step
     const now = this.invocation.clock.now()

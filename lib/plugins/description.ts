@@ -1,8 +1,6 @@
 import type { VarveConfig } from '../config/config'
 import type { Plugin } from './plugin'
 
-export { withPluginClasses } from './classes'
-
 /** A plugin as plain JSON, for the build and the synth. */
 export interface PluginDescription extends Pick<Plugin, 'name' | 'infrastructure'> {
   readonly classes: readonly string[]

@@ -1,5 +1,5 @@
 import { InvalidParameterError, LimitExceededError, NotFoundError, VarveError } from '../errors/errors'
-import { statusOf } from '../http/status'
+import { statusOf } from '../errors/status'
 import { createCaller } from '../runtime/caller'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import { invoke, type Runtime } from '../runtime/runtime'

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { admitCommand } from '../commands/admit'
 import type { ClientError } from '../errors/client-error'
-import { statusOf } from '../http/status'
+import { statusOf } from '../errors/status'
 import { reportCommits } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'

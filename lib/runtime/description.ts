@@ -7,7 +7,8 @@ import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
 import { outlineOf } from '../model/outline'
 import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
-import { describePlugins, type PluginDescription, withPluginClasses } from '../plugins/description'
+import { withPluginClasses } from '../plugins/classes'
+import { describePlugins, type PluginDescription } from '../plugins/description'
 import { type Schedule, timetable } from '../schedules/timetable'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */

@@ -17,7 +17,7 @@ import { listRows } from '../read-models/list'
 import { type Caller, createCaller } from '../runtime/caller'
 import { toPlainJson } from '../values/json'
 import type { UUID } from '../values/uuid'
-import { toInput } from './input'
+import { toInput } from '../values/to-input'
 import { loadDomain } from './load'
 import { type TestOptions, World } from './world'
 

@@ -1,6 +1,8 @@
 /** An app as a client meets it, wherever it runs. */
 export interface Driver {
   graphql(query: string, variables?: object, headers?: Record<string, string>): Promise<any>
+  /** Resolves to the status. */
+  post(path: string, body: string, headers: Record<string, string>): Promise<number>
   /** Resolves once `check` passes, given time for projections and handlers. */
   eventually(check: () => Promise<void>): Promise<void>
   /** Kills the app's processes and keeps its data. */

@@ -22,6 +22,8 @@ describe('the shop under varve start', () => {
 
   shopScenarios({
     graphql: (...args) => server.graphql(...args),
+    post: async (path, body, headers) =>
+      (await fetch(new URL(path, server.url), { method: 'POST', body, headers })).status,
     eventually,
     async restart() {
       await server.kill()

@@ -16,6 +16,7 @@ describeWithDynamoDB('the shop on Lambda and DynamoDB', () => {
 
   const app: Driver = {
     graphql: (...args) => aws.graphql(...args),
+    post: async (path, body, headers) => (await aws.api.request({ path, body, headers })).statusCode,
     eventually: (check) => aws.settle().then(check),
     async restart() {
       for (const entry of ['graphql', 'command', 'projector', 'reactor']) await aws.function(entry).restart()

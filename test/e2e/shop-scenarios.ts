@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { createHmac, randomUUID } from 'node:crypto'
 import { attempt, type Driver, read, send } from './driver'
 import { asManager, shopClient } from './shop-client'
 
@@ -50,6 +50,24 @@ export function shopScenarios(app: Driver): void {
       await expectTotalsToAddUp()
     })
     expect((await shop.checkout(cart)).error?.code).toBe('CartClosed')
+  })
+
+  test('a signed webhook records a payment, and nothing else can', async () => {
+    const { orderId } = (await shop.checkout(await shop.fillCart({ [await shop.addProduct()]: 1 }))).result
+    const body = JSON.stringify({ id: randomUUID(), orderId, cents: 450 })
+    const deliver = (secret: string) =>
+      app.post('/webhooks/payments', body, {
+        'content-type': 'application/json',
+        'x-signature': createHmac('sha256', secret).update(body).digest('hex'),
+      })
+
+    expect((await attempt(app, 'RecordPayment', { orderId, cents: 450 })).error?.code).toBe('NotAuthorizedError')
+    expect([await deliver('guess'), await deliver('local-secret'), await deliver('local-secret')]).toEqual([
+      401, 204, 204,
+    ])
+    await app.eventually(async () => {
+      expect(await read(app, `PaymentStatus(id: "${orderId}") { state }`)).toEqual({ state: 'paid' })
+    })
   })
 
   test('a checkout that fails on its second product reserves none of the first', async () => {

@@ -2,6 +2,7 @@ import { describeWithDynamoDB } from '../support/dynamodb'
 import { resourcesOf } from '../support/lambda/assembly'
 import { deploy, type Deployment } from '../support/lambda/deployment'
 import { ring, tillDirectory } from './till'
+import { transportScenarios } from './transports'
 
 describeWithDynamoDB('the command queue on SQS', () => {
   let aws: Deployment
@@ -69,6 +70,8 @@ describeWithDynamoDB('the command queue on SQS', () => {
     await aws.commandQueue.deliver()
     expect(await amounts('bulk')).toEqual([1, 2, 3])
   })
+
+  describe('beside the other transports', () => transportScenarios(() => aws))
 
   test('lets the API only send, and the command function only take and bury', () => {
     const [dead, queue] = resources('AWS::SQS::Queue')

@@ -1,4 +1,5 @@
 import { JwksUriTokenVerifier, Varve, type VarveConfig } from 'varve'
+import { importFiles } from 'varve/import-files'
 
 /** Your Cognito user pool and its app client. Until they are here, nobody is a manager in production. */
 const cognito = { issuer: '', clientId: '' }
@@ -19,6 +20,8 @@ Varve.configure('local', (config: VarveConfig) => {
 
 Varve.configure('production', (config: VarveConfig) => {
   config.appName = 'varve-shop'
+  // On a laptop: varve import-file data/products.csv --event ProductAdded
+  config.plugins = [importFiles({ folders: { products: { event: 'ProductAdded' } } })]
   enableHealth(config)
   if (cognito.issuer) {
     const keys = `${cognito.issuer}/.well-known/jwks.json`

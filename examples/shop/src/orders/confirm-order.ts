@@ -1,10 +1,12 @@
 import { EventHandler, type Register } from 'varve'
+import { awaitPayment } from '../payments/commands'
 import { OrderConfirmed, OrderPlaced } from './events'
 
-/** Where a real shop would take payment. A handler may run twice; the events that it registers are stored once. */
+/** A handler may run twice. Its events and its timers are stored once. */
 @EventHandler(OrderPlaced)
 export class ConfirmOrder {
   static handle({ orderId }: OrderPlaced, register: Register): void {
     register.events(new OrderConfirmed(orderId))
+    awaitPayment(orderId, register)
   }
 }

@@ -5,6 +5,8 @@ import {
   reduces,
   type Register,
   Role,
+  Route,
+  type RouteContext,
   SchemaMigration,
   toVersion,
   type UUID,
@@ -127,5 +129,17 @@ export class Print {
 
   static handle({ length }: Print): string {
     return 'x'.repeat(length)
+  }
+}
+
+@Route({ method: 'POST', path: '/send/:command', authorize: 'all' })
+export class Send {
+  constructor(
+    readonly command: 'Ring' | 'Float',
+    readonly input: unknown,
+  ) {}
+
+  static async handle({ command, input }: Send, route: RouteContext): Promise<object> {
+    return { result: await route.dispatch({ Ring, Float }[command] as typeof Float, input as Float) }
   }
 }
