@@ -54,7 +54,10 @@ test('a job never reads the file that has replaced its own, and its report says 
   await drop('payments/b.csv', numbered(4, 1))
   expect(await read((await app.finish(stale)).report)).toContain('was replaced or removed')
   expect(await app.records()).toEqual([])
-  expect(app.logs).toMatchObject([{ level: 'error', message: expect.stringContaining('payments/b.csv') }])
+  expect(app.logs).toMatchObject([
+    { level: 'error', message: expect.stringContaining('payments/b.csv') },
+    { level: 'error', message: expect.stringContaining('has ended as failed') },
+  ])
 })
 
 test.each([

@@ -39,12 +39,16 @@ test('cdk synth at the root makes the stacks of the shop in production', () => {
   expect(shop.stacks.map(({ name }) => name)).toEqual(['varve-shop-production-data', 'varve-shop-production-compute'])
   expect(functionAt('graphql')[1].Properties.Environment.Variables.VARVE_ENV).toBe('production')
   expect(Object.keys(compute.template.Outputs!)).toEqual([
+    'PluginImportFilesBucket',
     'GraphqlUrl',
     'WebSocketUrl',
     'CommandFunctionName',
     'JobsFunctionName',
     'HealthUrl',
     'EventBusName',
+    'EventTableName',
+    'ViewTableName',
+    'StateTableName',
     'LogGroupNames',
   ])
 })
@@ -211,7 +215,7 @@ describe('the compute stack', () => {
         return [Action].flat().map((action) => `${table} ${action.replace('dynamodb:', '')} ${keys}`.trim())
       })
     const harmless =
-      / (logs:|sqs:|events:PutEvents|execute-api:ManageConnections|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
+      / (logs:|sqs:|s3:|events:PutEvents|execute-api:ManageConnections|Get|BatchGet|Query|ConditionCheck|DescribeStream|ListStreams)/
     expect(granted.filter((grant) => !harmless.test(grant)).sort()).toEqual(writes)
     expect(compute.template.Resources[role].Properties.ManagedPolicyArns).toBeUndefined()
   })
@@ -233,22 +237,30 @@ describe('the compute stack', () => {
     expect(entriesWhere(({ Action }) => Action === 'events:PutEvents')).toEqual(['reactor', 'jobs'])
   })
 
-  test('has a wildcard only for listing streams and for the ids of connections', () => {
+  test('has a wildcard only for listing streams, the ids of connections and the files of imports', () => {
     const wild = propertiesOf(compute, 'AWS::IAM::Policy')
       .flatMap(({ PolicyDocument }) => PolicyDocument.Statement)
       .filter(({ Action, Resource }) => JSON.stringify([Action, Resource]).includes('*'))
-    expect(new Set(wild.map(({ Action }) => Action))).toEqual(
-      new Set(['dynamodb:ListStreams', 'execute-api:ManageConnections']),
+    expect(new Set(wild.flatMap(({ Action }) => Action))).toEqual(
+      new Set([
+        'dynamodb:ListStreams',
+        'execute-api:ManageConnections',
+        's3:GetObject',
+        's3:GetObjectVersion',
+        's3:PutObject',
+      ]),
     )
   })
 
   test('loads graphql only in the functions that answer clients', () => {
     const [asset] = compute.assets.values()
     const modules = readdirSync(asset, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.mjs'))
-    const loadsGraphql = (file: string): boolean => {
+    const loadsGraphql = (file: string, seen = new Set<string>()): boolean => {
+      if (seen.has(file)) return false
+      seen.add(file)
       const code = readFileSync(path.join(asset, file), 'utf8')
       const imported = modules.filter((other) => other !== file && code.includes(`/${path.basename(other)}"`))
-      return code.includes('Syntax Error: ') || imported.some(loadsGraphql)
+      return code.includes('Syntax Error: ') || imported.some((other) => loadsGraphql(other, seen))
     }
     const entries = ['graphql', 'command', 'projector', 'reactor', 'jobs', 'notifier']
     expect(entries.filter((entry) => loadsGraphql(`${entry}.mjs`))).toEqual(['graphql', 'notifier'])
