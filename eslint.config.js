@@ -4,7 +4,7 @@ const globals = require('globals')
 const typescript = require('typescript-eslint')
 
 module.exports = defineConfig(
-  { ignores: ['dist', '**/.varve', '**/cdk.out'] },
+  { ignores: ['dist', 'bench/.build', '**/.varve', '**/cdk.out'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ['**/*.ts'], extends: [typescript.configs.recommended] },

@@ -1,0 +1,74 @@
+const AWS = require('aws-sdk')
+const { eventsStoreAttributes, subscriptionsStoreAttributes } = require('@boostercloud/framework-provider-aws')
+
+/** Makes the tables that Booster's stack has for an app. `config` is the loaded app's. */
+async function createTables(config) {
+  const { eventsStore, subscriptionsStore, connectionsStore, forReadModel } = config.resourceNames
+  const { partitionKey, sortKey, indexByEntity, indexByType } = eventsStoreAttributes
+  const subscriptions = subscriptionsStoreAttributes
+  await Promise.all([
+    createTable(eventsStore, [partitionKey, sortKey], {
+      [indexByEntity.name(config)]: [indexByEntity.partitionKey, sortKey],
+      [indexByType.name(config)]: [indexByType.partitionKey, sortKey],
+    }),
+    createTable(subscriptionsStore, [subscriptions.partitionKey, subscriptions.sortKey], {
+      [subscriptions.indexByConnectionIDName(config)]: [
+        subscriptions.indexByConnectionIDPartitionKey,
+        subscriptions.indexByConnectionIDSortKey,
+      ],
+    }),
+    createTable(connectionsStore, ['connectionID']),
+    ...Object.keys(config.readModels).map((name) =>
+      createTable(forReadModel(name), ['id', config.readModelSequenceKeys[name]].filter(Boolean)),
+    ),
+  ])
+}
+
+function createTable(TableName, key, indexes = {}) {
+  const schemaOf = (names) => names.map((AttributeName, at) => ({ AttributeName, KeyType: at ? 'RANGE' : 'HASH' }))
+  const attributes = new Set([key, ...Object.values(indexes)].flat())
+  const secondary = Object.entries(indexes).map(([IndexName, names]) => ({
+    IndexName,
+    KeySchema: schemaOf(names),
+    Projection: { ProjectionType: 'ALL' },
+  }))
+  return new AWS.DynamoDB()
+    .createTable({
+      TableName,
+      BillingMode: 'PAY_PER_REQUEST',
+      KeySchema: schemaOf(key),
+      AttributeDefinitions: [...attributes].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
+      GlobalSecondaryIndexes: secondary.length > 0 ? secondary : undefined,
+      StreamSpecification: { StreamEnabled: true, StreamViewType: 'NEW_IMAGE' },
+    })
+    .promise()
+}
+
+/** Resolves to a function that reads a table's next stream records, as Lambda delivers them. */
+async function followTable(TableName) {
+  const streams = new AWS.DynamoDBStreams()
+  const { LatestStreamArn: StreamArn } = (await new AWS.DynamoDB().describeTable({ TableName }).promise()).Table
+  // DynamoDB Local has one shard.
+  const [{ ShardId }] = (await streams.describeStream({ StreamArn }).promise()).StreamDescription.Shards
+  const start = { StreamArn, ShardId, ShardIteratorType: 'TRIM_HORIZON' }
+  let { ShardIterator } = await streams.getShardIterator(start).promise()
+  return async (Limit = 100) => {
+    const { Records, NextShardIterator } = await streams.getRecords({ ShardIterator, Limit }).promise()
+    ShardIterator = NextShardIterator
+    return Records.map((record) => ({ ...record, eventSourceARN: StreamArn }))
+  }
+}
+
+async function scanTable(TableName) {
+  const client = new AWS.DynamoDB.DocumentClient()
+  const items = []
+  let ExclusiveStartKey
+  do {
+    const page = await client.scan({ TableName, ExclusiveStartKey, ConsistentRead: true }).promise()
+    items.push(...page.Items)
+    ExclusiveStartKey = page.LastEvaluatedKey
+  } while (ExclusiveStartKey)
+  return items
+}
+
+module.exports = { createTables, followTable, scanTable }

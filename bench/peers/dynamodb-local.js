@@ -1,0 +1,31 @@
+const path = require('node:path')
+const { buildSync } = require('esbuild')
+const { buildFolder } = require('./install')
+
+/** Starts the DynamoDB Local of the tests. Resolves to `{ endpoint, stop }` once it answers. */
+async function startDynamoDB() {
+  const outfile = path.join(buildFolder, 'dynamodb-local.js')
+  const entryPoints = [path.join(__dirname, '../../test/support/dynamodb-local.ts')]
+  buildSync({ entryPoints, outfile, format: 'cjs', platform: 'node' })
+  const { javaProblem, startDynamoDBLocal } = require(outfile)
+  const problem = javaProblem()
+  if (problem) throw new Error(`DynamoDB Local cannot run: ${problem}.`)
+  const { endpoint, stop } = await startDynamoDBLocal(buildFolder)
+  return { endpoint: await endpoint, stop }
+}
+
+/** Points the AWS SDKs of this process and its children at `endpoint`, and away from any real account. */
+function useEndpoint(endpoint) {
+  for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name]
+  Object.assign(process.env, {
+    AWS_ENDPOINT_URL: endpoint,
+    AWS_REGION: 'us-east-1',
+    AWS_ACCESS_KEY_ID: 'dummy',
+    AWS_SECRET_ACCESS_KEY: 'dummy',
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_SDK_JS_SUPPRESS_MAINTENANCE_MODE_MESSAGE: '1',
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
+  })
+}
+
+module.exports = { startDynamoDB, useEndpoint }
