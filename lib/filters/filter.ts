@@ -1,4 +1,5 @@
 import { InvalidParameterError, LimitExceededError } from '../errors/errors'
+import { isUntyped } from '../model/conventions'
 import type { Model } from '../model/definitions'
 import type { Field, Type } from '../model/manifest'
 import { isAbsent } from './compare'
@@ -97,7 +98,9 @@ export async function compileFilter(filter: unknown, subject?: Subject): Promise
       const owner = type.kind === 'object' ? type.name : `a value of type ${type.kind}`
       throw new InvalidParameterError(`${path} is neither an operator nor a field of ${owner}.`)
     }
-    const test = await all(filter, { ...place, type: declared?.type, isRow: false })
+    // What the API has as JSON is filtered as JSON: any field may be named, and no hidden one is seen.
+    const isJson = declared && subject && isUntyped(subject.model.manifest, declared.type)
+    const test = await all(filter, { ...place, type: isJson ? undefined : declared?.type, isRow: false })
     const read = declared ? ownField : exposedField
     return (value) => test(read(value, name))
   }

@@ -97,6 +97,7 @@ function withPluralLists(model: Model, document: DocumentNode): DocumentNode {
   const lists = rootFields(document, ['Query']).filter(
     ({ name: { value: name }, arguments: given }) =>
       model.readModels.has(name) &&
+      !model.queries.has(name) &&
       !given?.some(({ name }) => name.value === 'id') &&
       queryNames(name).paged === `List${name}`,
   )

@@ -1,3 +1,4 @@
+import { apiType } from '../model/conventions'
 import type { Model } from '../model/definitions'
 import type { Manifest, Type } from '../model/manifest'
 import { inputFields } from '../values/input'
@@ -67,7 +68,8 @@ function sample(manifest: Manifest, type: Type, field: string, ancestors: readon
   }
 }
 
-function selection(manifest: Manifest, type: Type): string {
+function selection(manifest: Manifest, declared: Type): string {
+  const type = apiType(manifest, declared)
   if (isLeaf(type)) return ''
   if (type.kind === 'array' || type.kind === 'set') return selection(manifest, type.of)
   const fields = type.kind === 'object' ? inputFields(manifest, type.name).filter((field) => isLeaf(field.type)) : []

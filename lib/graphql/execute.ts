@@ -49,7 +49,7 @@ async function run(runtime: Runtime, operation: Operation, caller: Caller): Prom
     execute({ schema, document, operationName, variableValues, rootValue, contextValue }),
   )
   if (result.data === undefined) return { errors: result.errors?.map(requestError) }
-  const errors = result.errors?.map((error) => fieldError(error, runtime.logger))
+  const errors = result.errors?.map((error) => fieldError(error, runtime))
   const varve = freshness(contextValue)
   return { ...result, ...(errors && { errors }), ...(varve && { extensions: { varve } }) }
 }

@@ -6,6 +6,29 @@ export interface Manifest {
   readonly shapes: Readonly<Record<string, Shape>>
   /** Enums and unions of string literals: member name, as GraphQL accepts it, to value. */
   readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
+  readonly conventions?: Conventions
+}
+
+/** Ways in which an app's API departs from Varve's own, for the sake of clients that exist already. */
+export interface Conventions {
+  /** These shapes, enums and unions, and bigints and Sets, have no type in the API: they are JSON. */
+  readonly asJson?: readonly string[]
+  /** Input gives the name of an enum's member, not its value. */
+  readonly enumsByName?: true
+  /** A Date in input may be any text that JavaScript can parse. */
+  readonly looseDates?: true
+  /** A filter is named after the type as TypeScript writes it, and `includes` takes an enum or a Date as JSON. */
+  readonly sourceFilterNames?: true
+  /** A sequence key of text is asked for as an ID. */
+  readonly sequenceKeysAsIds?: true
+  /** The event queries are there even if nobody may use them, and their types yield their names only to the API's. */
+  readonly eventQueries?: true
+  /** A `@Query` takes its name from a generated query, where otherwise the two would clash. */
+  readonly queriesShadow?: true
+  /** A command whose result is JSON answers `true` in place of nothing. */
+  readonly trueForNothing?: true
+  /** An error's `data` reaches the client. */
+  readonly errorData?: true
 }
 
 /** An app as its bundle holds it. */
@@ -64,6 +87,8 @@ export type Type = BareType & {
   readonly optional?: true
   /** Admits `null`. */
   readonly nullable?: true
+  /** By the app's conventions it is JSON in the API here, though not wherever it is used. */
+  readonly untyped?: true
 }
 
 export type BareType =

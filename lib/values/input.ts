@@ -1,5 +1,6 @@
 import { types } from 'node:util'
 import { InvalidParameterError } from '../errors/errors'
+import { isUntyped } from '../model/conventions'
 import type { Field, Manifest, Type } from '../model/manifest'
 import type { Classes, Fields } from './classes'
 import { parseDate } from './dates'
@@ -52,6 +53,8 @@ export function readInput(
       if (type.optional || type.kind === 'void') return undefined
       throw new InvalidParameterError(`${path} is required.`)
     }
+    // The schema calls it JSON, so clients may send anything, and the handler gets what they sent.
+    if ('name' in type && isUntyped(manifest, type)) return copy(value, path, depth)
     switch (type.kind) {
       case 'array':
       case 'set': {
@@ -72,8 +75,10 @@ export function readInput(
       }
       case 'enum': {
         const members = manifest.enums[type.name] ?? {}
+        const isName = typeof value === 'string' && Object.hasOwn(members, value)
+        if (isName && manifest.conventions?.enumsByName) return value
         if (Object.values(members).includes(value as string)) return value
-        if (typeof value === 'string' && Object.hasOwn(members, value)) return members[value]
+        if (isName) return members[value]
         return mismatch(path, `one of ${Object.keys(members).join(', ')}`, value)
       }
       case 'object':

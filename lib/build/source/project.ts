@@ -5,10 +5,15 @@ import type { Location } from '../../model/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import { relativePath } from '../own-package'
 
+const schemaStyles = ['booster', 'magek'] as const
+export type SchemaStyle = (typeof schemaStyles)[number]
+
 /** An app's folder. Every path is absolute. */
 export interface Project {
   readonly directory: string
   readonly name: string
+  /** `varve.schema` in package.json: whose clients the API keeps serving. */
+  readonly schema: SchemaStyle | undefined
   readonly files: readonly string[]
   readonly declarationFiles: readonly string[]
   readonly experimentalDecorators: boolean
@@ -26,9 +31,11 @@ export function readProject(folder: string): Project {
   const directory = realpathSync(folder)
   const files = listFiles(path.join(directory, 'src')).filter((file) => /(?<!\.test|\.spec)\.ts$/.test(file))
   const options = readCompilerOptions(directory)
+  const { name, varve } = readPackage(directory)
   return {
     directory,
-    name: readName(directory),
+    name: typeof name === 'string' && name ? name : path.basename(directory),
+    schema: schemaStyleIn(varve),
     files: files.filter((file) => !file.endsWith('.d.ts')),
     declarationFiles: files.filter((file) => file.endsWith('.d.ts')),
     experimentalDecorators: options.experimentalDecorators ?? false,
@@ -61,15 +68,26 @@ function listFiles(directory: string): string[] {
     })
 }
 
-function readName(directory: string): string {
+function readPackage(directory: string): { name?: unknown; varve?: unknown } {
   const file = path.join(directory, 'package.json')
-  if (!existsSync(file)) return path.basename(directory)
+  if (!existsSync(file)) return {}
   try {
-    const { name } = JSON.parse(readFileSync(file, 'utf8').trim()) as { name?: unknown }
-    return typeof name === 'string' && name ? name : path.basename(directory)
+    return { ...(JSON.parse(readFileSync(file, 'utf8').trim()) as object) }
   } catch (error) {
     throw new ModelError([{ at: 'package.json:1', message: `This is not valid JSON: ${(error as Error).message}` }])
   }
+}
+
+function schemaStyleIn(settings: unknown): SchemaStyle | undefined {
+  if (settings === undefined) return undefined
+  const isObject = typeof settings === 'object' && settings !== null && !Array.isArray(settings)
+  const schema = isObject ? (settings as { schema?: unknown }).schema : settings
+  const style = schemaStyles.find((it) => it === schema)
+  if (isObject && (style || schema === undefined)) return style
+  const message = isObject
+    ? `varve.schema is ${JSON.stringify(schema)}. Make it "booster" or "magek", or remove it for Varve's own schema.`
+    : '"varve" must be an object, such as { "schema": "booster" }.'
+  throw new ModelError([{ at: 'package.json:1', message }])
 }
 
 /** "Cannot read file" and "File not found". Options that only another compiler version knows do no harm. */

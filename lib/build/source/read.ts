@@ -4,6 +4,7 @@ import type { Manifest } from '../../model/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../plugins/classes'
 import { type AppClass, findClasses } from './classes'
+import { withConventions } from './conventions'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
 import { type Compilation, compile, descendants } from './program'
@@ -79,8 +80,9 @@ function analyse(
       .map((it) => [it.name, storedNameOf(compilation, it)]),
   )
   const ofPlugins = pluginClasses.size > 0 && { pluginClasses: [...pluginClasses.keys()] }
+  const manifest = withConventions({ name: project.name, shapes, enums }, { project, compilation, decorators, classes })
   return {
-    source: { project, manifest: { name: project.name, shapes, enums, ...ofPlugins }, modules, pluginClasses },
+    source: { project, manifest: { ...manifest, ...ofPlugins }, modules, pluginClasses },
     problems: [...found.problems, ...problems],
     unresolved,
   }

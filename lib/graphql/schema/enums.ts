@@ -16,10 +16,28 @@ class AppEnum extends GraphQLEnumType {
   }
 }
 
+/** Its values are the members' names. The app's own code may still answer with a member's value. */
+class NamesEnum extends GraphQLEnumType {
+  constructor(
+    name: string,
+    private readonly members: Readonly<Record<string, unknown>>,
+  ) {
+    super({ name, values: Object.fromEntries(Object.keys(members).map((member) => [member, {}])) })
+  }
+
+  override serialize(value: unknown): ReturnType<GraphQLEnumType['serialize']> {
+    const isName = typeof value === 'string' && Object.hasOwn(this.members, value)
+    return super.serialize(
+      isName ? value : (Object.keys(this.members).find((it) => this.members[it] === value) ?? value),
+    )
+  }
+}
+
 /** The manifest does not say where an enum is declared, so `at` is the class that uses it. */
 export function enumType(registry: Registry, name: string, at: Location | undefined): GraphQLEnumType {
   return registry.type(name, { what: `the enum ${name}`, at }, () => {
     const members = registry.model.manifest.enums[name] ?? {}
+    if (registry.model.manifest.conventions?.enumsByName) return new NamesEnum(name, members)
     const values = Object.entries(members).map(([member, value]) => {
       const description = member === value ? undefined : `Stands for ${JSON.stringify(value)}.`
       return [member, { value, description }] as const

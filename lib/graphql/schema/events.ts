@@ -8,7 +8,9 @@ import {
   GraphQLString,
 } from 'graphql'
 import type { EventSearchParameters, EventSearchResponse } from '../../history/events'
-import { isLegalName } from '../../model/manifest'
+import { apiType } from '../../model/conventions'
+import type { Model } from '../../model/definitions'
+import { isLegalName, type Type } from '../../model/manifest'
 import type { Context } from '../context'
 import { withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
@@ -22,7 +24,8 @@ const bounds = { from: { type: GraphQLString }, to: { type: GraphQLString }, lim
 /** An app that lets nobody read events has neither query, and its schema does not list its entities and events. */
 export function eventFields(registry: Registry): RootField[] {
   const entities = [...registry.model.entities.values()]
-  if (entities.every(({ eventsPolicy }) => Array.isArray(eventsPolicy) && eventsPolicy.length === 0)) return []
+  const isClosed = entities.every(({ eventsPolicy }) => Array.isArray(eventsPolicy) && eventsPolicy.length === 0)
+  if (entities.length === 0 || (isClosed && !registry.model.manifest.conventions?.eventQueries)) return []
 
   const field = (name: string, argument: string, choices: string, values: string[], more = {}): RootField => ({
     name,
@@ -47,8 +50,22 @@ async function resolve(_: unknown, parameters: EventSearchParameters, { runtime,
 }
 
 /** Booster's name for one of these types, unless the app has taken it. */
-function freeName({ model: { manifest } }: Registry, name: string): string {
-  return Object.hasOwn(manifest.enums, name) || manifest.shapes[name]?.fields.length ? `Varve${name}` : name
+function freeName({ model }: Registry, name: string): string {
+  const { enums, shapes, conventions } = model.manifest
+  const isDeclared = Object.hasOwn(enums, name) || shapes[name]?.fields.length
+  return isDeclared && (!conventions?.eventQueries || namesInApi(model).has(name)) ? `Varve${name}` : name
+}
+
+/** The shapes and enums that a client can send or be sent. */
+function namesInApi({ manifest, commands, queries, readModels }: Model): Set<string> {
+  const names = new Set([...commands.keys(), ...queries.keys(), ...readModels.keys()])
+  const add = (type: Type): unknown => ('of' in type ? add(type.of) : 'name' in type && names.add(type.name))
+  for (const name of names) {
+    const { fields = [], result } = manifest.shapes[name] ?? {}
+    for (const { type, hidden } of fields) if (!hidden) add(apiType(manifest, type))
+    if (result) add(apiType(manifest, result))
+  }
+  return names
 }
 
 function names(registry: Registry, name: string, values: readonly string[]): GraphQLEnumType {

@@ -1,10 +1,11 @@
 import { GraphQLBoolean, type GraphQLInputObjectType, type GraphQLInputType, GraphQLList, GraphQLString } from 'graphql'
-import type { Location, Type } from '../../model/manifest'
+import { apiType, isUntyped } from '../../model/conventions'
+import type { Location, Manifest, Type } from '../../model/manifest'
 import { inputFields } from '../../values/input'
 import { enumType } from './enums'
 import { inputObject } from './inputs'
 import type { Registry } from './registry'
-import { GraphQLJSON, scalars } from './scalars'
+import { GraphQLJSON, scalarType } from './scalars'
 
 type Terms = Record<string, GraphQLInputType>
 
@@ -17,17 +18,14 @@ const text: Terms = { beginsWith: GraphQLString, contains: GraphQLString }
 
 /** For each kind of scalar: how its filters' names begin, and its operators. */
 const scalarFilters = {
-  id: { stem: 'UUID', terms: { ...equality(scalars.id), ...oneOf(scalars.id), ...text } },
-  string: {
-    stem: 'String',
-    terms: { ...ordered(GraphQLString), ...text, regex: GraphQLString, iRegex: GraphQLString },
-  },
-  number: { stem: 'Number', terms: ordered(scalars.number) },
-  boolean: { stem: 'Boolean', terms: equality(scalars.boolean) },
-  bigint: { stem: 'BigInt', terms: ordered(scalars.bigint) },
-  date: { stem: 'Date', terms: ordered(scalars.date) },
-  map: { stem: 'Map', terms: {} },
-}
+  id: { stem: 'UUID', terms: (id) => ({ ...equality(id), ...oneOf(id), ...text }) },
+  string: { stem: 'String', terms: (string) => ({ ...ordered(string), ...text, regex: string, iRegex: string }) },
+  number: { stem: 'Number', terms: ordered },
+  boolean: { stem: 'Boolean', terms: equality },
+  bigint: { stem: 'BigInt', terms: ordered },
+  date: { stem: 'Date', terms: ordered },
+  map: { stem: 'Map', terms: () => ({}) },
+} satisfies Record<string, { stem: string; terms: (type: GraphQLInputType) => Terms }>
 
 /** The argument of `<Name>s`. */
 export function rowFilter(registry: Registry, readModel: string): GraphQLInputObjectType {
@@ -61,18 +59,26 @@ function shapeFilter(
 }
 
 function fieldFilter(registry: Registry, type: Type, at: Location | undefined): GraphQLInputType {
+  const { manifest } = registry.model
+  if (isUntyped(manifest, type) || (type.kind === 'map' && manifest.conventions?.asJson)) return GraphQLJSON
   switch (type.kind) {
     case 'json':
     case 'union':
     case 'void':
       return GraphQLJSON
     case 'object':
-      return shapeFilter(registry, type.name, `${type.name}PropertyFilter`, 'the field filter of', presence)
+      return shapeFilter(
+        registry,
+        type.name,
+        `${stemOf(manifest, type.name)}PropertyFilter`,
+        'the field filter of',
+        presence,
+      )
     case 'enum': {
       const values = enumType(registry, type.name, at)
       const origin = { what: `the filter of the enum ${type.name}`, at }
       const terms = { ...equality(values), ...oneOf(values), ...presence }
-      return inputObject(registry, `${type.name}PropertyFilter`, origin, () => terms)
+      return inputObject(registry, `${stemOf(manifest, type.name)}PropertyFilter`, origin, () => terms)
     }
     case 'array':
     case 'set':
@@ -80,15 +86,24 @@ function fieldFilter(registry: Registry, type: Type, at: Location | undefined): 
     default: {
       const { stem, terms } = scalarFilters[type.kind]
       const origin = { what: `Varve's filter of ${stem} fields` }
-      return inputObject(registry, `${stem}PropertyFilter`, origin, () => ({ ...terms, ...presence }))
+      return inputObject(registry, `${stem}PropertyFilter`, origin, () => ({
+        ...terms(scalarType(manifest, type.kind)),
+        ...presence,
+      }))
     }
   }
 }
 
 function arrayFilter(registry: Registry, element: Type, at: Location | undefined): GraphQLInputType {
+  const { manifest } = registry.model
   const filter = (stem: string, includes: GraphQLInputType, at?: Location): GraphQLInputType => {
     const origin = { what: `the filter of arrays of ${stem}, as ${String(includes)}`, at }
     return inputObject(registry, `${stem}ArrayPropertyFilter`, origin, () => ({ includes, ...presence }))
+  }
+  if (manifest.conventions?.sourceFilterNames) {
+    const { kind } = apiType(manifest, element)
+    const isPlain = kind === 'id' || kind === 'string' || kind === 'number' || kind === 'boolean'
+    return filter(writtenName(manifest, element), isPlain ? scalarType(manifest, kind) : GraphQLJSON)
   }
   switch (element.kind) {
     case 'enum':
@@ -103,6 +118,23 @@ function arrayFilter(registry: Registry, element: Type, at: Location | undefined
     case 'void':
       return filter('JSON', GraphQLJSON)
     default:
-      return filter(scalarFilters[element.kind].stem, scalars[element.kind])
+      return filter(scalarFilters[element.kind].stem, scalarType(manifest, element.kind))
   }
+}
+
+/** A type as TypeScript writes it, as far as the manifest knows, with `_` for what is no letter: `String__`. */
+function writtenName(manifest: Manifest, type: Type): string {
+  if ('name' in type) return stemOf(manifest, type.name)
+  if (type.kind === 'array') return `${writtenName(manifest, type.of)}__`
+  const { kind } = type
+  return kind === 'json' || kind === 'void' || kind === 'set' ? 'Any' : scalarFilters[kind].stem
+}
+
+/** How the names of a shape's or an enum's filters begin. Two that differ only in digits keep their digits. */
+function stemOf({ conventions, shapes, enums }: Manifest, name: string): string {
+  if (!conventions?.sourceFilterNames) return name
+  const written = (name: string): string => name.replace(/\d/g, '_').replace(/^./, (first) => first.toUpperCase())
+  const stem = written(name)
+  const isShared = Object.keys({ ...shapes, ...enums }).some((other) => other !== name && written(other) === stem)
+  return isShared ? name : stem
 }

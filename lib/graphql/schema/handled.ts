@@ -1,5 +1,6 @@
 import { GraphQLBoolean, GraphQLNonNull } from 'graphql'
 import { dispatchCommand } from '../../commands/dispatch'
+import { apiType } from '../../model/conventions'
 import type { QueryDefinition } from '../../model/definitions'
 import { dispatchQuery } from '../../queries/dispatch'
 import type { Context } from '../context'
@@ -17,7 +18,9 @@ export function commandFields(registry: Registry): RootField[] {
       mutations.push(mutation)
       const { result, positions } = await dispatchCommand(runtime, caller, { name, input, repetition })
       mutation.positions = positions
-      return result
+      const { manifest } = registry.model
+      const isJson = apiType(manifest, command.result).kind === 'json'
+      return isJson && manifest.conventions?.trueForNothing ? (result ?? true) : result
     }),
   )
 }

@@ -7,11 +7,12 @@ import {
   GraphQLNonNull,
   type GraphQLScalarType,
 } from 'graphql'
+import { apiType } from '../../model/conventions'
 import type { Location, Type } from '../../model/manifest'
 import { inputFields } from '../../values/input'
 import { enumType } from './enums'
 import type { Origin, Registry } from './registry'
-import { GraphQLJSON, scalars } from './scalars'
+import { GraphQLJSON, scalarType } from './scalars'
 
 export function inputObject(
   registry: Registry,
@@ -43,7 +44,7 @@ export function shapeInput(registry: Registry, name: string): GraphQLInputObject
 }
 
 function inputType(registry: Registry, type: Type, at: Location | undefined): GraphQLInputType {
-  const bare = bareType(registry, type, at)
+  const bare = bareType(registry, apiType(registry.model.manifest, type), at)
   return type.optional || type.nullable || type.kind === 'void' ? bare : new GraphQLNonNull(bare)
 }
 
@@ -64,6 +65,6 @@ function bareType(
       // GraphQL has no input unions. The dispatcher picks the member by `__typename`, and checks it.
       return GraphQLJSON
     default:
-      return scalars[type.kind]
+      return scalarType(registry.model.manifest, type.kind)
   }
 }

@@ -8,6 +8,7 @@ import {
   type GraphQLOutputType,
   GraphQLUnionType,
 } from 'graphql'
+import { apiType } from '../../model/conventions'
 import type { Model } from '../../model/definitions'
 import type { Field, Location, Type } from '../../model/manifest'
 import type { Fields } from '../../values/classes'
@@ -16,7 +17,7 @@ import type { Context } from '../context'
 import { enumType } from './enums'
 import { holdsJson, withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
-import { scalars } from './scalars'
+import { scalarType } from './scalars'
 
 /** GraphQL has no type without fields. */
 export const placeholderFields = {
@@ -24,15 +25,19 @@ export const placeholderFields = {
 }
 
 export function outputType(registry: Registry, type: Type, at: Location | undefined): GraphQLOutputType {
-  const bare = bareType(registry, type, at)
-  // `any` and `unknown` admit null without saying so.
-  const admitsNull = type.optional || type.nullable || type.kind === 'json' || type.kind === 'void'
+  const { manifest } = registry.model
+  const bare = bareType(registry, apiType(manifest, type), at)
+  // Where JSON stands in for declared types, it is as nullable as they are.
+  const isAnything = type.kind === 'json' && !manifest.conventions?.asJson
+  const admitsNull = type.optional || type.nullable || isAnything || type.kind === 'void'
   return admitsNull ? bare : new GraphQLNonNull(bare)
 }
 
 /** What a resolver hands to GraphQL for a value of this type. */
 export function exposed(model: Model, type: Type, value: unknown): unknown {
-  return holdsJson(type) ? Promise.resolve(value).then((settled) => withoutHidden(model, settled)) : value
+  return holdsJson(apiType(model.manifest, type))
+    ? Promise.resolve(value).then((settled) => withoutHidden(model, settled))
+    : value
 }
 
 export function objectType(registry: Registry, name: string): GraphQLObjectType {
@@ -77,7 +82,7 @@ function bareType(
         return new GraphQLUnionType({ name, types, resolveType })
       })
     default:
-      return scalars[type.kind]
+      return scalarType(registry.model.manifest, type.kind)
   }
 }
 

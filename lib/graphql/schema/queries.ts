@@ -1,6 +1,7 @@
 import { GraphQLID, GraphQLInt, GraphQLList, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
 import { isAbsent } from '../../filters/compare'
-import type { Field } from '../../model/manifest'
+import { apiType } from '../../model/conventions'
+import type { Field, Type } from '../../model/manifest'
 import { dispatchGet, dispatchList, dispatchSequence } from '../../read-models/dispatch'
 import type { ListRequest, RowPage } from '../../read-models/list'
 import { aggregateQuery } from './aggregates'
@@ -10,7 +11,7 @@ import { queryNames } from './names'
 import { objectType } from './outputs'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
-import { GraphQLJSON, scalars } from './scalars'
+import { GraphQLJSON, type ScalarKind, scalarType } from './scalars'
 import { sortBy } from './sorting'
 
 export function queryFields(registry: Registry): RootField[] {
@@ -66,11 +67,13 @@ function rowById(registry: Registry, name: string): ReturnType<RootField['define
 }
 
 function sequenceById(registry: Registry, name: string, field: Field): ReturnType<RootField['define']> {
-  const { type } = field
+  const { manifest } = registry.model
+  const isId = field.type.kind === 'string' && manifest.conventions?.sequenceKeysAsIds
+  const type: Type = isId ? { kind: 'id' } : apiType(manifest, field.type)
   const valueType =
     type.kind === 'enum'
-      ? enumType(registry, type.name, registry.model.manifest.shapes[name]?.at)
-      : scalars[type.kind as keyof typeof scalars]
+      ? enumType(registry, type.name, manifest.shapes[name]?.at)
+      : scalarType(manifest, type.kind as ScalarKind)
   return {
     type: rows(registry, name),
     args: { id: { type: new GraphQLNonNull(GraphQLID) }, [field.name]: { type: valueType } },

@@ -10,6 +10,7 @@ import {
   valueFromASTUntyped,
 } from 'graphql'
 import { isDigits } from '../../filters/compare'
+import type { Manifest } from '../../model/manifest'
 import { parseDate } from '../../values/dates'
 import { toPlainJson } from '../../values/json'
 
@@ -19,19 +20,30 @@ function readDate(value: unknown): Date {
   throw new GraphQLError('A Date must be ISO 8601 text, such as "2026-01-31T09:30:00Z".')
 }
 
+function readLooseDate(value: unknown): Date {
+  return readDate(typeof value === 'string' ? (parseDate(value) ?? new Date(value)) : value)
+}
+
 function readBigInt(value: unknown): bigint {
   if (typeof value === 'bigint' || isDigits(value) || Number.isSafeInteger(value)) return BigInt(value as string)
   throw new GraphQLError('A BigInt must be a whole number, as text if it is past 2^53.')
 }
 
-export const GraphQLDate = new GraphQLScalarType({
+const GraphQLDate = new GraphQLScalarType({
   name: 'Date',
   description: 'An instant, as ISO 8601 text. Text without an offset is UTC.',
   serialize: (value) => readDate(value).toISOString(),
   parseValue: readDate,
 })
 
-export const GraphQLBigInt = new GraphQLScalarType({
+const GraphQLLooseDate = new GraphQLScalarType({
+  name: 'Date',
+  description: 'An instant. It is sent as ISO 8601 text, and taken as any text that JavaScript reads as a date.',
+  serialize: (value) => readLooseDate(value).toISOString(),
+  parseValue: readLooseDate,
+})
+
+const GraphQLBigInt = new GraphQLScalarType({
   name: 'BigInt',
   description: 'A whole number of any size, as decimal text.',
   serialize: (value) => readBigInt(value).toString(),
@@ -46,8 +58,7 @@ export const GraphQLJSON = new GraphQLScalarType({
   serialize: toPlainJson,
 })
 
-/** By the kind of a type in the manifest. */
-export const scalars = {
+const scalars = {
   id: GraphQLID,
   string: GraphQLString,
   number: GraphQLFloat,
@@ -57,4 +68,11 @@ export const scalars = {
   json: GraphQLJSON,
   map: GraphQLJSON,
   void: GraphQLJSON,
+}
+
+/** The kinds of type in the manifest that are scalars in GraphQL. */
+export type ScalarKind = keyof typeof scalars
+
+export function scalarType({ conventions }: Manifest, kind: ScalarKind): GraphQLScalarType {
+  return kind === 'date' && conventions?.looseDates ? GraphQLLooseDate : scalars[kind]
 }

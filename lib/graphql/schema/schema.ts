@@ -18,7 +18,13 @@ export class AppSchema {
 
   constructor(model: Model) {
     this.registry = new Registry(model)
-    this.queries = [queryFields, customQueryFields, eventFields].flatMap((fields) => fields(this.registry))
+    const isKept = ({ name }: RootField): boolean =>
+      !(model.manifest.conventions?.queriesShadow && model.queries.has(name))
+    this.queries = [
+      ...queryFields(this.registry).filter(isKept),
+      ...customQueryFields(this.registry),
+      ...eventFields(this.registry).filter(isKept),
+    ]
     this.mutations = commandFields(this.registry)
     this.subscriptions = subscriptionFields(this.registry)
   }

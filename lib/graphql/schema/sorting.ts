@@ -1,4 +1,5 @@
 import { GraphQLEnumType, type GraphQLInputObjectType, type GraphQLInputType } from 'graphql'
+import { apiType } from '../../model/conventions'
 import type { Type } from '../../model/manifest'
 import { inputFields } from '../../values/input'
 import { inputObject } from './inputs'
@@ -11,7 +12,9 @@ export function sortBy(registry: Registry, readModel: string): GraphQLInputObjec
 function shapeSort(registry: Registry, shape: string, name: string, role: string): GraphQLInputObjectType {
   const fields = inputFields(registry.model.manifest, shape)
   return inputObject(registry, name, registry.from(shape, role), () =>
-    Object.fromEntries(fields.map(({ name, type }) => [name, fieldSort(registry, type)])),
+    Object.fromEntries(
+      fields.map(({ name, type }) => [name, fieldSort(registry, apiType(registry.model.manifest, type))]),
+    ),
   )
 }
 
