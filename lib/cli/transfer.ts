@@ -6,6 +6,7 @@ import { Command } from 'commander'
 import { toError } from '../errors/errors'
 import { readExport, Tally, writeExport } from '../transfer/file'
 import { sendEntries } from '../transfer/send'
+import type { BoosterOptions } from './booster-import'
 import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { type TargetOptions, withTargetOptions } from './target'
@@ -50,8 +51,25 @@ async function writeWhole(file: string, text: AsyncIterable<string>): Promise<vo
 export function importCommand(): Command {
   return withOperatorOptions(new Command('import'))
     .description('add the events of an export, and run no event handler for them')
-    .argument('<file>', 'what `varve export` wrote, or - for stdin')
-    .action(async (file: string, options: OperatorOptions) => {
+    .argument('[file]', 'what `varve export` wrote, or - for stdin')
+    .option(
+      '--from-booster <source>',
+      "import Booster's or Magek's events: a DynamoDB table, its export, or a NeDB file",
+    )
+    .option('--dry-run', 'with --from-booster: report, and store no event')
+    .option('--append', 'with --from-booster: add late events, and events of entities that Varve has written to')
+    .option('--no-rebuild', 'with --from-booster: leave the read models to the projector')
+    .option('--accept-failures', 'with --from-booster: switch to the rebuilt rows even if a failure is parked in them')
+    .action(async (file: string | undefined, options: BoosterOptions & { fromBooster?: string }) => {
+      const { fromBooster, dryRun, append, rebuild, acceptFailures } = options
+      if (fromBooster !== undefined && file === undefined) {
+        return (await import('./booster-import')).importFromBooster(fromBooster, options)
+      }
+      if (fromBooster !== undefined || file === undefined)
+        throw new Error('Give either a file or --from-booster SOURCE.')
+      if (dryRun || append || !rebuild || acceptFailures) {
+        throw new Error('--dry-run, --append, --no-rebuild and --accept-failures go only with --from-booster.')
+      }
       const open = (): AsyncIterable<Buffer> => (file === standardStream ? process.stdin : createReadStream(file))
       if (file !== standardStream) await checkFile(file)
       await asOperator({ ...options, create: true }, (ask) => importFrom(ask, open(), options))

@@ -74,7 +74,7 @@ export function commandHandling(
   }
 }
 
-function actorOf(user: UserEnvelope | undefined, storedClaims: readonly string[]): Actor | undefined {
+export function actorOf(user: UserEnvelope | undefined, storedClaims: readonly string[]): Actor | undefined {
   if (!user) return undefined
   const claims = storedClaims
     .filter((name) => Object.hasOwn(user.claims, name))

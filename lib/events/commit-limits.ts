@@ -5,7 +5,7 @@ import type { Commit } from './commit'
 import { describeStream } from './stream'
 
 /** Less than an item may hold, so that there is always room to mark an event as skipped. */
-const maxCommitBytes = storeLimits.itemBytes - 4096
+export const maxCommitBytes = storeLimits.itemBytes - 4096
 
 const flushing = 'call register.flush() between groups of events, each of which is then a commit of its own'
 

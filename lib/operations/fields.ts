@@ -15,6 +15,11 @@ export const text: Field<string> = (value, name) => {
   throw new InvalidParameterError(`"${name}" must be a string of 1 to 1,024 characters.`)
 }
 
+export const flag: Field<boolean> = (value, name) => {
+  if (typeof value === 'boolean') return value
+  throw new InvalidParameterError(`"${name}" must be true or false.`)
+}
+
 export const cursor: Field<Cursor> = (value, name) => {
   const { pk, sk } = Object(value) as Record<string, unknown>
   return { pk: text(pk, `${name}.pk`), sk: text(sk, `${name}.sk`) }

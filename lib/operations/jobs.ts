@@ -4,6 +4,7 @@ import { Job, listJobs } from '../jobs/job'
 import type { TaskKinds } from '../jobs/task'
 import { pluginTaskKinds } from '../plugins/jobs'
 import type { Runtime } from '../runtime/runtime'
+import { boosterImportTasks } from './booster-import'
 import { eraseTask } from './erase'
 import { define, optional, text } from './fields'
 import { rebuildTasks } from './rebuild'
@@ -14,6 +15,7 @@ export const taskKinds: TaskKinds = {
   dataMigrations: migrationsTask,
   dataMigration: migrationTask,
   ...rebuildTasks,
+  ...boosterImportTasks,
 }
 
 export function taskKindsOf({ config }: Runtime): TaskKinds {

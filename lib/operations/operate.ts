@@ -2,6 +2,7 @@ import { type Failure, readFailures } from '../consumers/failures'
 import { InvalidParameterError } from '../errors/errors'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import type { Cursor } from '../store/store'
+import { boosterImportOperations } from './booster-import'
 import { catchUp } from './catch-up'
 import { cursor, define, type Field, optional, text } from './fields'
 import { jobOperations } from './jobs'
@@ -29,6 +30,7 @@ const operations = {
   ...jobOperations,
   ...rebuildOperations,
   ...transferOperations,
+  ...boosterImportOperations,
 }
 
 export type OperationName = keyof typeof operations

@@ -9,7 +9,7 @@ import { backfillTask, type Rebuild, rebuildTask, segmentTask } from '../rebuild
 import { retireTask } from '../rebuild/retire'
 import { type Verification, verifyTask } from '../rebuild/verify'
 import type { Invocation } from '../runtime/runtime'
-import { define, type Field, optional, text } from './fields'
+import { define, type Field, flag, optional, text } from './fields'
 
 export const rebuildTasks: TaskKinds = {
   rebuild: rebuildTask,
@@ -27,11 +27,6 @@ export interface Selection {
 const names: Field<readonly string[]> = (value, name) => {
   if (Array.isArray(value) && value.length <= 1000) return value.map((entry) => text(entry, name))
   throw new InvalidParameterError(`"${name}" must be a list of up to 1,000 class names.`)
-}
-
-const flag: Field<boolean> = (value, name) => {
-  if (typeof value === 'boolean') return value
-  throw new InvalidParameterError(`"${name}" must be true or false.`)
 }
 
 export const rebuildOperations = {

@@ -44,7 +44,7 @@ const optional =
     value === undefined ? undefined : check(value, name)
 
 /** Times are keys of an index, where only one spelling sorts rightly. */
-function inUtc(value: unknown): string | undefined {
+export function inUtc(value: unknown): string | undefined {
   const pattern = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)$/
   const [, day, clock, zone] = (typeof value === 'string' && pattern.exec(value)) || []
   // `Date` would take 30 February for a day in March.

@@ -1,0 +1,83 @@
+import type { Destination } from '../booster-import/events'
+import type { BoosterImport } from '../booster-import/tasks'
+import { InvalidParameterError } from '../errors/errors'
+import { activeJobs } from '../jobs/records'
+import { planJob } from '../jobs/start'
+import type { TaskKind, TaskKinds } from '../jobs/task'
+import type { Invocation } from '../runtime/runtime'
+import { joinKey } from '../store/keys'
+import { UUID } from '../values/uuid'
+import { define, type Field, flag, optional, text } from './fields'
+
+// An app moves once, so lib/booster-import is loaded only when it is asked for.
+
+function lazy(name: 'importTask' | 'eventsTask'): TaskKind<unknown, unknown> {
+  const load = async (): Promise<TaskKind<unknown, unknown>> => (await import('../booster-import/tasks'))[name]
+  return {
+    step: async (invocation, run) => (await load()).step(invocation, run),
+    abandon: async (invocation, run) => (await load()).abandon?.(invocation, run),
+  }
+}
+
+export const boosterImportTasks: TaskKinds = { boosterImport: lazy('importTask'), boosterEvents: lazy('eventsTask') }
+
+const exclusive = 'boosterImport'
+
+const whole: Field<number> = (value, name) => {
+  if (Number.isSafeInteger(value) && Number(value) >= 0) return Number(value)
+  throw new InvalidParameterError(`"${name}" must be a whole number from 0.`)
+}
+
+/** It is stored in one transaction, which takes 4 MB. */
+const packed: Field<string> = (value, name) => {
+  if (typeof value === 'string' && value !== '' && value.length <= 3_500_000 && !/[^\w+/=]/.test(value)) return value
+  throw new InvalidParameterError(`"${name}" must be up to 3.5 MB of base64.`)
+}
+
+export const boosterImportOperations = {
+  prepareBoosterImport: define<object, { job: string; destination: Destination }>(prepare, {}),
+  stageBoosterEvents: define(
+    async (invocation, { job, number, batch }: { job: string; number: number; batch: string }) =>
+      (await import('../booster-import/batches')).storeBatch(invocation, job, number, batch),
+    { job: text, number: whole, batch: packed },
+  ),
+  startBoosterImport: define(start, {
+    job: text,
+    batches: whole,
+    events: whole,
+    append: optional(flag),
+    dryRun: optional(flag),
+    rebuild: optional(flag),
+    acceptFailures: optional(flag),
+  }),
+}
+
+/** Gives the id that the job will have, under which its events are staged. */
+async function prepare({ model, config, tables }: Invocation): Promise<{ job: string; destination: Destination }> {
+  const running = await tables.get('state', { pk: activeJobs, sk: joinKey(exclusive) })
+  if (running) throw underWay(running.job as string)
+
+  const entities: [string, string][] = []
+  const notifications: [string, string][] = []
+  for (const name of Object.keys(model.manifest.shapes)) {
+    const stored = model.classes.storedName(name)
+    const event = model.events.get(stored)
+    if (model.entities.has(stored)) entities.push([name, stored], [stored, stored])
+    if (event?.kind === 'notification') notifications.push([name, event.topic], [stored, event.topic])
+  }
+  return { job: UUID.generate(), destination: { entities, notifications, storedClaims: config.storedClaims } }
+}
+
+async function start(invocation: Invocation, { job, ...input }: BoosterImport & { job: string }): Promise<void> {
+  const name = input.dryRun ? 'Dry run of an import from Booster' : 'Import from Booster'
+  const { writes } = planJob(invocation, { name, kind: 'boosterImport', input, exclusive }, job)
+  const { rejections } = await invocation.tables.write(writes)
+  const rival = rejections.map(({ found }) => found?.job).find((other) => other !== undefined && other !== job)
+  if (rival) throw underWay(rival as string)
+}
+
+function underWay(job: string): Error {
+  return new InvalidParameterError(
+    `Another import is under way. Follow it with \`varve jobs watch ${job}\`, or stop it with \`varve jobs cancel ${job}\`.`,
+  )
+}
