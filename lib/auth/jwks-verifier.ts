@@ -29,7 +29,7 @@ export class JwksUriTokenVerifier extends JwtVerifier {
     }
   }
 
-  protected async findKey(...token: Parameters<JWTVerifyGetKey>): Promise<CryptoKey> {
+  async findKey(...token: Parameters<JWTVerifyGetKey>): Promise<CryptoKey> {
     const { createRemoteJWKSet, errors } = await import('jose')
     // The cooldown keeps made-up key ids from turning each request into one to the issuer.
     const timing = { cacheMaxAge: 10 * 60_000, cooldownDuration: 30_000, timeoutDuration: 5000 }

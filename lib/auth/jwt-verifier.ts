@@ -1,7 +1,7 @@
 import type { JWTVerifyGetKey } from 'jose'
 import { NotAuthorizedError } from '../errors/errors'
 import { audiencesOf, userFromClaims } from './claims'
-import { TokenExpiredError } from './token-errors'
+import { TokenExpiredError, TokenNotYetValidError } from './token-errors'
 import type { DecodedToken, TokenVerifier, UserEnvelope } from './user'
 
 /** No HMAC: with one, anybody who has the public key could sign. */
@@ -17,6 +17,8 @@ export interface TokenVerifierOptions {
   readonly algorithms?: readonly (typeof asymmetric)[number][]
   /** By how many seconds the issuer's clock may differ from ours. By default 0. */
   readonly clockTolerance?: number
+  /** `false` accepts a token without `exp`, which is then good for ever. */
+  readonly requireExpiry?: boolean
   /** Accepts only this kind of Cognito's tokens. */
   readonly tokenUse?: 'access' | 'id'
 }
@@ -46,11 +48,11 @@ export abstract class JwtVerifier implements TokenVerifier {
   async verify(token: string): Promise<DecodedToken> {
     const { decodeJwt, errors, jwtVerify } = await import('jose')
     const { issuer } = this
-    const { audience, algorithms = asymmetric, clockTolerance, tokenUse } = this.checks
+    const { audience, algorithms = asymmetric, clockTolerance, tokenUse, requireExpiry = true } = this.checks
     // Before any key is fetched, so that one issuer's outage does not delay the tokens of another.
     if (decodeJwt(token).iss !== issuer) throw new Error(`The token is not from ${issuer}.`)
 
-    const rules = { issuer, algorithms: [...algorithms], clockTolerance, requiredClaims: ['exp'] }
+    const rules = { issuer, algorithms: [...algorithms], clockTolerance, requiredClaims: requireExpiry ? ['exp'] : [] }
     const { payload, protectedHeader } = await jwtVerify(token, this.findKey.bind(this), rules).catch((error) => {
       // jose looks at claims only under a good signature, so a forger learns nothing from these.
       if (error instanceof errors.JWTExpired) throw new TokenExpiredError()
@@ -67,5 +69,6 @@ export abstract class JwtVerifier implements TokenVerifier {
 }
 
 function refusedClaim(claim: string): Error {
-  return new NotAuthorizedError(`The token is not valid: its "${claim}" claim is missing or not accepted.`)
+  const message = `The token is not valid: its "${claim}" claim is missing or not accepted.`
+  return claim === 'nbf' ? new TokenNotYetValidError(message) : new NotAuthorizedError(message)
 }

@@ -7,6 +7,13 @@ export class TokenExpiredError extends NotAuthorizedError {
   }
 }
 
+/** To a client it is a token like any other that is not valid. */
+export class TokenNotYetValidError extends NotAuthorizedError {
+  constructor(message: string) {
+    super(message, NotAuthorizedError.name)
+  }
+}
+
 /** Nothing is known about the token, so the client should keep it. Only the log learns where the keys are. */
 export class KeysUnavailableError extends VarveError {
   constructor(issuer: string, cause: unknown) {

@@ -4,6 +4,7 @@ import path from 'node:path'
 import type { AppDescription } from '../runtime/description'
 import { assetNamesIn, copyAssets } from './bundle/assets'
 import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
+import { placesOf } from './bundle/unbundled'
 import { describeBundle } from './describe'
 import { APP_ENTRY } from './functions'
 import { type GuardMode, guardShapes, type Verdict } from './guard/guard'
@@ -53,7 +54,7 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
   try {
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
     const description = await describeBundle(realpathSync(draft), request, imports, source.project.directory)
-    copyAssets(source.project.directory, description.assets, draft)
+    copyAssets(source.project.directory, description.assets, draft, placesOf(source))
     const { warnings, record } = guardShapes(
       source.project.directory,
       description,

@@ -50,7 +50,7 @@ function ask(entry: string, { environment, detailed = false }: Question, cwd: st
       ['--enable-source-maps', '--eval', SCRIPT, '--', entry, environment, String(detailed)],
       {
         cwd,
-        env: { ...process.env, VARVE_ENV: environment },
+        env: { ...process.env, VARVE_ENV: environment, VARVE_APP_DIRECTORY: cwd },
         stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
         timeout: TIMEOUT_SECONDS * 1000,
         killSignal: 'SIGKILL',

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import path from 'node:path'
+import { entryFor } from '../compat/packages'
 
 /** This file runs from `lib/build` and from `dist/lib/build`, so the depth of the root varies. */
 function findRoot(directory: string): string {
@@ -15,8 +16,9 @@ const { exports: entries } = JSON.parse(readFileSync(path.join(packageRoot, 'pac
   exports: Record<string, { default?: string }>
 }
 
-/** The TypeScript source behind `varve` or one of its subpaths. */
-export function resolveOwn(specifier: string): string | undefined {
+/** The TypeScript source behind `varve`, one of its subpaths, or a package that one of those stands in for. */
+export function resolveOwn(imported: string): string | undefined {
+  const specifier = entryFor(imported) ?? imported
   if (!/^varve(\/|$)/.test(specifier)) return undefined
   const compiled = entries[specifier.replace('varve', '.')]?.default
   if (!compiled?.startsWith('./dist/lib/')) return undefined

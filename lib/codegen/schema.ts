@@ -9,7 +9,7 @@ export async function readSchema(environment: string): Promise<string> {
   try {
     const outDirectory = path.join(scratch, 'bundle')
     await buildApp({ directory: process.cwd(), environment, outDirectory })
-    return (await loadApp(outDirectory)).printSchema()
+    return (await loadApp(outDirectory, { environment, directory: process.cwd() })).printSchema()
   } finally {
     rmSync(scratch, { recursive: true, force: true })
   }

@@ -3,6 +3,7 @@ import type { Extension, Plugin } from '../plugins/plugin'
 import type { Store } from '../store/store'
 import { defaultHealth } from './health'
 import { Level, type Logger } from './logger'
+import type { AroundProjection } from './projections'
 import { defaultRoutes } from './routes'
 import type { TraceConfiguration } from './tracing'
 
@@ -29,6 +30,12 @@ export class VarveConfig {
 
   /** The origins whose pages may call the API, such as `https://app.example.com`, or `*` for all. */
   allowedOrigins: string[] = ['*']
+
+  /** What the `responseHeaders` of each request start as. */
+  defaultResponseHeaders: Record<string, string> = {}
+
+  /** Runs around every call of a projection, to add to each row, say. */
+  aroundProjection?: AroundProjection = undefined
 
   /** What applies to every `@Route`. */
   readonly routes = defaultRoutes()

@@ -6,10 +6,30 @@ import { findPluginMistake } from './plugins'
 /** What `varve start` runs unless told otherwise. It needs no configuration. */
 export const localEnvironment = 'local'
 
-const recorded: Configuration[] = []
+/** Gives an app settings of another class than `VarveConfig`, before its configurations run. */
+export interface Foundation {
+  create(environment: string, appName: string): VarveConfig
+  /** For the build: returns warnings, and throws for what cannot be honoured. */
+  review(config: VarveConfig, domain: Domain): string[]
+}
 
-export function recordConfiguration(environment: string, configure: (config: VarveConfig) => void): void {
-  recorded.push({ environment, configure })
+interface FoundedConfiguration extends Configuration {
+  readonly foundation?: Foundation
+}
+
+const recorded: FoundedConfiguration[] = []
+
+export function foundationOf(domain: Domain): Foundation | undefined {
+  const configurations: readonly FoundedConfiguration[] = domain.configurations
+  return configurations.find(({ foundation }) => foundation)?.foundation
+}
+
+export function recordConfiguration(
+  environment: string,
+  configure: (config: VarveConfig) => void,
+  foundation?: Foundation,
+): void {
+  recorded.push({ environment, configure, ...(foundation && { foundation }) })
 }
 
 /** The calls to `Varve.configure` so far. The bundle takes them once the app's files have loaded. */
@@ -35,7 +55,8 @@ function isAuthorize(value: unknown): boolean {
   return value === 'all' || (typeof value === 'function' && !isRole(value))
 }
 
-export function resolveConfig({ manifest, configurations }: Domain, environment: string): VarveConfig {
+export function resolveConfig(domain: Domain, environment: string): VarveConfig {
+  const { manifest, configurations } = domain
   const own = configurations.filter((configuration) => configuration.environment === environment)
   if (own.length === 0 && configurations.length > 0 && environment !== localEnvironment) {
     const known = [...new Set(configurations.map((configuration) => configuration.environment))].join(', ')
@@ -43,7 +64,7 @@ export function resolveConfig({ manifest, configurations }: Domain, environment:
       `The app has no environment "${environment}". Use one of ${known}, or add Varve.configure('${environment}', ...).`,
     )
   }
-  const config = new VarveConfig(environment, manifest.name)
+  const config = foundationOf(domain)?.create(environment, manifest.name) ?? new VarveConfig(environment, manifest.name)
   for (const { configure } of own) (configure as (config: VarveConfig) => void)(config)
 
   const { timeout, maxProjectionLag, globalAuthorizer } = config.sensorConfiguration.health

@@ -32,7 +32,7 @@ export function createBuilder(directory: string, environment: string): Builder {
       const { description, inputs } = await buildApp({ directory, environment, outDirectory, shapes, local: true })
       if (builds === 0) removeAbandoned(runs)
       rmSync(path.join(own, String(++builds - keptBuilds - 1)), { recursive: true, force: true })
-      return { bundled: await loadApp(outDirectory), description, inputs }
+      return { bundled: await loadApp(outDirectory, { environment, directory }), description, inputs }
     },
     remove: () => rmSync(own, { recursive: true, force: true }),
   }

@@ -1,5 +1,5 @@
 import type { UUID } from '../values/uuid'
-import { declare, declarationsOf } from './declarations'
+import { type Declaration, declare, declarationsOf } from './declarations'
 import type { DataMigrationDefinition } from './definitions'
 import type { Domain, Field, Shape } from './manifest'
 import type { Survey } from './survey'
@@ -40,9 +40,15 @@ for (const event of [VarveDataMigrationStarted, VarveDataMigrationFinished]) {
   declare(VarveDataMigrationEntity, { kind: 'reduces', method: 'reduce', event })
 }
 
-/** An app with a data migration has these three classes too, as if it had declared them. */
+function concernsMigrations(declaration: Declaration): boolean {
+  if (declaration.kind === 'projects') return declaration.entity === VarveDataMigrationEntity
+  if (declaration.kind === 'EventHandler') return declaration.event?.prototype instanceof DataMigrationEvent
+  return declaration.kind === 'DataMigration'
+}
+
+/** An app that has a data migration, or follows one, has these three classes too, as if it had declared them. */
 export function withMigrationClasses(domain: Domain): Domain {
-  const isMigration = (type: object): boolean => declarationsOf(type).some(({ kind }) => kind === 'DataMigration')
+  const isMigration = (type: object): boolean => declarationsOf(type).some(concernsMigrations)
   if (!Object.values(domain.classes).some(isMigration)) return domain
 
   const shape = (...fields: Field[]): Shape => ({ kind: 'class', at: 'varve', fields })

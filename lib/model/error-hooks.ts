@@ -21,9 +21,10 @@ export function defineErrorHooks(survey: Survey): ErrorHooks {
   }
 
   const prototype = use.type.prototype as object
+  const { uncalled = [] } = use.declaration.options as { uncalled?: readonly string[] }
   const misspelt = [use.type, prototype]
     .flatMap((owner) => Object.getOwnPropertyNames(owner))
-    .filter((name) => /^on\w+Error$/.test(name) && !hookNames.some((hook) => hook === name))
+    .filter((name) => /^on\w+Error$/.test(name) && ![...hookNames, ...uncalled].includes(name))
   for (const name of misspelt) {
     survey.report(use, `${use.name}.${name} would never be called. The hooks are ${hookNames.join(', ')}.`)
   }

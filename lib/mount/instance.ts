@@ -30,7 +30,7 @@ export async function openInstance(options: MountOptions): Promise<Instance> {
   }
 
   async function load(): Promise<BundledApp> {
-    if (options.bundle !== undefined) return loadApp(path.resolve(directory, options.bundle))
+    if (options.bundle !== undefined) return loadApp(path.resolve(directory, options.bundle), { environment })
     const builder = (await import('../local/builder')).createBuilder(directory, environment)
     undoings.push(() => builder.remove())
     return (await builder.build('check')).bundled

@@ -1,3 +1,4 @@
+import type { ProjectionCall } from '../config/projections'
 import type { GaveUp } from '../consumers/attempts'
 import { Postponed } from '../consumers/postponement'
 import { LimitExceededError, TimeoutError } from '../errors/errors'
@@ -24,6 +25,7 @@ const maxRowBytes = storeLimits.itemBytes - 8192
 export interface Call {
   readonly view: View
   readonly projection: Projection
+  readonly step: Step
   readonly entity: object
   /** Absent when a filter matched no row. */
   readonly target: Target | undefined
@@ -50,7 +52,10 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
 
   const code = (call.removal && projection.unProject) || projection.project
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
-  let result = inScope({ invocation }, () => (call.passesId ? code(entity, id, row, info) : code(entity, row, info)))
+  const project = (): unknown => (call.passesId ? code(entity, id, row, info) : code(entity, row, info))
+  let result = inScope({ invocation }, () =>
+    config.aroundProjection ? config.aroundProjection(project, describeCall(call, row)) : project(),
+  )
   if (isPromise(result)) {
     const limit = Math.min(deadline, clock.now() + config.consumerTimeout)
     result = await before(clock, limit, result, () => new TimeoutError(`${method} did not finish in time.`))
@@ -86,6 +91,13 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   return { key: rowKey(view, rowId, sequence), data }
 }
 
+function describeCall({ view: { readModel }, projection, entity, step }: Call, row?: object): ProjectionCall {
+  const { stream, at } = step.commit
+  const { name, schema } = readModel
+  const source = { entityName: stream.type, entityId: stream.id, entity, at }
+  return { readModel: name, method: projection.method, schemaVersion: schema, row, ...source }
+}
+
 /** Code that is older than a row or its generation must write neither: its index entries would be of the wrong version. */
 function currentRow(
   { model, deployGrace }: Invocation,
@@ -104,7 +116,7 @@ function currentRow(
 export async function consultProjectionHook(
   invocation: Invocation,
   gaveUp: GaveUp,
-  { view, projection, step, entity, data }: Omit<Call, 'target' | 'passesId'> & { readonly step: Step },
+  { view, projection, step, entity, data }: Omit<Call, 'target' | 'passesId'>,
 ): Promise<GaveUp | undefined> {
   const { model } = invocation
   const { name } = view.readModel

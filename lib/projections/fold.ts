@@ -116,7 +116,7 @@ class EntityFold {
           await draft.items.load(due.slice(index, index + storeLimits.batchKeys).map(({ key }) => key))
         }
         const row = target && (await draft.read(target.key))
-        const call = { view, projection, target, passesId, removal, data: row?.data }
+        const call = { view, projection, step, target, passesId, removal, data: row?.data }
         const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
         const gaveUp = 'error' in called && (await consult(called, row?.data))
         if (gaveUp) return gaveUp

@@ -48,7 +48,7 @@ export async function createCaller({ config }: Runtime, request: CallerRequest):
     requestId,
     traceId,
     context: { request: { headers, body }, rawContext },
-    responseHeaders: {},
+    responseHeaders: { ...config.defaultResponseHeaders },
     idempotencyKey: request.idempotencyKey,
     idempotencyWindow: request.idempotencyWindow,
     after: request.after,

@@ -1,4 +1,4 @@
-import { resolveConfig } from '../config/configurations'
+import { foundationOf, resolveConfig } from '../config/configurations'
 import { checkRoutes } from '../config/routes'
 import { checkSchema } from '../graphql/schema/check'
 import { printAppSchema } from '../graphql/schema/schema'
@@ -39,6 +39,7 @@ export interface AppDescription {
 export function describeApp(domain: Domain, environment: string, detailed = false): AppDescription {
   const config = resolveConfig(domain, environment)
   checkRoutes(config.routes, environment)
+  const remarks = foundationOf(domain)?.review(config, domain) ?? []
   const model = createModel(withPluginClasses(domain, config))
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
@@ -55,7 +56,7 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     plugins: describePlugins(config),
     env,
     assets,
-    warnings: model.warnings,
+    warnings: [...remarks.map((message) => ({ at: 'src', message })), ...model.warnings],
     commands: names(model.commands),
     routes: model.routes.map(({ name, methods, path }) => ({ name, methods, path })),
     schedules: timetable(model).map(({ name, expression, timeZone }) => ({ name, expression, timeZone })),

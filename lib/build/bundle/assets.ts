@@ -16,8 +16,16 @@ const ASSET_LIST = '.assets.json'
 /** Lambda takes 250 MB unzipped, with the code. */
 const MAX_BYTES = 240 * 1024 * 1024
 
-/** Copies `config.assets` beside the code, each to its path from the app's folder. Links are followed. */
-export function copyAssets(appDirectory: string, assets: readonly string[], bundleDirectory: string): void {
+/**
+ * Copies `config.assets` beside the code, each to its path from the app's folder. Links are followed.
+ * `folders` are made too, for the paths that lead through them to an asset.
+ */
+export function copyAssets(
+  appDirectory: string,
+  assets: readonly string[],
+  bundleDirectory: string,
+  folders: readonly string[] = [],
+): void {
   if (assets.length === 0) return
   const code = [ASSET_LIST, ...readdirSync(bundleDirectory)]
   const bundle = realpathSync(bundleDirectory)
@@ -52,7 +60,12 @@ export function copyAssets(appDirectory: string, assets: readonly string[], bund
     mkdirSync(path.dirname(path.join(bundle, name)), { recursive: true })
     copyFileSync(path.join(appDirectory, name), path.join(bundle, name))
   }
-  writeFileSync(path.join(bundle, ASSET_LIST), JSON.stringify([...new Set([...files].map(topOf))].sort()))
+  for (const folder of folders) {
+    mkdirSync(path.join(bundle, folder), { recursive: true })
+    // A zip keeps no empty folder.
+    writeFileSync(path.join(bundle, folder, '.keep'), '')
+  }
+  writeFileSync(path.join(bundle, ASSET_LIST), JSON.stringify([...new Set([...files, ...folders].map(topOf))].sort()))
 }
 
 /** The entries of a bundle's folder that `copyAssets` made. */

@@ -3,6 +3,7 @@ import type { BuildOptions, Loader, Plugin, PluginBuild } from 'esbuild'
 import { isOwnSource, packageRoot, relativePath, resolveOwn } from '../own-package'
 import { SOURCE_CONDITION } from '../source/plugins'
 import type { AppSource } from '../source/read'
+import { entriesOf, preludeOf, resolveUnbundled, withOwnPlace } from './unbundled'
 
 /** The module that exports the app's `domain`. */
 export const DOMAIN_MODULE = 'varve:domain'
@@ -34,7 +35,7 @@ export function eagerModules({ modules }: AppSource): AppSource['modules'] {
 
 function domainModule(source: AppSource): string {
   const quote = JSON.stringify
-  const imports: string[] = []
+  const imports = preludeOf(source).map((name) => `import ${quote(resolveOwn(name) ?? name)}`)
   const classes: string[] = []
   for (const [index, module] of eagerModules(source).entries()) {
     const bindings = [...new Set(module.classes.values())].map((name) => `$varve$${name} as $${index}$${name}`)
@@ -53,12 +54,15 @@ export const domain = {
 function link(source: AppSource, generated: Readonly<Record<string, string>>): Plugin {
   const { directory } = source.project
   const modules = new Map(source.modules.map((module) => [module.file, module]))
+  const isUnbundled = entriesOf(source).length > 0
   return {
     name: 'varve',
     setup(build) {
       build.onResolve({ filter: /^varve:/ }, (args) => ({ path: args.path, namespace: 'varve' }))
       // `"sideEffects": false` in the app's package.json must not drop a file that only calls Varve.configure.
-      build.onResolve({ filter: /./, namespace: 'varve' }, (args) => ({ path: args.path, sideEffects: true }))
+      build.onResolve({ filter: /./, namespace: 'varve' }, (args) =>
+        path.isAbsolute(args.path) ? { path: args.path, sideEffects: true } : undefined,
+      )
       build.onLoad({ filter: /./, namespace: 'varve' }, (args) => ({
         contents: generated[args.path],
         resolveDir: directory,
@@ -68,6 +72,11 @@ function link(source: AppSource, generated: Readonly<Record<string, string>>): P
         const file = resolveOwn(args.path)
         return file ? { path: file } : { errors: [{ text: `An app's source cannot import "${args.path}"` }] }
       })
+      build.onResolve({ filter: /^@/ }, (args) => {
+        const file = resolveOwn(args.path)
+        return file ? { path: file } : undefined
+      })
+      if (isUnbundled) resolveUnbundled(build, source)
       build.onResolve({ filter: /^(aws-cdk-lib|constructs|@aws-cdk\/[^/]+)(\/|$)/ }, (args) => {
         const fix =
           "Move it to a file outside src/ that the app does not import, and name that in a plugin's infrastructure.module"
@@ -80,7 +89,8 @@ function link(source: AppSource, generated: Readonly<Record<string, string>>): P
         if (!module) return undefined
         const links = [...new Set(module.classes.values())].map((name) => `\nexport { ${name} as $varve$${name} }`)
         const loader = path.extname(args.path).replace(/^\.[cm]?/, '') as Loader
-        return { contents: module.text + links.join(''), loader }
+        const text = isUnbundled ? withOwnPlace(module, directory) : module.text
+        return { contents: text + links.join(''), loader }
       })
     },
   }

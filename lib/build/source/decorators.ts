@@ -1,4 +1,5 @@
 import ts from 'typescript'
+import { frameworkEntries } from '../../compat/packages'
 import { packageRoot, relativePath, resolveOwn } from '../own-package'
 import { type Compilation, descendants } from './program'
 
@@ -16,12 +17,22 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
   const target = (symbol: ts.Symbol): ts.Symbol =>
     symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
 
-  const index = program.getSourceFile(resolveOwn('varve') ?? '')
-  const varve = index && checker.getSymbolAtLocation(index)
+  function exportsOf(entry: string): ts.Symbol[] {
+    const file = program.getSourceFile(resolveOwn(entry) ?? '')
+    const module = file && checker.getSymbolAtLocation(file)
+    return module ? checker.getExportsOfModule(module) : []
+  }
+
   const exported = new Map<ts.Symbol, string>()
-  for (const symbol of varve ? checker.getExportsOfModule(varve) : []) {
+  for (const symbol of exportsOf('varve')) {
     const home = target(symbol).valueDeclaration?.getSourceFile().fileName
     if (home && relativePath(packageRoot, home).startsWith('lib/decorators/')) exported.set(target(symbol), symbol.name)
+  }
+  // Another entry may have an adapter in a decorator's place, under the same name but for its capitals.
+  const names = new Map([...exported.values()].map((name) => [name.toLowerCase(), name]))
+  for (const symbol of frameworkEntries.flatMap(exportsOf)) {
+    const name = names.get(symbol.name.toLowerCase())
+    if (name && target(symbol).valueDeclaration) exported.set(target(symbol), name)
   }
 
   function symbolOf(node: ts.Node): ts.Symbol | undefined {

@@ -1,0 +1,25 @@
+import type { AroundProjection } from '../config/projections'
+import { VarveDataMigrationEntity } from '../model/data-migrations'
+import { evolve } from '../values/evolve'
+import type { RowMetadata } from './signatures'
+import { DataMigrationStatus } from './values'
+
+/** Keeps `boosterMetadata` or `magekMetadata` on each row. Its times are the event's, so that a rebuild gives the same. */
+export function keepingMetadata(key: string): AroundProjection {
+  return async (project, { readModel, method, schemaVersion, entityName, entityId, entity, row, at }) => {
+    if (entity instanceof VarveDataMigrationEntity) {
+      const status = entity.finished ? DataMigrationStatus.FINISHED : DataMigrationStatus.RUNNING
+      Object.assign(entity, { status, lastUpdated: at })
+    }
+    const previous = row && (Reflect.get(row, key) as RowMetadata | undefined)
+    const result = await project()
+    if (typeof result !== 'object' || result === null) return result
+    const metadata: RowMetadata = {
+      version: (previous?.version ?? 0) + 1,
+      schemaVersion,
+      lastUpdateAt: at,
+      lastProjectionInfo: { entityId, entityName, entityUpdatedAt: at, projectionMethod: `${readModel}.${method}` },
+    }
+    return evolve(result, { [key]: metadata })
+  }
+}

@@ -1,0 +1,123 @@
+import { KeyObject } from 'node:crypto'
+import { promisify } from 'node:util'
+import { userFromClaims } from '../auth/claims'
+import { JwksUriTokenVerifier as JwksVerifier } from '../auth/jwks-verifier'
+import type { TokenVerifierOptions } from '../auth/jwt-verifier'
+import { type PublicKeySource, PublicKeyTokenVerifier as KeyVerifier } from '../auth/public-key-verifier'
+import { TokenExpiredError, TokenNotYetValidError } from '../auth/token-errors'
+import type { DecodedToken, TokenVerifier, UserEnvelope } from '../auth/user'
+import type { Class } from '../model/manifest'
+import type { FrameworkConfig } from './config'
+
+export const DEFAULT_ROLES_CLAIM = 'custom:role'
+
+/** Both frameworks accept a token that never expires. */
+const defaults: TokenVerifierOptions = { requireExpiry: false }
+
+export abstract class RoleBasedTokenVerifier implements TokenVerifier {
+  constructor(readonly rolesClaim = DEFAULT_ROLES_CLAIM) {}
+
+  abstract verify(token: string): Promise<DecodedToken>
+
+  toUserEnvelope(decodedToken: DecodedToken): UserEnvelope {
+    return userFromClaims(decodedToken, this.rolesClaim)
+  }
+}
+
+export class JwksUriTokenVerifier extends JwksVerifier {
+  constructor(issuer: string, jwksUri: string, rolesClaim = DEFAULT_ROLES_CLAIM, options?: TokenVerifierOptions) {
+    super(issuer, jwksUri, rolesClaim, { ...defaults, ...options })
+  }
+}
+
+export class PublicKeyTokenVerifier extends KeyVerifier {
+  constructor(issuer: string, key: PublicKeySource, rolesClaim = DEFAULT_ROLES_CLAIM, options?: TokenVerifierOptions) {
+    super(issuer, key, rolesClaim, { ...defaults, ...options })
+  }
+}
+
+interface Header {
+  readonly kid?: string
+  readonly alg?: string
+}
+
+type Key = string | Buffer | KeyObject
+type KeyCallback = (error: Error | null, key?: Key) => void
+
+export interface JwksClient {
+  getSigningKey(kid?: string, algorithm?: string): Promise<{ getPublicKey(): string }>
+}
+
+/** Kept by address, since an app may ask for a client with each token. */
+const keySets = new Map<string, JwksVerifier>()
+
+export function getJwksClient(jwksUri: string): JwksClient {
+  const keySet = keySets.get(jwksUri) ?? new JwksVerifier(jwksUri, jwksUri)
+  keySets.set(jwksUri, keySet)
+  return {
+    async getSigningKey(kid, alg = 'RS256') {
+      const key = KeyObject.from(await keySet.findKey({ kid, alg }, { payload: '', signature: '' }))
+      return { getPublicKey: () => pemOf(key) }
+    },
+  }
+}
+
+export function getKeyWithClient(client: JwksClient, { kid, alg }: Header, callback: KeyCallback): void {
+  client.getSigningKey(kid, alg).then((key) => callback(null, key.getPublicKey()), callback)
+}
+
+/** The frameworks' types promise the decoded token and their manuals the user, so the result is both. */
+export async function verifyJWT(
+  token: string,
+  issuer: string,
+  key: Key | ((header: Header, callback: KeyCallback) => void),
+  rolesClaim?: string,
+): Promise<DecodedToken & UserEnvelope> {
+  const bare = token.replace(/^Bearer\s+/i, '')
+  const { decodeJwt, decodeProtectedHeader } = await import('jose')
+  // Before any key is fetched, so that one issuer's outage does not delay the tokens of another.
+  if (decodeJwt(bare).iss !== issuer) throw new Error(`The token is not from ${issuer}.`)
+  const found = typeof key === 'function' ? await promisify(key)(decodeProtectedHeader(bare)) : key
+  const verifier = new PublicKeyTokenVerifier(issuer, pemOf(found ?? ''), rolesClaim)
+  const decoded = await verifier.verify(bare)
+  return { ...verifier.toUserEnvelope(decoded), ...decoded }
+}
+
+function pemOf(key: Key): string {
+  return (key instanceof KeyObject ? key.export({ type: 'spki', format: 'pem' }) : key).toString()
+}
+
+const renamed = new WeakSet<TokenVerifier>()
+
+/**
+ * Adds the verifier that `<prefix>_JWT_ISSUER` and its kin describe, and has every verifier refuse a token that is
+ * out of its time under the codes by which the app's clients know to refresh it.
+ */
+export function finishVerifiers(
+  config: FrameworkConfig,
+  prefix: string,
+  Expired: Class<Error>,
+  Early: Class<Error>,
+): void {
+  if (config.tokenVerifiers.some((verifier) => renamed.has(verifier))) return
+  const [issuer, uri, claim] = ['JWT_ISSUER', 'JWKS_URI', 'ROLES_CLAIM'].map((name) => process.env[`${prefix}_${name}`])
+  const described = issuer && uri && claim ? [new JwksUriTokenVerifier(issuer, uri, claim)] : []
+
+  config.tokenVerifiers = [...config.tokenVerifiers, ...described].map((verifier) => {
+    async function verify(token: string): Promise<DecodedToken> {
+      try {
+        return await verifier.verify(token)
+      } catch (error) {
+        const { name } = Object(error) as Partial<Error>
+        if (name === TokenExpiredError.name) throw new Expired('TokenExpiredError: jwt expired')
+        if (error instanceof TokenNotYetValidError || name === 'NotBeforeError') {
+          throw new Early('NotBeforeError: jwt not active')
+        }
+        throw error
+      }
+    }
+    const adapter = { verify, toUserEnvelope: (decoded: DecodedToken) => verifier.toUserEnvelope(decoded) }
+    renamed.add(adapter)
+    return adapter
+  })
+}
