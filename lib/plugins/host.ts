@@ -6,7 +6,7 @@ import { type JobSpec, planJob, startJob } from '../jobs/start'
 import type { Invocation } from '../runtime/runtime'
 import { openCursor } from './cursor'
 import { eventTypeOf } from './event-type'
-import { ownKind } from './jobs'
+import { ownKind } from './job-kinds'
 import type { ExtensionPoint, Plugin, PluginHost } from './plugin'
 import { readRecord, recordKey } from './records'
 

@@ -1,10 +1,6 @@
 import type { TaskKind, TaskKinds } from '../jobs/task'
+import { ownKind, taskKindName } from './job-kinds'
 import type { Plugin, PluginJob } from './plugin'
-
-/** No kind of Varve's own has a colon, and no plugin's name. */
-function taskKindName(plugin: Plugin, job: string): string {
-  return `plugin:${plugin.name}:${job}`
-}
 
 export function pluginTaskKinds(plugins: readonly Plugin[]): TaskKinds {
   return Object.fromEntries(
@@ -30,12 +26,4 @@ function asTaskKind(plugin: Plugin, job: PluginJob<unknown, unknown>): TaskKind<
       return { ...step, spawn: step.spawn.map((child) => ({ ...child, kind: ownKind(plugin, child.kind) })) }
     },
   }
-}
-
-/** The stored kind of one of the plugin's jobs. */
-export function ownKind(plugin: Plugin, job: string): string {
-  const known = Object.keys(plugin.jobs ?? {})
-  if (known.includes(job)) return taskKindName(plugin, job)
-  const fix = known.length > 0 ? `It has ${known.join(', ')}` : 'Add it to its `jobs`'
-  throw new TypeError(`The plugin ${plugin.name} has no job ${JSON.stringify(job)}. ${fix}.`)
 }
