@@ -4,6 +4,7 @@ import { type Command, Help } from 'commander'
 const examples: Record<string, readonly string[]> = {
   '': ['create my-app', 'new:command CreatePost --fields postId:UUID title:string', 'start', 'help new:entity'],
   create: ['', 'my-app --yes --author "Ada Lovelace" --license MIT', 'my-app --template ./starter --skip-git'],
+  adopt: ['--dry-run', ''],
   'new:command': ["CreatePost --fields postId:UUID title:string 'tags:string[]' --authorize all"],
   'new:event': ['PostCreated --fields postId:UUID title:string'],
   'new:entity': ['Post --fields title:string --reduces PostCreated'],

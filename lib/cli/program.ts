@@ -1,5 +1,6 @@
 import { Command } from 'commander'
 import { ownManifest } from '../scaffold/own-copy'
+import { adoptCommand } from './adopt'
 import { buildCommand } from './build'
 import { catchUpCommand } from './catch-up'
 import { cleanCommand } from './clean'
@@ -29,6 +30,7 @@ export function createProgram(): Command {
   const groups = {
     'Develop:': [
       createCommand(),
+      adoptCommand(),
       startCommand(),
       buildCommand(),
       schemaCommand(),
