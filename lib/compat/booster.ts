@@ -12,7 +12,6 @@ export {
   VarveTouchEntityHandler as BoosterTouchEntityHandler,
 } from '../data-migrations/facade'
 export {
-  VarveDataMigrationEntity as BoosterDataMigrationEntity,
   VarveDataMigrationFinished as BoosterDataMigrationFinished,
   VarveDataMigrationStarted as BoosterDataMigrationStarted,
 } from '../model/data-migrations'
@@ -29,6 +28,7 @@ export {
   entryPoint as boosterTriggerScheduledCommand,
   entryPoint as boosterTriggerScheduledCommands,
 } from './facade'
+export { DataMigrationEntity as BoosterDataMigrationEntity } from './migrations'
 export { Authorizer as BoosterAuthorizer } from './services'
 export type {
   DataMigrationDuration as BoosterDataMigrationEntityDuration,

@@ -11,6 +11,14 @@ type Section = 'commands' | 'queries' | 'schedules' | 'entities' | 'events' | 'r
 
 export type HealthSwitches = Record<string, IndicatorSwitches>
 
+/** The frameworks' own bookkeeping. Varve keeps none of it in the settings, so a change to it would be lost. */
+const internals = [
+  ...['resourceNames', 'readModelNameFromResourceName', 'currentVersionFor', 'reducers', 'eventHandlers', 'roles'],
+  ...['projections', 'unProjections', 'readModelSequenceKeys', 'partitionKeys', 'topicToEvent', 'eventToTopic'],
+  ...['schemaMigrations', 'dataMigrationHandlers', 'userHealthIndicators', 'globalErrorsHandler'],
+  'nonExposedGraphQLMetadataKey',
+]
+
 /** Varve's settings, and beside them those that Booster and Magek have in common. */
 export abstract class FrameworkConfig extends VarveConfig {
   providerPackage: string | undefined = undefined
@@ -31,6 +39,15 @@ export abstract class FrameworkConfig extends VarveConfig {
   private readonly registries = new Map<string, Registry>()
   private readonly rocketFunctions = new Map<string, unknown>()
 
+  static {
+    for (const name of internals) {
+      const refuse = (): never => {
+        throw new Error(`config.${name} is internal to Booster and Magek, and Varve has none. Remove what uses it.`)
+      }
+      Object.defineProperty(this.prototype, name, { get: refuse, set: refuse })
+    }
+  }
+
   constructor(environmentName: string, framework: string, healthIds: Readonly<Record<string, string>>) {
     super(environmentName, '')
     const switches = Object.values(healthIds).map((id) => [id, { details: true, showChildren: true }])
@@ -44,10 +61,6 @@ export abstract class FrameworkConfig extends VarveConfig {
 
   set provider(provider: unknown) {
     this.assignedProvider = provider
-  }
-
-  get resourceNames(): never {
-    throw new Error("config.resourceNames cannot be read: Varve's tables are others, and laid out in another way.")
   }
 
   get commandHandlers(): Registry {

@@ -4,9 +4,16 @@ import { Entity as entity, reduces } from '../decorators/entity'
 import { type BareOrCalled, type ClassDecorator, marker, type MemberDecorator } from '../decorators/modes'
 import { Query as query } from '../decorators/query'
 import { ReadModel as readModel } from '../decorators/read-model'
-import { type CommandInput, declarationsOf, declare } from '../model/declarations'
+import {
+  type CommandInput,
+  type CommandOptions,
+  type QueryOptions,
+  declarationsOf,
+  declare,
+} from '../model/declarations'
 import type { Class } from '../model/manifest'
 import { currentRequest } from '../telemetry/request'
+import type { CommandRoleAccess } from './signatures'
 
 // The build takes each of these for Varve's decorator of the same name.
 
@@ -41,8 +48,10 @@ function withEnvelope<Options extends { authorize?: Authorize<CommandInput> }>(o
   return { ...options, authorize: withBoth }
 }
 
-export const Command = adapted(command, withEnvelope)
-export const Query = adapted(query, withEnvelope)
+type WithEnvelope<Options> = BareOrCalled<Omit<Options, 'authorize'> & CommandRoleAccess>
+
+export const Command: WithEnvelope<CommandOptions> = adapted(command, withEnvelope)
+export const Query: WithEnvelope<QueryOptions> = adapted(query, withEnvelope)
 
 export const ReadModel = adapted(readModel, (options) => {
   declareRoles(options.authorize)
@@ -53,13 +62,6 @@ export const Entity = adapted(entity, (options) => {
   declareRoles(options.authorizeReadEvents)
   return options
 })
-
-/** Varve has no error of this kind to report: a snapshot that was not saved is made again. */
-export const uncalledHook = 'onSnapshotPersistError'
-
-export function GlobalErrorHandler(): ClassDecorator {
-  return (target) => declare(target, { kind: 'GlobalErrorHandler', options: { uncalled: [uncalledHook] } })
-}
 
 /** Booster gives an entity's first reducer `null`, where Varve gives `undefined`. */
 export function Reduces(event: Class): MemberDecorator {

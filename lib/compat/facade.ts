@@ -6,7 +6,9 @@ import { currentScope, scopeIfAny } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
 import { Varve } from '../varve'
 import { applyHealthSwitches, type FrameworkConfig } from './config'
-import { declareRoles, uncalledHook } from './decorators'
+import { declareRoles } from './decorators'
+import { reviewHooks } from './error-hooks'
+import { addMigrationStatus } from './migrations'
 import { keepingMetadata } from './rows'
 import { reviewSettings } from './settings'
 
@@ -39,6 +41,12 @@ class ListingSearcher<T extends object> extends Searcher<T> {
   }
 }
 
+const entity: typeof Varve.entity = async (...request) => {
+  const found = await Varve.entity(...request)
+  addMigrationStatus(found)
+  return found
+}
+
 /** `Booster` or `Magek`. Call it as the entry loads: it sets the variable by which the app knows its environment. */
 export function createFacade<Config extends FrameworkConfig>({
   name,
@@ -51,6 +59,7 @@ export function createFacade<Config extends FrameworkConfig>({
 
   // The running environment is configured at once, because files that load later may read its settings.
   const current = new Config(running)
+  let isTaken = false
   const configuredEnvironments = new Set<string>()
   const calls: { environment: string | undefined; configure: Configure<Config> }[] = []
 
@@ -62,7 +71,9 @@ export function createFacade<Config extends FrameworkConfig>({
 
   const foundation: Foundation = {
     create(environment, appName) {
-      const config = environment === running ? current : replayed(environment)
+      // An instance of the app may change its settings, so no two share them.
+      const config = environment === running && !isTaken ? current : replayed(environment)
+      isTaken ||= config === current
       config.appName ||= appName
       config.assets ??= []
       config.aroundProjection ??= keepingMetadata(`${name.toLowerCase()}Metadata`)
@@ -81,10 +92,7 @@ export function createFacade<Config extends FrameworkConfig>({
           `"${environmentName}" is not configured, and has Varve's defaults. With -e, choose from ${others}.`,
         )
       }
-      for (const type of Object.values(classes).filter((type) => uncalledHook in type)) {
-        warnings.push(`${type.name}.${uncalledHook} is never called: a snapshot that was not saved is made again.`)
-      }
-      return warnings
+      return [...warnings, ...Object.values(classes).flatMap(reviewHooks)]
     },
   }
 
@@ -95,7 +103,7 @@ export function createFacade<Config extends FrameworkConfig>({
   }
 
   /* eslint-disable @typescript-eslint/unbound-method -- none of them uses `this` */
-  const { entity, events, entitiesIDs, erase, deleteEvent, job } = Varve
+  const { events, entitiesIDs, erase, deleteEvent, job } = Varve
   const { migrateEntity } = VarveDataMigrations
   /* eslint-enable @typescript-eslint/unbound-method */
   return {

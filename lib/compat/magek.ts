@@ -10,7 +10,6 @@ export {
   VarveTouchEntityHandler as MagekTouchEntityHandler,
 } from '../data-migrations/facade'
 export {
-  VarveDataMigrationEntity as MagekDataMigrationEntity,
   VarveDataMigrationFinished as MagekDataMigrationFinished,
   VarveDataMigrationStarted as MagekDataMigrationStarted,
 } from '../model/data-migrations'
@@ -34,6 +33,7 @@ export {
   entryPoint as magekTriggerScheduledCommand,
   entryPoint as magekTriggerScheduledCommands,
 } from './facade'
+export { DataMigrationEntity as MagekDataMigrationEntity } from './migrations'
 export { Authorizer as MagekAuthorizer } from './services'
 export type {
   DataMigrationDuration as MagekDataMigrationEntityDuration,

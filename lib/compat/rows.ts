@@ -1,16 +1,12 @@
 import type { AroundProjection } from '../config/projections'
-import { VarveDataMigrationEntity } from '../model/data-migrations'
 import { evolve } from '../values/evolve'
+import { addMigrationStatus } from './migrations'
 import type { RowMetadata } from './signatures'
-import { DataMigrationStatus } from './values'
 
 /** Keeps `boosterMetadata` or `magekMetadata` on each row. Its times are the event's, so that a rebuild gives the same. */
 export function keepingMetadata(key: string): AroundProjection {
   return async (project, { readModel, method, schemaVersion, entityName, entityId, entity, row, at }) => {
-    if (entity instanceof VarveDataMigrationEntity) {
-      const status = entity.finished ? DataMigrationStatus.FINISHED : DataMigrationStatus.RUNNING
-      Object.assign(entity, { status, lastUpdated: at })
-    }
+    addMigrationStatus(entity, at)
     const previous = row && (Reflect.get(row, key) as RowMetadata | undefined)
     const result = await project()
     if (typeof result !== 'object' || result === null) return result

@@ -29,6 +29,11 @@ const optional = ['store', 'logger', 'logPrefix']
 
 const replaceable = ['provider', 'runtime', 'eventStoreAdapter', 'readModelStoreAdapter', 'sessionStoreAdapter']
 
+const registries = [
+  ...['commandHandlers', 'queryHandlers', 'scheduledCommandHandlers'],
+  ...['entities', 'events', 'notifications', 'readModels'],
+]
+
 /** Throws for the settings that Varve cannot honour, and returns a warning for each that it does without. */
 export function reviewSettings(config: FrameworkConfig, untouched: FrameworkConfig): string[] {
   const valueOf = (source: FrameworkConfig, name: string): unknown =>
@@ -39,6 +44,14 @@ export function reviewSettings(config: FrameworkConfig, untouched: FrameworkConf
   const refusals = replaceable
     .filter((name) => isSet(name) && valueOf(config, name) !== builtIn && !(name === 'provider' && ofProvider))
     .map((name) => `config.${name} is the app's own, and Varve cannot run on it. Remove it: ${ignored[name]}.`)
+  if (config.providerPackage && !config.providerPackage.startsWith('@boostercloud/')) {
+    refusals.push(
+      `config.providerPackage is ${config.providerPackage}, and Varve cannot run on it. Remove it: ${ownHost}.`,
+    )
+  }
+  for (const name of registries.filter(isSet)) {
+    refusals.push(`config.${name} was added to by hand, and Varve finds a class only by its decorator. Give it one.`)
+  }
   const rockets = [...(config.rockets ?? []), ...(ofProvider ?? [])].map((rocket) => rocket?.packageName ?? 'a rocket')
   if (rockets.length > 0) {
     refusals.push(

@@ -10,7 +10,8 @@ export { trace as Trace } from '../decorators/trace'
 export { InvalidEventError } from '../errors/errors'
 export type { PaginatedEntitiesIdsResult } from '../history/entity-ids'
 export { Searcher } from '../read-models/searcher'
-export { Command, Entity, GlobalErrorHandler, Query, ReadModel, Reduces, Returns } from './decorators'
+export { Command, Entity, Query, ReadModel, Reduces, Returns } from './decorators'
+export { GlobalErrorHandler } from './error-hooks'
 export {
   httpStatusCodeFor,
   InvalidProtocolError,
@@ -18,6 +19,7 @@ export {
   InvalidVersionError,
   OptimisticConcurrencyUnexpectedVersionError,
 } from './errors'
+export { DataMigrationStatus } from './migrations'
 export { ReadModelSchemaMigrator, RegisterHandler } from './services'
 export {
   DEFAULT_ROLES_CLAIM,
@@ -28,4 +30,4 @@ export {
   RoleBasedTokenVerifier,
   verifyJWT,
 } from './tokens'
-export { DataMigrationStatus, ReadModelAction, TimeKey, TraceActionTypes, TraceTypes } from './values'
+export { ReadModelAction, TimeKey, TraceActionTypes, TraceTypes } from './values'

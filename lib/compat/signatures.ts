@@ -29,6 +29,7 @@ export type EventInterface = { entityID(): UUID }
 export type NotificationInterface = Record<string, any>
 export type ReadModelInterface = { id: UUID; [key: string]: any }
 export type RoleInterface = object
+export type NotificationOptions = { topic?: string }
 export type ScheduleInterface = ScheduleOptions
 export type CommandInterface<T = any, R = unknown> = Class<T> & { handle(command: T, register: Register): Promise<R> }
 export type QueryInterface<T = any, R = unknown> = Class<T> & { handle(query: T, info: QueryInfo): Promise<R> }

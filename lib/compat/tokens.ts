@@ -14,13 +14,20 @@ export const DEFAULT_ROLES_CLAIM = 'custom:role'
 /** Both frameworks accept a token that never expires. */
 const defaults: TokenVerifierOptions = { requireExpiry: false }
 
+/** Apps key entities by `username`, so it must not become a claim that the frameworks pass over, such as Cognito's. */
+function userOf(decodedToken: DecodedToken, rolesClaim: string | undefined): UserEnvelope {
+  const { email, phone_number, sub } = decodedToken.payload
+  const { username } = userFromClaims({ ...decodedToken, payload: { email, phone_number, sub } }, undefined)
+  return { ...userFromClaims(decodedToken, rolesClaim), username }
+}
+
 export abstract class RoleBasedTokenVerifier implements TokenVerifier {
   constructor(readonly rolesClaim = DEFAULT_ROLES_CLAIM) {}
 
   abstract verify(token: string): Promise<DecodedToken>
 
   toUserEnvelope(decodedToken: DecodedToken): UserEnvelope {
-    return userFromClaims(decodedToken, this.rolesClaim)
+    return userOf(decodedToken, this.rolesClaim)
   }
 }
 
@@ -28,11 +35,19 @@ export class JwksUriTokenVerifier extends JwksVerifier {
   constructor(issuer: string, jwksUri: string, rolesClaim = DEFAULT_ROLES_CLAIM, options?: TokenVerifierOptions) {
     super(issuer, jwksUri, rolesClaim, { ...defaults, ...options })
   }
+
+  override toUserEnvelope(decodedToken: DecodedToken): UserEnvelope {
+    return userOf(decodedToken, this.rolesClaim)
+  }
 }
 
 export class PublicKeyTokenVerifier extends KeyVerifier {
   constructor(issuer: string, key: PublicKeySource, rolesClaim = DEFAULT_ROLES_CLAIM, options?: TokenVerifierOptions) {
     super(issuer, key, rolesClaim, { ...defaults, ...options })
+  }
+
+  override toUserEnvelope(decodedToken: DecodedToken): UserEnvelope {
+    return userOf(decodedToken, this.rolesClaim)
   }
 }
 
@@ -44,8 +59,12 @@ interface Header {
 type Key = string | Buffer | KeyObject
 type KeyCallback = (error: Error | null, key?: Key) => void
 
+type SigningKey = { getPublicKey(): string }
+
 export interface JwksClient {
-  getSigningKey(kid?: string, algorithm?: string): Promise<{ getPublicKey(): string }>
+  getSigningKey(kid?: string, callback?: (error: Error | null, key?: SigningKey) => void): Promise<SigningKey>
+  /** A key set may hold several kinds of key, and `alg` says which is meant. */
+  keyFor(header: Header): Promise<SigningKey>
 }
 
 /** Kept by address, since an app may ask for a client with each token. */
@@ -54,16 +73,23 @@ const keySets = new Map<string, JwksVerifier>()
 export function getJwksClient(jwksUri: string): JwksClient {
   const keySet = keySets.get(jwksUri) ?? new JwksVerifier(jwksUri, jwksUri)
   keySets.set(jwksUri, keySet)
+
+  async function keyFor({ kid, alg = 'RS256' }: Header): Promise<SigningKey> {
+    const key = KeyObject.from(await keySet.findKey({ kid, alg }, { payload: '', signature: '' }))
+    return { getPublicKey: () => pemOf(key) }
+  }
   return {
-    async getSigningKey(kid, alg = 'RS256') {
-      const key = KeyObject.from(await keySet.findKey({ kid, alg }, { payload: '', signature: '' }))
-      return { getPublicKey: () => pemOf(key) }
+    keyFor,
+    getSigningKey(kid, callback) {
+      const found = keyFor({ kid })
+      if (callback) found.then((key) => callback(null, key), callback)
+      return found
     },
   }
 }
 
-export function getKeyWithClient(client: JwksClient, { kid, alg }: Header, callback: KeyCallback): void {
-  client.getSigningKey(kid, alg).then((key) => callback(null, key.getPublicKey()), callback)
+export function getKeyWithClient(client: JwksClient, header: Header, callback: KeyCallback): void {
+  client.keyFor(header).then((key) => callback(null, key.getPublicKey()), callback)
 }
 
 /** The frameworks' types promise the decoded token and their manuals the user, so the result is both. */
@@ -87,7 +113,7 @@ function pemOf(key: Key): string {
   return (key instanceof KeyObject ? key.export({ type: 'spki', format: 'pem' }) : key).toString()
 }
 
-const renamed = new WeakSet<TokenVerifier>()
+type Verified = DecodedToken & { readonly user: UserEnvelope }
 
 /**
  * Adds the verifier that `<prefix>_JWT_ISSUER` and its kin describe, and has every verifier refuse a token that is
@@ -99,14 +125,15 @@ export function finishVerifiers(
   Expired: Class<Error>,
   Early: Class<Error>,
 ): void {
-  if (config.tokenVerifiers.some((verifier) => renamed.has(verifier))) return
   const [issuer, uri, claim] = ['JWT_ISSUER', 'JWKS_URI', 'ROLES_CLAIM'].map((name) => process.env[`${prefix}_${name}`])
   const described = issuer && uri && claim ? [new JwksUriTokenVerifier(issuer, uri, claim)] : []
 
   config.tokenVerifiers = [...config.tokenVerifiers, ...described].map((verifier) => {
-    async function verify(token: string): Promise<DecodedToken> {
+    // In both frameworks `toUserEnvelope` may wait, and may refuse the token by throwing.
+    async function verify(token: string): Promise<Verified> {
       try {
-        return await verifier.verify(token)
+        const decoded = await verifier.verify(token)
+        return decoded && { ...decoded, user: await Promise.resolve(verifier.toUserEnvelope(decoded)) }
       } catch (error) {
         const { name } = Object(error) as Partial<Error>
         if (name === TokenExpiredError.name) throw new Expired('TokenExpiredError: jwt expired')
@@ -116,8 +143,6 @@ export function finishVerifiers(
         throw error
       }
     }
-    const adapter = { verify, toUserEnvelope: (decoded: DecodedToken) => verifier.toUserEnvelope(decoded) }
-    renamed.add(adapter)
-    return adapter
+    return { verify, toUserEnvelope: ({ user }: Verified) => user }
   })
 }

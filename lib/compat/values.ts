@@ -12,11 +12,6 @@ export const TimeKey = {
 export const ReadModelAction = { Delete: ProjectionAction.Delete, Nothing: ProjectionAction.Skip } as const
 export type ReadModelAction = ProjectionAction
 
-export enum DataMigrationStatus {
-  RUNNING,
-  FINISHED,
-}
-
 export enum TraceTypes {
   START,
   END,

@@ -19,6 +19,10 @@ const leaveVarveOut: Plugin = {
       const own = file && isOwnSource(file) && ownModules.find((name) => file === path.join(packageRoot, name))
       return own ? { path: own, external: true } : undefined
     })
+    // Booster's and Magek's entries keep an app's settings, so each app has its own. What they import is the kit's.
+    build.onResolve({ filter: /^\.\.\// }, ({ path: specifier, resolveDir }) =>
+      resolveDir === path.join(packageRoot, 'lib/compat') ? { path: specifier, external: true } : undefined,
+    )
   },
 }
 

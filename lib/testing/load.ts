@@ -30,6 +30,9 @@ async function load(directory: string): Promise<Domain> {
     [ownModules[1], configurations],
   ])
   const others = createRequire(file)
+  const requireForApp = (id: string): unknown =>
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- the test runner's, for Varve's own modules
+    own.get(id) ?? (id.startsWith('../') ? require(id) : others(id))
   const loaded = { exports: {} }
   // The test runner's own `require` would transform the file again, or refuse it.
   // eslint-disable-next-line @typescript-eslint/no-implied-eval
@@ -40,7 +43,7 @@ async function load(directory: string): Promise<Domain> {
     '__dirname',
     `${readFileSync(file, 'utf8')}\n//# sourceURL=${file}`,
   )
-  Reflect.apply(run, undefined, [loaded, loaded.exports, (id: string): unknown => own.get(id) ?? others(id), directory])
+  Reflect.apply(run, undefined, [loaded, loaded.exports, requireForApp, directory])
   return (loaded.exports as { domain: Domain }).domain
 }
 
