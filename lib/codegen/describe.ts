@@ -39,19 +39,17 @@ export function describeSchema(schema: GraphQLSchema): Concepts {
 
   // Every read model has subscriptions, and nothing else has.
   const readModels = [...new Set(subscriptions.map(({ type }) => getNamedType(type).name))].map((name): ReadModel => {
-    const { byId, paged } = queryNames(name)
+    const { paged } = queryNames(name)
     const read = (field: string): Field | undefined => reads.find((it) => it.name === field && !queries.includes(it))
-    const subscription = (argument: string): Field | undefined =>
-      subscriptions.find(
-        ({ type, args }) => getNamedType(type).name === name && args.some((it) => it.name === argument),
-      )
+    const taking = (argument: string, fields: readonly Field[]): Field | undefined =>
+      fields.find(({ type, args }) => getNamedType(type).name === name && args.some((it) => it.name === argument))
     return {
       name,
-      get: read(byId) as Field,
+      get: taking('id', reads) as Field,
       list: read(paged) as Field,
       aggregate: read(paged.replace(/^List/, 'Aggregate')),
-      subscribeById: subscription('id') as Field,
-      subscribeByFilter: subscription('filter') as Field,
+      subscribeById: taking('id', subscriptions) as Field,
+      subscribeByFilter: taking('filter', subscriptions) as Field,
     }
   })
 

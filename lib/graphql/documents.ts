@@ -94,6 +94,7 @@ function rootFields({ definitions }: DocumentNode, roots = ['Query', 'Mutation',
  * name belongs to the query by id. Asked for without an id, it is answered by the list, under that name.
  */
 function withPluralLists(model: Model, document: DocumentNode): DocumentNode {
+  if (model.manifest.conventions?.pluralLists) return document
   const lists = rootFields(document, ['Query']).filter(
     ({ name: { value: name }, arguments: given }) =>
       model.readModels.has(name) &&

@@ -60,7 +60,7 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
       raw: exchange,
       context: undefined,
     })
-    const headers = { ...sendableHeaders(exchange.caller?.responseHeaders ?? {}, runtime.logger), ...init.headers }
+    const headers = { ...appHeaders(exchange.caller), ...init.headers }
     // In this media type, the specification wants a response without data to have an error status.
     const isBadRequest = exchange.refused && headers['content-type']?.startsWith('application/graphql-response+json')
     return { status: isBadRequest ? 400 : init.status, headers, body: body ?? '' }
@@ -68,7 +68,11 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
 
   function failure(status: number, error: unknown): HttpResponse {
     const body = JSON.stringify({ errors: [clientError(error, runtime.logger)] })
-    return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body }
+    return { status, headers: { ...appHeaders(), 'content-type': 'application/json; charset=utf-8' }, body }
+  }
+
+  function appHeaders(caller?: Caller): Record<string, string> {
+    return sendableHeaders(caller?.responseHeaders ?? runtime.config.defaultResponseHeaders, runtime.logger)
   }
 
   async function route(request: HttpRequest): Promise<HttpResponse> {

@@ -44,7 +44,7 @@ export function createRoutesHttp(runtime: Runtime): (request: HttpRequest) => Pr
       ),
     )
     const headers = {
-      ...sendableHeaders(visit.exchange?.caller?.responseHeaders ?? {}, logger),
+      ...sendableHeaders(visit.exchange?.caller?.responseHeaders ?? runtime.config.defaultResponseHeaders, logger),
       ...visit.exchange?.freshness(),
       ...Object.fromEntries(Object.entries(response.headers).filter(([name]) => !framing.test(name))),
     }

@@ -25,6 +25,8 @@ export interface Conventions {
   readonly eventQueries?: true
   /** A `@Query` takes its name from a generated query, where otherwise the two would clash. */
   readonly queriesShadow?: true
+  /** A read model whose name is plural gives that name to its list, and is asked for by id as `<Name>ById`. */
+  readonly pluralLists?: true
   /** A command whose result is JSON answers `true` in place of nothing. */
   readonly trueForNothing?: true
   /** An error's `data` reaches the client. */

@@ -1,5 +1,6 @@
 import { buildSchema, type GraphQLObjectType } from 'graphql'
 import { readManifest } from '../../lib/build/source/read'
+import { describeSchema } from '../../lib/codegen/describe'
 import { checkSchema } from '../../lib/graphql/schema/check'
 import { printAppSchema } from '../../lib/graphql/schema/schema'
 import { writeApp } from '../support/domain'
@@ -76,6 +77,24 @@ describe("an app with Booster's conventions", () => {
 
   it('answers true for a JSON result that is missing', async () => {
     expect((await app.ask('mutation { Echo(input: {}) }')).data).toEqual({ Echo: true })
+    expect(fieldsOf('Mutation').Echo).toBe('JSON!')
+  })
+
+  it('gives a plural name to the list, and the typed client still finds the query by id', async () => {
+    await app.seed('Totals', [{ id: 'a' }])
+    const { data } = await app.ask('{ Totals { id } TotalsById(id: "a") { id } }')
+    expect(data).toEqual({ Totals: [{ id: 'a' }], TotalsById: { id: 'a' } })
+    const { readModels } = describeSchema(buildSchema(printAppSchema(app.runtime.model)))
+    expect(readModels.map(({ get }) => get.name).sort()).toEqual(['Parcel', 'Scan', 'TotalsById'])
+  })
+
+  it.each([
+    ['a bad document', { body: '{"query":"{"}' }],
+    ['a bad body', { body: '{' }],
+    ['a wrong path', { path: '/elsewhere' }],
+  ])('sends the default headers with the answer to %s', async (_, request) => {
+    const { headers, body } = await app.send(request)
+    expect([headers['x-depot'], JSON.parse(body).errors.length]).toEqual(['north', 1])
   })
 
   it('takes a sequence key as an ID, and lets a @Query have the name of a list', async () => {

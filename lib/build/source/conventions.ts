@@ -20,6 +20,7 @@ const shared: Conventions = {
   sequenceKeysAsIds: true,
   eventQueries: true,
   queriesShadow: true,
+  pluralLists: true,
   trueForNothing: true,
   errorData: true,
 }

@@ -11,18 +11,20 @@ import type { RootField } from './root-field'
 import { GraphQLJSON } from './scalars'
 
 export function commandFields(registry: Registry): RootField[] {
-  return [...registry.model.commands.values()].map((command) =>
-    handledField(registry, command, 'the command', async (name, input, { runtime, caller, mutations }) => {
+  const { manifest, commands } = registry.model
+  return [...commands.values()].map(({ name, result: declared }) => {
+    const isNeverNothing = manifest.conventions?.trueForNothing && apiType(manifest, declared).kind === 'json'
+    const isAnything = declared.kind === 'json' && declared.optional && declared.nullable
+    const command = { name, result: isNeverNothing && isAnything ? ({ kind: 'json' } as const) : declared }
+    return handledField(registry, command, 'the command', async (name, input, { runtime, caller, mutations }) => {
       const repetition = mutations.filter((earlier) => earlier.name === name).length
       const mutation: (typeof mutations)[number] = { name, positions: [] }
       mutations.push(mutation)
       const { result, positions } = await dispatchCommand(runtime, caller, { name, input, repetition })
       mutation.positions = positions
-      const { manifest } = registry.model
-      const isJson = apiType(manifest, command.result).kind === 'json'
-      return isJson && manifest.conventions?.trueForNothing ? (result ?? true) : result
-    }),
-  )
+      return isNeverNothing ? (result ?? true) : result
+    })
+  })
 }
 
 export function customQueryFields(registry: Registry): RootField[] {
@@ -36,7 +38,7 @@ export function customQueryFields(registry: Registry): RootField[] {
 /** A field that takes a class's fields as `input`, and answers with what its `handle` returns. */
 function handledField(
   registry: Registry,
-  { name, result: type }: QueryDefinition,
+  { name, result: type }: Pick<QueryDefinition, 'name' | 'result'>,
   role: string,
   dispatch: (name: string, input: unknown, context: Context) => Promise<unknown>,
 ): RootField {

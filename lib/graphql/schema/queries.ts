@@ -22,7 +22,7 @@ export function queryFields(registry: Registry): RootField[] {
 }
 
 function readModelQueries(registry: Registry, name: string, sequence: Field | undefined): RootField[] {
-  const { byId, all, paged } = queryNames(name)
+  const { byId, all, paged } = queryNames(name, registry.model.manifest.conventions)
   return [
     {
       name: byId,
