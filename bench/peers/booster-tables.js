@@ -1,5 +1,7 @@
+const { DynamoDBStreamsClient } = require('@aws-sdk/client-dynamodb-streams')
 const AWS = require('aws-sdk')
 const { eventsStoreAttributes, subscriptionsStoreAttributes } = require('@boostercloud/framework-provider-aws')
+const { testSupport } = require('./test-support')
 
 /** Makes the tables that Booster's stack has for an app. `config` is the loaded app's. */
 async function createTables(config) {
@@ -46,16 +48,13 @@ function createTable(TableName, key, indexes = {}) {
 
 /** Resolves to a function that reads a table's next stream records, as Lambda delivers them. */
 async function followTable(TableName) {
-  const streams = new AWS.DynamoDBStreams()
-  const { LatestStreamArn: StreamArn } = (await new AWS.DynamoDB().describeTable({ TableName }).promise()).Table
-  // DynamoDB Local has one shard.
-  const [{ ShardId }] = (await streams.describeStream({ StreamArn }).promise()).StreamDescription.Shards
-  const start = { StreamArn, ShardId, ShardIteratorType: 'TRIM_HORIZON' }
-  let { ShardIterator } = await streams.getShardIterator(start).promise()
-  return async (Limit = 100) => {
-    const { Records, NextShardIterator } = await streams.getRecords({ ShardIterator, Limit }).promise()
-    ShardIterator = NextShardIterator
-    return Records.map((record) => ({ ...record, eventSourceARN: StreamArn }))
+  const { Table } = await new AWS.DynamoDB().describeTable({ TableName }).promise()
+  const { StreamReader } = testSupport('lambda/stream-reader')
+  const reader = new StreamReader(new DynamoDBStreamsClient({}), Table.LatestStreamArn, 'TRIM_HORIZON')
+  let waiting = []
+  return async (limit = 100) => {
+    if (waiting.length < limit) waiting = waiting.concat(await reader.read())
+    return waiting.splice(0, limit)
   }
 }
 

@@ -1,13 +1,11 @@
-const path = require('node:path')
-const { buildSync } = require('esbuild')
+const { mkdirSync } = require('node:fs')
 const { buildFolder } = require('./install')
+const { testSupport } = require('./test-support')
 
 /** Starts the DynamoDB Local of the tests. Resolves to `{ endpoint, stop }` once it answers. */
 async function startDynamoDB() {
-  const outfile = path.join(buildFolder, 'dynamodb-local.js')
-  const entryPoints = [path.join(__dirname, '../../test/support/dynamodb-local.ts')]
-  buildSync({ entryPoints, outfile, format: 'cjs', platform: 'node' })
-  const { javaProblem, startDynamoDBLocal } = require(outfile)
+  mkdirSync(buildFolder, { recursive: true })
+  const { javaProblem, startDynamoDBLocal } = testSupport('dynamodb-local')
   const problem = javaProblem()
   if (problem) throw new Error(`DynamoDB Local cannot run: ${problem}.`)
   const { endpoint, stop } = await startDynamoDBLocal(buildFolder)
@@ -19,6 +17,7 @@ function useEndpoint(endpoint) {
   for (const name of Object.keys(process.env)) if (name.startsWith('AWS_')) delete process.env[name]
   Object.assign(process.env, {
     AWS_ENDPOINT_URL: endpoint,
+    VARVE_TEST_DYNAMODB: endpoint,
     AWS_REGION: 'us-east-1',
     AWS_ACCESS_KEY_ID: 'dummy',
     AWS_SECRET_ACCESS_KEY: 'dummy',
