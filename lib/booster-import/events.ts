@@ -64,7 +64,8 @@ export function eventReader(
     const id = checkedId(fields.entityID, 'Its entityID')
     const type = checkedId(fields.typeName, 'Its typeName')
     const { createdAt, version: schema = 1, requestID, value } = fields
-    const at = inUtc(createdAt instanceof Date ? createdAt.toJSON() : createdAt)
+    const written = createdAt instanceof Date ? createdAt.toJSON() : createdAt
+    const at = inUtc(written)
     if (!at) throw new Error(`Its createdAt must be a time with its zone, but is ${JSON.stringify(createdAt)}.`)
     if (typeof schema !== 'number' || !Number.isInteger(schema) || schema < 1 || schema > 1e9) {
       throw new Error(`Its version must be a whole number from 1, but is ${JSON.stringify(schema)}.`)
@@ -74,7 +75,7 @@ export function eventReader(
     const stream = { type: own?.startsWith('DataMigration') ? migrationEntity : streamType(owner, type), id }
     const event: BoosterEvent = {
       id: createHash('sha256')
-        .update(JSON.stringify([owner, id, at, documentId]))
+        .update(JSON.stringify([owner, id, written, documentId]))
         .digest('hex')
         .slice(0, 32),
       stream,

@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs'
+import { createReadStream, existsSync } from 'node:fs'
 import { open, readdir, readFile, stat } from 'node:fs/promises'
 import path from 'node:path'
 import { pipeline } from 'node:stream'
@@ -18,9 +18,14 @@ export interface SourceItem {
   readonly fields?: Readonly<Record<string, unknown>>
 }
 
+const summaryName = 'manifest-summary.json'
+
 /** The items of a DynamoDB export or a NeDB file, or of the folder that holds either. */
 export async function* readFiles(source: string): AsyncGenerator<SourceItem, void> {
-  const { files, itemCount } = (await stat(source)).isDirectory() ? await survey(source) : { files: [source] }
+  const isFolder = (await stat(source)).isDirectory()
+  const { files, summary = summaryAbove(isFolder ? source : path.dirname(source)) } = isFolder
+    ? await survey(source)
+    : { files: [source] }
   let count = 0
   for (const file of files) {
     for await (const item of readItems(file)) {
@@ -28,32 +33,50 @@ export async function* readFiles(source: string): AsyncGenerator<SourceItem, voi
       yield item
     }
   }
-  if (itemCount !== undefined && itemCount !== count) {
-    throw new Error(`The export's manifest counts ${itemCount} items, but its files hold ${count}. Download it again.`)
-  }
+  if (summary) await checkCount(summary, count)
 }
 
-async function survey(folder: string): Promise<{ files: string[]; itemCount?: number }> {
+/** An entity's events can lie in several files. Importing some alone would leave gaps that no later run can fill. */
+function summaryAbove(folder: string): string | undefined {
+  const summary = path.join(folder, '..', summaryName)
+  return path.basename(path.resolve(folder)) === 'data' && existsSync(summary) ? summary : undefined
+}
+
+async function checkCount(summary: string, count: number): Promise<void> {
+  const { itemCount } = parseObject((await readFile(summary, 'utf8')).trim(), summary)
+  if (typeof itemCount !== 'number' || itemCount === count) return
+  const advice =
+    count < itemCount
+      ? `Name its whole folder, ${path.dirname(summary)}, or download it again.`
+      : 'Remove unpacked copies and other files from its folder.'
+  throw new Error(`The export's manifest counts ${itemCount} items, but ${count} were read. ${advice}`)
+}
+
+async function survey(folder: string): Promise<{ files: string[]; summary?: string }> {
   const top = await readdir(folder)
   // .booster and .magek keep read models beside the events.
   if (top.includes('events.json')) return { files: [path.join(folder, 'events.json')] }
 
   const all = (await readdir(folder, { recursive: true })).sort().map((name) => path.join(folder, name))
-  const [summary, another] = all.filter((file) => path.basename(file) === 'manifest-summary.json')
+  const [summary, another] = all.filter((file) => path.basename(file) === summaryName)
   if (another) throw new Error(`The folder holds several exports. Name one, such as ${path.dirname(another)}.`)
   const files = all.filter((file) => /^(?!manifest-|\.).*\.jsonl?(\.gz)?$/.test(path.basename(file)))
   if (files.length === 0) {
     throw new Error('The folder has no .json or .json.gz files. Export the table as DynamoDB JSON, not as Ion.')
   }
-  if (!summary) return { files }
-  const { itemCount } = parseObject(await readFile(summary, 'utf8'), summary)
-  return { files, itemCount: typeof itemCount === 'number' ? itemCount : undefined }
+  return { files, summary }
 }
+
+/** The start of a list, of indented JSON, or of what `aws dynamodb scan` prints. */
+const notByLine = /^(\[|\{$|\{\s*"(Items|Count)")/
 
 async function* readItems(file: string): AsyncGenerator<SourceItem, void> {
   try {
     for await (const { number, text } of readLines(await unpacked(file))) {
       try {
+        if (notByLine.test(text)) {
+          throw new Error('An export or a NeDB file has one item on each line. In place of a scan, name the table.')
+        }
         const item = itemIn(parseObject(text, 'It'))
         if (item) yield { place: `${file}, line ${number}`, ...item }
       } catch (error) {
@@ -61,12 +84,16 @@ async function* readItems(file: string): AsyncGenerator<SourceItem, void> {
       }
     }
   } catch (cause) {
-    throw new Error(`${file} cannot be read. ${toError(cause).message}`, { cause })
+    const { message, code } = toError(cause) as NodeJS.ErrnoException
+    const problem = code?.startsWith('Z_') ? `It is cut short or damaged (${message}). Copy it again.` : message
+    throw new Error(`${file} cannot be read. ${problem}`, { cause })
   }
 }
 
 async function unpacked(file: string): Promise<AsyncIterable<Buffer>> {
-  if (!(await stat(file)).isFile()) throw new Error('It is not a regular file.')
+  const stats = await stat(file)
+  if (!stats.isFile()) throw new Error('It is not a regular file.')
+  if (stats.size === 0 && file.endsWith('.gz')) throw new Error('It is empty, which no gzip file is. Copy it again.')
   const handle = await open(file)
   const { buffer } = await handle.read(Buffer.alloc(2), 0, 2, 0).finally(() => handle.close())
   const stream = createReadStream(file)

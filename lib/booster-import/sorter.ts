@@ -7,7 +7,7 @@ import type { BoosterEvent } from './events'
 
 const rowsPerRead = 100
 
-/** Puts any number of events in order, on disk: by stream, then by time, then as they first came. */
+/** Puts any number of events in order, on disk: by stream, then by rank, then as they first came. */
 export class Sorter {
   private readonly folder = mkdtempSync(path.join(tmpdir(), 'varve-import-'))
   private readonly database: Connection = connect(path.join(this.folder, 'events.db'))
@@ -15,39 +15,45 @@ export class Sorter {
   constructor() {
     this.database.exec(`
       PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -32000;
-      CREATE TABLE events (place INTEGER PRIMARY KEY, key TEXT UNIQUE, stream TEXT, at TEXT, event TEXT);
-      CREATE INDEX inOrder ON events (stream, at, place);
+      CREATE TABLE events (place INTEGER PRIMARY KEY, key TEXT UNIQUE, stream TEXT, rank TEXT, event TEXT);
+      CREATE INDEX inOrder ON events (stream, rank, place);
       BEGIN`)
     // The file holds payloads in clear. Once unlinked it ends with the process, however that ends.
     if (process.platform !== 'win32') this.removeFolder()
   }
 
   /** Replaces the event that has this key, if there is one. */
-  put(key: string, event: BoosterEvent): void {
+  put(key: string, rank: string, event: BoosterEvent): void {
     this.database.run(
-      `INSERT INTO events (key, stream, at, event) VALUES (?, ?, ?, ?)
-       ON CONFLICT (key) DO UPDATE SET stream = excluded.stream, at = excluded.at, event = excluded.event`,
-      [key, streamKey(event.stream), event.at, JSON.stringify(event)],
+      `INSERT INTO events (key, stream, rank, event) VALUES (?, ?, ?, ?)
+       ON CONFLICT (key) DO UPDATE SET stream = excluded.stream, rank = excluded.rank, event = excluded.event`,
+      [key, streamKey(event.stream), rank, JSON.stringify(event)],
     )
+  }
+
+  get(key: string): string | undefined {
+    return this.database.row<[string]>('SELECT event FROM events WHERE key = ?', [key])?.[0]
   }
 
   /** A removed event leaves a mark, since an earlier run may have imported it. */
   markDeleted(key: string): void {
-    const [text] = this.database.row<[string]>('SELECT event FROM events WHERE key = ?', [key]) ?? []
-    if (text) this.put(key, { ...(JSON.parse(text) as BoosterEvent), kind: 'deleted', actor: undefined, value: null })
+    const text = this.get(key)
+    if (!text) return
+    const mark: BoosterEvent = { ...(JSON.parse(text) as BoosterEvent), kind: 'deleted', actor: undefined, value: null }
+    this.database.run('UPDATE events SET event = ? WHERE key = ?', [JSON.stringify(mark), key])
   }
 
   /** Each event as JSON. */
   *sorted(): Generator<string, void> {
     for (let after: [string, string, number] = ['', '', 0]; ;) {
       const rows: [string, string, number, string][] = this.database.rows(
-        `SELECT stream, at, place, event FROM events WHERE (stream, at, place) > (?, ?, ?)
-         ORDER BY stream, at, place LIMIT ${rowsPerRead}`,
+        `SELECT stream, rank, place, event FROM events WHERE (stream, rank, place) > (?, ?, ?)
+         ORDER BY stream, rank, place LIMIT ${rowsPerRead}`,
         after,
       )
       if (rows.length === 0) return
-      for (const [stream, at, place, event] of rows) {
-        after = [stream, at, place]
+      for (const [stream, rank, place, event] of rows) {
+        after = [stream, rank, place]
         yield event
       }
     }

@@ -1,8 +1,12 @@
+import { isDeepStrictEqual } from 'node:util'
 import { toError } from '../errors/errors'
 import { batchLimits, packBatch } from './batches'
-import { type Destination, eventReader } from './events'
+import { type BoosterEvent, type Destination, eventReader } from './events'
 import type { SourceItem } from './files'
 import { Sorter } from './sorter'
+
+/** A larger one might not fit in a batch. */
+const maxEventBytes = 2 * 1024 * 1024
 
 export interface Uploaded {
   readonly batches: number
@@ -37,13 +41,30 @@ async function sortInto(sorter: Sorter, items: AsyncIterable<SourceItem>, upload
   for await (const { place, documentId, fields } of items) {
     try {
       const event = fields && eventIn({ place, documentId, fields })
-      if (event) sorter.put(documentId ?? event.id, event)
+      if (event) sortEvent(sorter, event, { place, documentId, fields })
       else if (!fields && documentId) sorter.markDeleted(documentId)
     } catch (cause) {
       throw new Error(`${place}: ${toError(cause).message}`, { cause })
     }
     if (++read % 1000 === 0) upload.onProgress?.(read, 'read')
   }
+}
+
+function sortEvent(sorter: Sorter, event: BoosterEvent, { documentId, fields }: SourceItem): void {
+  const text = JSON.stringify(event)
+  if (Buffer.byteLength(text) > maxEventBytes) {
+    throw new Error('Its value takes over 2 MB, and a commit holds 400 KB. Shorten or delete it at the source.')
+  }
+  if (documentId !== undefined) return sorter.put(documentId, event.at, event)
+
+  const twin = sorter.get(event.id)
+  if (twin && !isDeepStrictEqual(JSON.parse(twin), JSON.parse(text))) {
+    throw new Error(
+      'An earlier item has the same entity and createdAt, but other content. No table holds both: import one export at a time.',
+    )
+  }
+  // Within a millisecond, the table's sort key decides, as it did for Booster.
+  sorter.put(event.id, `${event.at} ${String(fields?.createdAt)}`, event)
 }
 
 function* inBatches(events: Iterable<string>): Generator<string[], void> {

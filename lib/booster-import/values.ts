@@ -113,9 +113,16 @@ export class Restorer {
   /** True of any value, if the type is not a scalar. */
   private isScalarOf(value: unknown, type: Type): boolean {
     if (value === null) return true
-    if (type.kind === 'enum') return Object.values<unknown>(this.model.manifest.enums[type.name] ?? {}).includes(value)
+    if (type.kind === 'enum') return this.isMember(value, type.name)
     const wanted = type.kind === 'id' ? 'string' : type.kind
     return !['string', 'number', 'boolean'].includes(wanted) || typeof value === wanted
+  }
+
+  /** Booster hands a command the name of an enum's member, so an event can hold either the name or the value. */
+  private isMember(value: unknown, name: string): boolean {
+    const { enums, conventions } = this.model.manifest
+    const isName = (member: string): boolean => member === value && conventions?.enumsByName === true
+    return Object.entries(enums[name] ?? {}).some(([member, meaning]) => meaning === value || isName(member))
   }
 
   private storedFields(shape: string): Field[] {

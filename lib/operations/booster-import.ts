@@ -21,6 +21,11 @@ function lazy(name: 'importTask' | 'eventsTask'): TaskKind<unknown, unknown> {
 
 export const boosterImportTasks: TaskKinds = { boosterImport: lazy('importTask'), boosterEvents: lazy('eventsTask') }
 
+export interface Prepared {
+  readonly job: string
+  readonly destination: Destination
+}
+
 const exclusive = 'boosterImport'
 
 const whole: Field<number> = (value, name) => {
@@ -35,7 +40,7 @@ const packed: Field<string> = (value, name) => {
 }
 
 export const boosterImportOperations = {
-  prepareBoosterImport: define<object, { job: string; destination: Destination }>(prepare, {}),
+  prepareBoosterImport: define<Record<never, never>, Prepared>(prepare, {}),
   stageBoosterEvents: define(
     async (invocation, { job, number, batch }: { job: string; number: number; batch: string }) =>
       (await import('../booster-import/batches')).storeBatch(invocation, job, number, batch),
@@ -53,7 +58,7 @@ export const boosterImportOperations = {
 }
 
 /** Gives the id that the job will have, under which its events are staged. */
-async function prepare({ model, config, tables }: Invocation): Promise<{ job: string; destination: Destination }> {
+async function prepare({ model, config, tables }: Invocation): Promise<Prepared> {
   const running = await tables.get('state', { pk: activeJobs, sk: joinKey(exclusive) })
   if (running) throw underWay(running.job as string)
 

@@ -27,10 +27,7 @@ export async function* readLines(input: AsyncIterable<Buffer>): AsyncGenerator<L
     try {
       text = decoder.decode(Buffer.concat(parts)).trim()
     } catch {
-      throw new LineError(
-        number,
-        'It is not UTF-8. Use the file as `varve export` wrote it, and unpack it if it is compressed.',
-      )
+      throw new LineError(number, 'It is not UTF-8. Use the file as it was written, and unpack it if it is compressed.')
     }
     if (text !== '') yield { number, text }
     number += 1
