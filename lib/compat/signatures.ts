@@ -1,4 +1,5 @@
 /* eslint-disable @typescript-eslint/no-explicit-any -- the frameworks' types are this loose, and apps rely on it */
+/* eslint-disable @typescript-eslint/no-unused-vars -- apps pass type arguments that mean nothing here */
 import type { Authorize, Authorizer } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
