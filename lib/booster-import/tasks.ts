@@ -1,5 +1,6 @@
 import { type Stream, streamKey } from '../events/stream'
-import type { TaskKind, TaskSpec } from '../jobs/task'
+import type { TaskKind } from '../jobs/kind'
+import type { TaskSpec } from '../jobs/task'
 import { migrationEntity } from '../model/data-migrations'
 import type { Rebuild } from '../rebuild/rebuild'
 import type { Invocation } from '../runtime/runtime'

@@ -1,6 +1,6 @@
 import { Command } from 'commander'
 import { describeStream } from '../events/stream'
-import type { TaskReport } from '../jobs/job'
+import type { TaskReport } from '../jobs/task'
 import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { describeTask } from './task-display'

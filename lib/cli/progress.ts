@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises'
-import type { TaskReport } from '../jobs/job'
+import type { TaskReport } from '../jobs/task'
 import type { Ask } from './operator'
 import { createTaskDisplay } from './task-display'
 

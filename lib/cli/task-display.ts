@@ -1,4 +1,4 @@
-import type { TaskReport } from '../jobs/job'
+import type { TaskReport } from '../jobs/task'
 import { printable } from './terminal'
 
 export interface Screen {

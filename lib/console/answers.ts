@@ -1,6 +1,6 @@
 import type { Failure } from '../consumers/failures'
 import type { Stream } from '../events/stream'
-import type { TaskReport } from '../jobs/job'
+import type { TaskReport } from '../jobs/task'
 import type { Resolution } from '../operations/resolve'
 
 /** What each endpoint under `/console/api/` answers. The server and the page are both checked against it. */

@@ -1,7 +1,8 @@
 import type { Invocation } from '../runtime/runtime'
 import { inParallel } from '../time/parallel'
 import { activeJobs, readTree, taskKey } from './records'
-import type { Task, TaskKinds } from './task'
+import type { TaskKinds } from './kind'
+import type { Task } from './task'
 import { isDue, runTask, wake } from './worker'
 
 const concurrency = 8

@@ -3,18 +3,11 @@ import type { Invocation } from '../runtime/runtime'
 import { checkedId, joinKey } from '../store/keys'
 import { Retry } from '../time/retry'
 import { allJobs, cancellationKey, expiryFrom, readTask, readTree, taskKey } from './records'
-import { hasEnded, type Task } from './task'
-
-/** What is shown of a task. */
-export type TaskReport = Pick<
-  Task,
-  'job' | 'path' | 'name' | 'status' | 'progress' | 'result' | 'error' | 'createdAt' | 'startedAt' | 'endedAt'
->
+import { hasEnded, type JobHandle, type Task, type TaskReport } from './task'
 
 export class JobFailedError extends VarveError {}
 
-/** Long work that goes on after the code that started it has ended. */
-export class Job {
+export class Job implements JobHandle {
   readonly #invocation: Invocation
 
   constructor(
@@ -25,13 +18,11 @@ export class Job {
     checkedId(id, "A job's id")
   }
 
-  /** Its tasks as they stand, the root first and each parent before its children. */
   async tasks(): Promise<TaskReport[]> {
     const tree = await readTree(this.#invocation, { job: this.id, path: [] })
     return tree.length > 0 ? tree.map(({ task }) => report(task)) : this.#missing()
   }
 
-  /** Waits for the job's result, or for that of the task with this path. It waits no longer than the caller may run. */
   async result(...path: string[]): Promise<unknown> {
     const retry = new Retry(this.#invocation, Infinity, 500)
     const name = [this.id, ...path].join('/')
@@ -46,7 +37,6 @@ export class Job {
     throw new TimeoutError(`The job ${name} is still running. Ask for it later, with Varve.job.`)
   }
 
-  /** Each task stops after the step that it is in. `false` if the job had ended already. */
   async cancel(): Promise<boolean> {
     const { tables, clock } = this.#invocation
     const root = await this.#root()

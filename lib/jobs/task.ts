@@ -1,5 +1,3 @@
-import type { Invocation } from '../runtime/runtime'
-
 /** Input, state and results are plain JSON, and must stay well below an item's 400 KB together. */
 export interface TaskSpec {
   /** Unique among its siblings. */
@@ -53,23 +51,22 @@ export type Step<State> = { readonly progress?: TaskProgress } &
     | { readonly state: State; readonly wait?: number; readonly spawn?: readonly TaskSpec[] }
   )
 
-export interface TaskRun<Input, State> {
-  readonly job: string
-  readonly input: Input
-  /** Absent in the first step. */
-  readonly state: State | undefined
-  /** All that it has spawned so far. They are done: had one ended otherwise, this task would have too. */
-  readonly children: () => Promise<Task[]>
-}
+/** What is shown of a task. */
+export type TaskReport = Pick<
+  Task,
+  'job' | 'path' | 'name' | 'status' | 'progress' | 'result' | 'error' | 'createdAt' | 'startedAt' | 'endedAt'
+>
 
-/** A kind of long work, cut into steps. After a crash a step runs again, so each must be safe to repeat. */
-export interface TaskKind<Input = never, State = never> {
-  step(invocation: Invocation, run: TaskRun<Input, State>): Promise<Step<State>>
-  /** Tidies up before the task ends as anything but done. */
-  abandon?(invocation: Invocation, run: TaskRun<Input, State>): Promise<void>
+/** Long work that goes on after the code that started it has ended. */
+export interface JobHandle {
+  readonly id: string
+  /** Its tasks as they stand, the root first and each parent before its children. */
+  tasks(): Promise<TaskReport[]>
+  /** Waits for the job's result, or for that of the task with this path. It waits no longer than the caller may run. */
+  result(...path: string[]): Promise<unknown>
+  /** Each task stops after the step that it is in. `false` if the job had ended already. */
+  cancel(): Promise<boolean>
 }
-
-export type TaskKinds = Readonly<Record<string, TaskKind<unknown, unknown>>>
 
 export function hasEnded({ endedAt }: Task): boolean {
   return endedAt !== undefined

@@ -6,7 +6,8 @@ import { forRequest } from '../telemetry/request'
 import { before, sleep } from '../time/clock'
 import { Lease, LeaseLost } from './lease'
 import { cancellationKey, listWrites, readTask, readTree, replaceTask, taskWrite } from './records'
-import { hasEnded, type Step, type Task, type TaskKind, type TaskKinds, type TaskRun } from './task'
+import type { TaskKind, TaskKinds, TaskRun } from './kind'
+import { hasEnded, type Step, type Task } from './task'
 
 /** A task gives way after this many milliseconds, so that a long job holds up no other. */
 const sliceTime = 60_000

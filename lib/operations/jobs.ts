@@ -1,7 +1,7 @@
 import { migrationsTask, migrationTask } from '../data-migrations/tasks'
 import { requestErasure } from '../erasure/request'
 import { Job, listJobs } from '../jobs/job'
-import type { TaskKinds } from '../jobs/task'
+import type { TaskKinds } from '../jobs/kind'
 import { pluginTaskKinds } from '../plugins/jobs'
 import type { Runtime } from '../runtime/runtime'
 import { boosterImportTasks } from './booster-import'

@@ -1,4 +1,4 @@
-import type { TaskKind, TaskKinds } from '../jobs/task'
+import type { TaskKind, TaskKinds } from '../jobs/kind'
 import { ownKind, taskKindName } from './job-kinds'
 import type { Plugin, PluginJob } from './plugin'
 

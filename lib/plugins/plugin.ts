@@ -1,6 +1,5 @@
 import type { Logger } from '../config/logger'
-import type { Job } from '../jobs/job'
-import type { Step } from '../jobs/task'
+import type { JobHandle, Step } from '../jobs/task'
 import type { Class, Field, Manifest } from '../model/manifest'
 
 /** What `config.plugins` takes. A function that takes typed options and returns one is a plugin's usual form. */
@@ -53,7 +52,11 @@ export interface PluginHost {
   /** The app's event or notification of this name, if it has one. */
   eventType(name: string): EventType | undefined
   /** With `once`, a job that was started under the same text in the last 30 days is returned in place of a new one. */
-  startJob(kind: string, input: unknown, options?: { readonly title?: string; readonly once?: string }): Promise<Job>
+  startJob(
+    kind: string,
+    input: unknown,
+    options?: { readonly title?: string; readonly once?: string },
+  ): Promise<JobHandle>
   /** Reads one of the plugin's cursors. */
   cursor(name: string): Promise<Cursor>
 }

@@ -1,4 +1,5 @@
-import type { Step, TaskKind, TaskRun } from '../jobs/task'
+import type { TaskKind, TaskRun } from '../jobs/kind'
+import type { Step } from '../jobs/task'
 import { outdated } from '../projections/backfill'
 import { liveViews } from '../read-models/catalog'
 import type { View } from '../read-models/view'

@@ -1,5 +1,5 @@
 import { startJob } from '../jobs/start'
-import type { TaskKind } from '../jobs/task'
+import type { TaskKind } from '../jobs/kind'
 import { generationPrefixes } from '../read-models/view'
 import { storeLimits } from '../store/limits'
 import type { Cursor, Write } from '../store/store'

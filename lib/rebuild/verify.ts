@@ -1,4 +1,4 @@
-import type { TaskKind } from '../jobs/task'
+import type { TaskKind } from '../jobs/kind'
 import { readEntry, servingIn } from '../read-models/catalog'
 import { bucketKey, rowKey, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'

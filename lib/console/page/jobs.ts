@@ -1,4 +1,4 @@
-import type { TaskReport } from '../../jobs/job'
+import type { TaskReport } from '../../jobs/task'
 import { ask } from './ask'
 import { type Child, h } from './dom'
 import { badge, empty, pager, pane, time } from './parts'
