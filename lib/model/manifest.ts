@@ -17,6 +17,8 @@ export interface Conventions {
   readonly enumsByName?: true
   /** A Date in input may be any text that JavaScript can parse. */
   readonly looseDates?: true
+  /** A variable may declare a list's elements nullable. A null that the type does not admit is still refused. */
+  readonly looseLists?: true
   /** A filter is named after the type as TypeScript writes it, and `includes` takes an enum or a Date as JSON. */
   readonly sourceFilterNames?: true
   /** A sequence key of text is asked for as an ID. */
@@ -91,6 +93,8 @@ export type Type = BareType & {
   readonly nullable?: true
   /** By the app's conventions it is JSON in the API here, though not wherever it is used. */
   readonly untyped?: true
+  /** By the app's conventions its filter is JSON. */
+  readonly untypedFilter?: true
 }
 
 export type BareType =

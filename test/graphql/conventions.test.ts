@@ -31,15 +31,21 @@ describe("an app with Booster's conventions", () => {
     expect(fieldsOf('Parcel')).toEqual({
       ...{ id: 'ID!', speed: 'Speed!', speeds: '[Speed!]!', geo: 'Geo2', from: 'Zone1', to: 'Zone2' },
       ...{ size: 'JSON!', sizes: '[JSON!]!', wrapping: 'JSON!', place: 'JSON', codes: 'JSON!', notes: 'JSON!' },
-      ...{ serial: 'JSON', grid: '[[Float!]!]!', scans: 'Float!' },
+      ...{ serial: 'JSON', lines: '[String!]', grid: '[[Float!]!]!', scans: 'Float!' },
     })
-    expect(fieldsOf('EchoInput')).toEqual({ size: 'JSON', wrapping: 'JSON', speed: 'Speed', at: 'Date' })
+    expect(fieldsOf('EchoInput')).toEqual({
+      size: 'JSON',
+      wrapping: 'JSON',
+      speed: 'Speed',
+      at: 'Date',
+      counts: '[Float]',
+    })
     expect(fieldsOf('ParcelSortBy')).toMatchObject({ size: 'orderProperty', geo: 'Geo2PropertySortBy' })
   })
 
   it('names filters as Booster does, where that is no clash', () => {
     expect(fieldsOf('ListParcelFilter')).toMatchObject({
-      ...{ size: 'JSON', wrapping: 'JSON', serial: 'JSON', codes: 'JSON' },
+      ...{ size: 'JSON', wrapping: 'JSON', serial: 'JSON', codes: 'JSON', lines: 'JSON' },
       ...{ sizes: 'SizeArrayPropertyFilter', grid: 'Number__ArrayPropertyFilter', geo: 'Geo_PropertyFilter' },
       ...{ from: 'Zone1PropertyFilter', to: 'Zone2PropertyFilter' },
     })
@@ -73,6 +79,13 @@ describe("an app with Booster's conventions", () => {
     const { data } = await app.ask('mutation ($input: EchoInput!) { Echo(input: $input) }', { input })
     expect(data.Echo).toEqual({ ...input, at: '2026-01-31T09:30:00.000Z' })
     expect((await app.ask('mutation { Echo(input: { at: "soon" }) }')).errors[0].message).toMatch(/^A Date must/)
+  })
+
+  it('takes a list whose elements are declared nullable, but no null in it', async () => {
+    const echo = (counts: unknown[]) =>
+      app.ask('mutation ($counts: [Float]) { Echo(input: { size: {}, counts: $counts }) }', { counts })
+    expect((await echo([1])).data.Echo.counts).toEqual([1])
+    expect((await echo([1, null])).errors[0].message).toMatch(/counts\[1\] is required/)
   })
 
   it('answers true for a JSON result that is missing', async () => {

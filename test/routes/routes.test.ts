@@ -31,6 +31,12 @@ describe('a command from a route', () => {
     expect(await app.events('Till', 'a')).toEqual([])
   })
 
+  test('has the default headers also when its token is refused', async () => {
+    const app = fixture.open((config) => void (config.defaultResponseHeaders = { 'x-shop': 'north' }))
+    const { status, headers } = await pay(app, 5, { authorization: 'Bearer forged' })
+    expect([status, headers.get('x-shop')]).toEqual([401, 'north'])
+  })
+
   test('commits once under an Idempotency-Key, which other input cannot reuse', async () => {
     const app = fixture.open()
     const keyed = { ...clerk, 'idempotency-key': 'k' }

@@ -16,6 +16,7 @@ interface Source {
 
 const shared: Conventions = {
   looseDates: true,
+  looseLists: true,
   sourceFilterNames: true,
   sequenceKeysAsIds: true,
   eventQueries: true,
@@ -45,7 +46,11 @@ export function withConventions(manifest: Manifest, source: Source): Manifest {
     return {
       ...rest,
       ...(hidden && (marks.includes('nonExposed') || !exposes(marks)) && { hidden }),
-      ...(declarations.some((it) => isDisguised(source.compilation, it)) && { type: { ...field.type, untyped: true } }),
+      type: {
+        ...field.type,
+        ...(declarations.some((it) => isDisguised(source.compilation, it)) && { untyped: true }),
+        ...(declarations.some((it) => isReadonlyArray(source.compilation, it)) && { untypedFilter: true }),
+      },
     }
   }
 
@@ -63,6 +68,10 @@ function isDisguised({ checker }: Compilation, declaration: ts.Declaration): boo
   if (!node || !ts.isTypeReferenceNode(node)) return false
   const type = checker.getTypeFromTypeNode(node)
   return node.typeName.getText() === 'TimeKey' || (type.aliasSymbol !== undefined && checker.isArrayType(type))
+}
+
+function isReadonlyArray({ checker }: Compilation, declaration: ts.Declaration): boolean {
+  return checker.getTypeAtLocation(declaration).getNonNullableType().getSymbol()?.name === 'ReadonlyArray'
 }
 
 /** A plugin's source has no say in the app's API. */

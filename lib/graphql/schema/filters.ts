@@ -60,7 +60,8 @@ function shapeFilter(
 
 function fieldFilter(registry: Registry, type: Type, at: Location | undefined): GraphQLInputType {
   const { manifest } = registry.model
-  if (isUntyped(manifest, type) || (type.kind === 'map' && manifest.conventions?.asJson)) return GraphQLJSON
+  if (type.untypedFilter || isUntyped(manifest, type)) return GraphQLJSON
+  if (type.kind === 'map' && manifest.conventions?.asJson) return GraphQLJSON
   switch (type.kind) {
     case 'json':
     case 'union':

@@ -55,8 +55,10 @@ function bareType(
 ): GraphQLNamedInputType | GraphQLList<GraphQLInputType> {
   switch (type.kind) {
     case 'array':
-    case 'set':
-      return new GraphQLList(inputType(registry, type.of, at))
+    case 'set': {
+      const isLoose = registry.model.manifest.conventions?.looseLists
+      return new GraphQLList(inputType(registry, isLoose ? { ...type.of, nullable: true } : type.of, at))
+    }
     case 'enum':
       return enumType(registry, type.name, at)
     case 'object':
