@@ -23,6 +23,11 @@ const scan = (id, at, place) => ({
   query: `mutation { ScanParcel(input: { parcelId: "${id}", at: "${at}", place: "${place}" }) }`,
 })
 const command = (as, name, id) => ({ as, query: `mutation { ${name}(input: { parcelId: "${id}" }) }` })
+const design = { sticker: { colour: 'red' }, lines: ['a', 'b'], note: null }
+const print = (id, shelfId, more) => ({
+  query: 'mutation ($input: PrintLabelInput!) { PrintLabel(input: $input) }',
+  variables: { input: { id, shelfId, corner: [1, 2], margins: { top: 3 }, copies: 2, design: { ...design, ...more } } },
+})
 const refused = { fails: true, worded: true }
 
 const commands = [
@@ -45,7 +50,7 @@ const commands = [
   }),
   {
     as: 'ada',
-    query: `mutation ($to: AddressInput!, $speed: Speed!, $size: JSON!, $items: [ItemInput!]!, $wrapping: JSON!) {
+    query: `mutation ($to: AddressInput!, $speed: Speed!, $size: JSON!, $items: [ItemInput]!, $wrapping: JSON!) {
       BookParcel(input: { parcelId: "p4", weight: 3, speed: $speed, to: $to, routeIds: [], contents: { items: $items,
         tags: [], sizes: [{ width: 1 }], speeds: [], grid: [], size: $size, wrapping: $wrapping, fragile: false } }) { price } }`,
     variables: { to: lima, speed: 'Slow', size: { width: 1, height: 1 }, items: [], wrapping: 'plain' },
@@ -56,6 +61,9 @@ const commands = [
   command('clerk', 'DeliverParcel', 'p2'),
   command('ada', 'CancelParcel', 'p4'),
   { as: 'ada', query: 'mutation { Complain }' },
+  print('l1', 'low'),
+  print('l1', 'high', { sticker: { colour: 'blue', glossy: true }, stage: 'Booked', gaps: [1, null], code: 7 }),
+  print('l2', 'side', { note: 'Fragile', items: [], part: { sku: 'mug' }, flags: [true] }),
 
   { ...book('ada', 'p5', { weight: 31 }), fails: true },
   { ...book('ada', 'p5', { weight: 0 }), fails: true },
@@ -131,6 +139,18 @@ const queries = [
   { as: 'ada', query: 'query ($f: PointsFilter) { Points(filter: $f) { id total } }', variables: { f: {} } },
   { as: 'bob', query: '{ ListPoints { items { id total } } }' },
 
+  {
+    query: `{ ListShelves { items { id lineCount design { sticker { colour glossy } lines note stage
+      items { sku } gaps code part flags } } } }`,
+    unordered: true,
+  },
+  {
+    query: 'query ($f: JSON) { Shelves(filter: { design: { lines: $f } }) { id } }',
+    variables: { f: { includes: 'a' } },
+    unordered: true,
+  },
+  { query: '{ FindShelf(input: { colour: "none" }) { id } Whereabouts }' },
+  { query: '{ eventsByType(type: LabelPrinted) { entityID value user { username } } }' },
   { query: '{ ParcelsTo(input: { city: " Oslo " }) { id weight } }' },
   { query: '{ Terms }' },
   { as: 'bob', query: '{ Terms }' },

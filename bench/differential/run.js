@@ -120,9 +120,9 @@ test('a store that Booster wrote has the same entities after an import', async (
 
   const events = (await scanTable(table)).filter(({ kind }) => kind === 'event')
   assert.ok(events.some(({ typeName }) => typeName === 'BoosterEntityMigrated'))
-  const own = events.filter(({ entityTypeName }) => ['Parcel', 'User'].includes(entityTypeName))
+  const own = events.filter(({ entityTypeName }) => ['Label', 'Parcel', 'User'].includes(entityTypeName))
   const entities = new Map(own.map(({ entityTypeName: entity, entityID: id }) => [`${entity} ${id}`, { entity, id }]))
-  assert.equal(entities.size, 8)
+  assert.equal(entities.size, 10)
 
   const compareEntities = async (when) => {
     for (const [name, input] of entities) {

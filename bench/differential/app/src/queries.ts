@@ -1,9 +1,10 @@
 import { readFileSync } from 'fs'
 import { join } from 'path'
 import { Booster, Query } from '@boostercloud/framework-core'
-import { QueryInfo, QueryInput, UUID } from '@boostercloud/framework-types'
+import { Class, EntityInterface, QueryInfo, QueryInput, UUID } from '@boostercloud/framework-types'
 import { Clerk, Size, Wrapping } from './common'
 import { Parcel, User } from './entities'
+import { Label } from './labels'
 import { ParcelView } from './read-models'
 
 @Query({ authorize: 'all', before: [ParcelsTo.trim] })
@@ -88,6 +89,7 @@ export class Inspect {
   ) {}
 
   public static async handle({ entity, id }: Inspect): Promise<string> {
-    return JSON.stringify((await (entity === 'User' ? Booster.entity(User, id) : Booster.entity(Parcel, id))) ?? null)
+    const classes: Record<string, Class<EntityInterface>> = { Label, Parcel, User }
+    return JSON.stringify(await Booster.entity(classes[entity], id))
   }
 }
