@@ -97,6 +97,8 @@ export class Effects {
     const text = brief(callee)
     const calls = (kind: Effect['kind'], from = ''): Effect => ({ kind, node, what: `calls ${text}${from}` })
     const own = this.source.ownName(callee)
+    // Its events are stored at once, apart from the handler's commit.
+    if (this.source.ownName(rootOf(callee)) === 'RegisterHandler') return calls('outside')
     if (own) return Object.hasOwn(ownCalls, own) && ownCalls[own] ? calls(ownCalls[own]) : undefined
     const isBare = isCall(node) && !node.arguments?.length
     const from = this.packageOf(callee, new Set())?.replace(/^node:/, '')

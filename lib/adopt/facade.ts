@@ -17,7 +17,7 @@ export interface Ties {
   readonly configuration: readonly Tie[]
 }
 
-/** The members of `Booster` and `Magek` that are the very functions of plain Varve. */
+/** The members of `Booster` and `Magek` that plain Varve has too. */
 export const sameMembers: Readonly<Record<string, readonly [name: string, member: string]>> = {
   entity: ['Varve', 'entity'],
   fetchEntitySnapshot: ['Varve', 'entity'],
@@ -143,8 +143,10 @@ function configurationTies(source: Source): Tie[] {
     const config = ts.isElementAccessExpression(node) ? node.expression : node
     tie(node, isConfig(source, config) && 'settings that are not read by name')
   }
+  const hasVerifiers = settingsIn(source).some(({ name }) => name.text === 'tokenVerifiers')
   for (const { name } of source.find(ts.isImportSpecifier)) {
     const own = source.ownName(name) ?? ''
+    tie(name, own === 'Role' && !hasVerifiers && 'a token verifier that environment variables may describe')
     tie(name, /^HealthSensor$|HEALTH_INDICATORS_IDS$/.test(own) && 'the health ids')
     if (!/^(Booster|Magek)Config$/.test(own)) continue
     for (const it of source.referencesTo(name)) tie(it, !ts.isTypeReferenceNode(it.parent) && `the class ${own}`)

@@ -9,6 +9,7 @@ export type Verdict = { readonly name: string; readonly member?: string } | { re
 /** Decides what becomes of the frameworks' names. An alias is known by its symbol, so only adapters have rules. */
 export class Names {
   private readonly plain = new Map<ts.Symbol, string>()
+  private readonly identifiers: readonly string[]
   private readonly decoratorsOn: (node: ts.Node) => string[]
 
   constructor(
@@ -16,6 +17,7 @@ export class Names {
     private readonly ties: Ties,
   ) {
     for (const [name, symbol] of source.exportsOf('varve')) if (!this.plain.has(symbol)) this.plain.set(symbol, name)
+    this.identifiers = [...new Set(source.find(ts.isIdentifier).map(({ text }) => text))]
     this.decoratorsOn = findDecorators(source.compilation).on
   }
 
@@ -63,10 +65,8 @@ export class Names {
           this.seesNull(decorated) && 'a first reducer gets null from it, and undefined from `reduces`',
           'reduces',
         )
-      case 'GlobalErrorHandler': {
-        const hasHook = this.source.find(ts.isIdentifier).some(({ text }) => text === 'onSnapshotPersistError')
-        return unless(hasHook && "Varve's own refuses onSnapshotPersistError, which is never called")
-      }
+      case 'GlobalErrorHandler':
+        return unless(this.mentions(/^onSnapshotPersistError$/) && "Varve's own refuses onSnapshotPersistError")
       case 'JwksUriTokenVerifier':
       case 'PublicKeyTokenVerifier':
         return { kept: "Varve's own refuses a token that never expires, and has another default for the roles' claim" }
@@ -78,6 +78,9 @@ export class Names {
   private ofFacade(member: string): Verdict {
     const { object, configuration } = this.ties
     const same = Object.hasOwn(sameMembers, member) && sameMembers[member]
+    if (same && same[1] === 'entity' && this.mentions(/^(Booster|Magek)DataMigrationEntity$/)) {
+      return { kept: "its `entity` gives a data migration's status" }
+    }
     if (object.length === 0 && same) return { name: same[0], member: same[1] }
     if (object.length === 0 && member === 'readModel') {
       const lists = this.source
@@ -86,6 +89,10 @@ export class Names {
       return lists ? { kept: 'its findById answers a sequence key with a list' } : { name: 'Varve' }
     }
     return configuration.length > 0 ? { kept: '' } : { name: 'Varve' }
+  }
+
+  private mentions(name: RegExp): boolean {
+    return this.identifiers.some((text) => name.test(text))
   }
 
   /** What in a decorator's options needs the adapter. */

@@ -14,7 +14,7 @@ class StripeGateway implements Gateway {
 export const gateway: Gateway = new StripeGateway(new Stripe('key'))
 `
 
-const domain = `import { Booster, Command, Entity, EventHandler, Projects, ReadModel, Reduces } from '@boostercloud/framework-core'
+const domain = `import { Booster, Command, Entity, EventHandler, Projects, ReadModel, Reduces, RegisterHandler, Role } from '@boostercloud/framework-core'
 import { Register, UUID } from '@boostercloud/framework-types'
 import { sumBy } from 'lodash'
 import { gateway, mail } from './services'
@@ -46,6 +46,10 @@ const load = (id: UUID) => Booster.entity(Order, id)
   @Projects(Order, 'ids') static each(_: Order, id: UUID, old?: Sales) { return { ...old, id } }
   @Projects(Order, 'ids') static copy(order: Order, id: UUID, _old?: Sales) { return { ...order, id } }
 }
+@EventHandler(Paid) export class Copy {
+  static async handle(paid: Paid, own: Register) { await RegisterHandler.flush(own.events(paid)) }
+}
+@Role() export class Clerk {}
 `
 
 let output: string
@@ -64,8 +68,11 @@ test('a command that reads none is listed apart, without its arguments', () => {
   expect(listed(output, 'Commands with side effects')).toEqual(['src/domain.ts:15: Ping calls fetch'])
 })
 
-test('an event handler is listed for a function that it only passes on', () => {
-  expect(listed(output, 'Event handlers')).toEqual(['src/services.ts:4: Thank calls ses.send of @aws-sdk/client-ses'])
+test('an event handler is listed for a function that it only passes on, and for events stored outside its commit', () => {
+  expect(listed(output, 'Event handlers')).toEqual([
+    'src/services.ts:4: Thank calls ses.send of @aws-sdk/client-ses',
+    'src/domain.ts:34: Copy calls RegisterHandler.flush',
+  ])
 })
 
 test('a projection is listed if it reads the previous row', () => {
@@ -77,5 +84,11 @@ test('a projection is listed if it reads the previous row', () => {
 
 test('a reducer that reads the clock is listed, and so is a flush', () => {
   expect(listed(output, 'Reducers')).toEqual(['src/domain.ts:7: Order.paid calls Date'])
-  expect(listed(output, 'Handlers that flush')).toEqual([expect.stringMatching(/^src\/domain.ts:22: .*flush\(\)$/)])
+  expect(listed(output, 'Handlers that flush')).toContainEqual(
+    expect.stringMatching(/^src\/domain.ts:22: .*flush\(\)$/),
+  )
+})
+
+test('an app with roles and no verifier keeps the one that environment variables describe', () => {
+  expect(listed(output, 'Still imported')).toContainEqual(expect.stringContaining('environment variables'))
 })

@@ -285,6 +285,15 @@ test('where a test stubs the facade, every call stays on it', () => {
   expect(output).not.toContain('Varve.entity')
 })
 
+test("a data migration's status is still read through the facade", () => {
+  const text = `import { Booster, BoosterDataMigrationEntity } from '${core}'
+export const status = async () => (await Booster.entity(BoosterDataMigrationEntity, 'A'))?.status
+`
+  const folder = createApp({ 'src/a.ts': text, 'package.json': '{}', [tarball]: '' })
+  varve(folder, 'adopt')
+  expect(filesIn(folder)['src/a.ts']).toBe(text.replace(core, 'varve/booster'))
+})
+
 test.each([
   ['a syntax error', { 'src/b.ts': '\nconst = 1' }, 'src/b.ts:2'],
   ['a broken package.json', { 'package.json': '{' }, 'package.json:1'],
