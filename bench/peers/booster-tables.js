@@ -26,7 +26,8 @@ async function createTables(config) {
   ])
 }
 
-function createTable(TableName, key, indexes = {}) {
+/** A key is text, unless `types` says otherwise. */
+function createTable(TableName, key, indexes = {}, types = {}) {
   const schemaOf = (names) => names.map((AttributeName, at) => ({ AttributeName, KeyType: at ? 'RANGE' : 'HASH' }))
   const attributes = new Set([key, ...Object.values(indexes)].flat())
   const secondary = Object.entries(indexes).map(([IndexName, names]) => ({
@@ -39,7 +40,10 @@ function createTable(TableName, key, indexes = {}) {
       TableName,
       BillingMode: 'PAY_PER_REQUEST',
       KeySchema: schemaOf(key),
-      AttributeDefinitions: [...attributes].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
+      AttributeDefinitions: [...attributes].map((AttributeName) => ({
+        AttributeName,
+        AttributeType: types[AttributeName] ?? 'S',
+      })),
       GlobalSecondaryIndexes: secondary.length > 0 ? secondary : undefined,
       StreamSpecification: { StreamEnabled: true, StreamViewType: 'NEW_IMAGE' },
     })
@@ -70,4 +74,4 @@ async function scanTable(TableName) {
   return items
 }
 
-module.exports = { createTables, followTable, scanTable }
+module.exports = { createTable, createTables, followTable, scanTable }

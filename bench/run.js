@@ -1,0 +1,60 @@
+// Compares Varve with Booster, Castore and a hand-written floor. docs/benchmarks.md has the method.
+const { parseArgs } = require('node:util')
+const { startDynamoDB, useEndpoint } = require('./peers/dynamodb-local')
+const { installPeers } = require('./peers/install')
+const { Report } = require('./report')
+
+const measures = ['cold', 'code', 'memory', 'cpu']
+const optional = ['floor', 'castore', 'booster', 'large']
+const usage = `Usage: node bench/run.js [--quick] [--without SIDE,...] [MEASURE...]
+Measures: ${measures.join(', ')}. Sides: ${optional.join(', ')}.`
+
+function parse() {
+  const options = { quick: { type: 'boolean' }, without: { type: 'string' } }
+  const { values, positionals } = parseArgs({ options, allowPositionals: true })
+  const without = values.without?.split(',') ?? []
+  const unknown =
+    positionals.find((name) => !measures.includes(name)) ?? without.find((name) => !optional.includes(name))
+  if (unknown !== undefined) throw new Error(`"${unknown}" is unknown.`)
+  return {
+    names: positionals.length > 0 ? positionals : measures,
+    quick: values.quick,
+    wanted: (side) => !without.includes(side.toLowerCase()),
+  }
+}
+
+async function main({ names, quick, wanted }) {
+  installPeers()
+  const dynamoDB = await startDynamoDB()
+  useEndpoint(dynamoDB.endpoint)
+  // The functions run on the Node that runs this.
+  delete process.env.VARVE_TEST_LAMBDA_NODE
+  const { deployAll } = require('./sides/all')
+  const { removeVarve } = require('./sides/varve')
+  const report = new Report()
+  if (quick) report.note('This was a quick run, with few repeats and small sizes.')
+  let deployed
+  const sides = () => (deployed ??= deployAll(wanted))
+  try {
+    for (const name of names) {
+      const started = performance.now()
+      await require(`./measures/${name}`)[name]({ sides, report, quick, wanted })
+      console.error(`${name} took ${Math.round((performance.now() - started) / 1000)} s`)
+    }
+  } finally {
+    console.log(`\n${report}`)
+    await removeVarve().finally(dynamoDB.stop)
+  }
+}
+
+let options
+try {
+  options = parse()
+} catch (error) {
+  console.error(`${error.message}\n${usage}`)
+  process.exit(2)
+}
+main(options).catch((error) => {
+  console.error(error)
+  process.exitCode = 1
+})
