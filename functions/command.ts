@@ -3,8 +3,8 @@ import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invoc
 import type { QueueAnswer, QueueEvent } from '../lib/aws/queue-batch'
 import { lambdaFunction } from '../lib/aws/runtime'
 import { type DirectAnswer, runDirectly } from '../lib/commands/direct'
-import { toClientError } from '../lib/errors/client-error'
-import type { Domain } from '../lib/model/manifest'
+import { toClientError } from '../lib/runtime/client-error'
+import type { Domain } from '../lib/manifest/manifest'
 import { reportCommits } from '../lib/read-models/commit-token'
 
 /**

@@ -3,7 +3,7 @@ import type { LambdaHandler } from '../lib/aws/invocation'
 import { lambdaFunction, requiredVariable } from '../lib/aws/runtime'
 import { tableVariables } from '../lib/aws/variables'
 import { createRouter } from '../lib/http/router'
-import type { Domain } from '../lib/model/manifest'
+import type { Domain } from '../lib/manifest/manifest'
 import type { Runtime } from '../lib/runtime/runtime'
 
 type Handler = LambdaHandler<never, unknown>

@@ -1,7 +1,7 @@
 import { createManagedGateway } from '../lib/aws/gateway'
 import { lambdaFunction } from '../lib/aws/runtime'
 import { type StreamHandler, streamHandler } from '../lib/aws/stream'
-import type { Domain } from '../lib/model/manifest'
+import type { Domain } from '../lib/manifest/manifest'
 import { createNotifier } from '../lib/subscriptions/notifier'
 
 /** Sends the rows in the view table's stream to their subscribers. */

@@ -1,7 +1,7 @@
 import { lambdaFunction } from '../lib/aws/runtime'
 import { type StreamHandler, streamHandler } from '../lib/aws/stream'
 import { reportingLag } from '../lib/consumers/lag'
-import type { Domain } from '../lib/model/manifest'
+import type { Domain } from '../lib/manifest/manifest'
 import { createProjector } from '../lib/projections/projector'
 
 /** Keeps snapshots and read models up to date with the event table's stream. */

@@ -16,7 +16,7 @@ import type { IQueue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
 import { metricDimensions, metricNamespace } from '../lib/aws/metrics'
 import type { FunctionName } from '../lib/build/functions'
-import type { AppDescription } from '../lib/runtime/description'
+import type { AppDescription } from '../lib/app/description'
 import { type MetricName, metricUnits } from '../lib/telemetry/metrics'
 import type { Settings } from './settings'
 

@@ -54,7 +54,7 @@ export type { JobHandle as Job, Step as JobStep, TaskProgress as JobProgress, Ta
 export type { ProjectionInfo, ProjectionResult, ReducerResult } from './model/actions'
 export type { CommandInput, CommandInput as QueryInput } from './model/declarations'
 export type { RouteMiddleware, RouteRequest, RouteUser } from './model/declarations'
-export type { Field as FieldDescription, Type as TypeDescription } from './model/manifest'
+export type { Field as FieldDescription, Type as TypeDescription } from './manifest/manifest'
 export type { DispatchAnswer, DispatchRequest, MountedApp, MountOptions } from './mount/mounted-app'
 export type {
   Cursor,
@@ -74,4 +74,4 @@ export type { RouteContext } from './routes/context'
 export type { ContextEnvelope } from './runtime/caller'
 export type { ScheduledCommandEnvelope, Tick } from './schedules/dispatch'
 export type { Store } from './store/store'
-export type { ScheduleOptions } from './timers/pending'
+export type { ScheduleOptions } from './handling/pending-timers'

@@ -7,7 +7,7 @@ import type { EventSearchParameters, EventSearchResponse } from './history/event
 import type { Moment } from './history/past'
 import { Job } from './jobs/job'
 import { definitionOf, entityStream } from './model/lookup'
-import type { Class } from './model/manifest'
+import type { Class } from './manifest/manifest'
 import { Searcher } from './read-models/searcher'
 import { currentScope } from './runtime/scope'
 import type { UUID } from './values/uuid'

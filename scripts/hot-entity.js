@@ -69,11 +69,14 @@ const source = `
 /** Opens the bundle, and returns a function that sends it a mutation. */
 async function connect({ bundle, endpoint, tables }, onRequest = () => {}) {
   const { loadApp } = require('../dist/lib/build/load')
-  const { createDynamoClient } = require('../dist/lib/store/dynamodb/client')
+  const { createDynamoClient, sdkTransport } = require('../dist/lib/store/dynamodb/client')
   const { createDynamoStore } = require('../dist/lib/store/dynamodb/store')
   const client = createDynamoClient({ endpoint })
   client.middlewareStack.add((next) => (request) => (onRequest(), next(request)))
-  const app = (await loadApp(bundle)).open({ environment, store: createDynamoStore({ tables, client }) })
+  const app = (await loadApp(bundle)).open({
+    environment,
+    store: createDynamoStore(tables, sdkTransport(client, 5000)),
+  })
   return async (command, id) => {
     const { body } = await app.http({
       method: 'POST',

@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import { entryFor } from '../compat/packages'
+import { entryFor } from '../build/framework-packages'
 import { VarveConfig } from '../config/config'
 import { isConfig, settingsIn } from './settings'
 import { isSpecifier, memberOf, type Source } from './source'

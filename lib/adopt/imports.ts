@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import { entryFor } from '../compat/packages'
+import { entryFor } from '../build/framework-packages'
 import { applyEdits, type Edit, remove, replace } from './edits'
 import { isFacade } from './facade'
 import { type Binding, type Element, type List, quoted, rewriteLists } from './lists'

@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module'
 import ts from 'typescript'
-import { entryFor } from '../compat/packages'
+import { entryFor } from '../build/framework-packages'
 import type { Change } from './changes'
 import type { Ties } from './facade'
 import type { Note } from './notes'

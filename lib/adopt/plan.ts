@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node
 import { tmpdir } from 'node:os'
 import path from 'node:path'
 import { readProject } from '../build/source/project'
-import { entryFor } from '../compat/packages'
+import { entryFor } from '../build/framework-packages'
 import { ownManifest, packOwnCopy } from '../scaffold/own-copy'
 import { type Change, changeOf, writeChanges } from './changes'
 import { newlineOf } from './edits'

@@ -1,5 +1,5 @@
 import { NotAuthorizedError } from '../errors/errors'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import type { UserEnvelope } from './user'
 
 /** Lets a request in by returning, and keeps it out by throwing or by returning `false`. */

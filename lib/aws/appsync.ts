@@ -1,5 +1,5 @@
 import { getNamedType, type GraphQLError } from 'graphql'
-import { type ClientError, toClientError } from '../errors/client-error'
+import { type ClientError, toClientError } from '../runtime/client-error'
 import { NotFoundError } from '../errors/errors'
 import { createExecutor } from '../graphql/execute'
 import { AppSchema } from '../graphql/schema/schema'

@@ -1,7 +1,7 @@
 import { EventBridgeClient, PutEventsCommand, type PutEventsResultEntry } from '@aws-sdk/client-eventbridge'
 import { toError } from '../errors/errors'
 import type { Bus, BusEntry } from '../runtime/bus'
-import { withTimeout } from '../store/dynamodb/client'
+import { withTimeout } from '../time/timeout'
 import { StoreError } from '../store/store'
 import { storeTimeout } from './invocation'
 

@@ -1,6 +1,6 @@
 import type { ApiGatewayManagementApi } from '@aws-sdk/client-apigatewaymanagementapi'
 import { toError } from '../errors/errors'
-import { withTimeout } from '../store/dynamodb/client'
+import { withTimeout } from '../time/timeout'
 import type { Gateway } from '../subscriptions/gateway'
 import { requiredVariable } from './runtime'
 import { socketEndpointOverride, socketEndpointVariable } from './variables'

@@ -1,6 +1,6 @@
-import type { App, BundledApp } from '../runtime/app'
+import type { App, BundledApp } from '../app/app'
 import type { CommandQueue } from '../runtime/queue'
-import { createDynamoClient } from '../store/dynamodb/client'
+import { createDynamoClient, sdkTransport } from '../store/dynamodb/client'
 import { createDynamoStore } from '../store/dynamodb/store'
 import type { Table } from '../store/store'
 import { storeTimeout } from './invocation'
@@ -13,7 +13,7 @@ export function openOnStack(
   queueUrl: string | undefined,
 ): { app: App; disconnect: () => void } {
   const client = createDynamoClient()
-  const store = createDynamoStore({ tables, client, timeoutMs: storeTimeout })
+  const store = createDynamoStore(tables, sdkTransport(client, storeTimeout))
   const queue: CommandQueue | undefined = queueUrl
     ? { send: async (message) => (await import('./sqs')).sendMessage(queueUrl, message) }
     : undefined

@@ -1,6 +1,7 @@
-import type { Domain } from '../model/manifest'
+import type { Domain } from '../manifest/manifest'
 import type { Bus } from '../runtime/bus'
 import { createRuntime, type Runtime } from '../runtime/runtime'
+import { lambdaTransport } from '../store/dynamodb/lambda'
 import { createDynamoStore } from '../store/dynamodb/store'
 import { forRequest } from '../telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
@@ -40,7 +41,7 @@ function createLambdaRuntime(domain: Domain): Runtime {
     environment,
     bus: lazyBus(),
     queue: { send: async (message) => (await import('./sqs')).sendMessage(requiredVariable(queueVariable), message) },
-    store: createDynamoStore({ tables, timeoutMs: storeTimeout }),
+    store: createDynamoStore(tables, lambdaTransport(process.env, storeTimeout)),
   })
 }
 

@@ -7,7 +7,7 @@ import {
 } from '@aws-sdk/client-sqs'
 import { VarveError, withCause } from '../errors/errors'
 import type { QueueMessage } from '../runtime/queue'
-import { withTimeout } from '../store/dynamodb/client'
+import { withTimeout } from '../time/timeout'
 import { storeTimeout } from './invocation'
 
 /** What SQS refuses in an attribute. */

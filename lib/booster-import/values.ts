@@ -1,5 +1,5 @@
 import type { Model } from '../model/definitions'
-import type { Field, Type } from '../model/manifest'
+import type { Field, Type } from '../manifest/manifest'
 import { parseDate } from '../values/dates'
 import { isRecord } from '../values/record'
 import type { FindingKind } from './report'

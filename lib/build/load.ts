@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
-import type { create } from '../runtime/app'
+import type { create } from '../app/app'
 import { APP_ENTRY } from './functions'
 
 export type BundledApp = ReturnType<typeof create>

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import path from 'node:path'
-import { entryFor } from '../compat/packages'
+import { entryFor } from './framework-packages'
 
 /** This file runs from `lib/build` and from `dist/lib/build`, so the depth of the root varies. */
 function findRoot(directory: string): string {

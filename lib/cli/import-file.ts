@@ -64,7 +64,7 @@ async function importFile(name: string, flags: Flags): Promise<void> {
       local: (app) => follow(askLocal(app), { ...request, file }, flags),
       async deployed(stack) {
         const [{ download, upload }, { explain }] = await Promise.all([
-          import('../import-files/bucket'),
+          import('../import-files/aws/bucket'),
           import('../aws/account'),
         ])
         const uploaded = await upload(bucketOf(stack), file, digest).catch(explain(`Uploading ${name}`, 's3:PutObject'))

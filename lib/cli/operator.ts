@@ -3,7 +3,7 @@ import type { DeployedStack } from '../aws/account'
 import { jobsOutput } from '../aws/variables'
 import type { OperationAnswer, OperationName, OperationRequest } from '../operations/operate'
 import type { JobRunner } from '../operations/runner'
-import type { App } from '../runtime/app'
+import type { App } from '../app/app'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
 
 export interface OperatorOptions extends TargetOptions {

@@ -6,7 +6,7 @@ import { stackNames } from '../../infra/names'
 import type { DeployedStack } from '../aws/account'
 import { localEnvironment } from '../config/configurations'
 import { toError } from '../errors/errors'
-import type { App } from '../runtime/app'
+import type { App } from '../app/app'
 import { dataOption, environmentOption } from './options'
 import { divertConsole, printable } from './terminal'
 

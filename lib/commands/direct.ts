@@ -1,4 +1,4 @@
-import { type ClientError, toClientError } from '../errors/client-error'
+import { type ClientError, toClientError } from '../runtime/client-error'
 import { type CommitReport, reportCommits } from '../read-models/commit-token'
 import { type CallerRequest, createCaller } from '../runtime/caller'
 import type { Runtime } from '../runtime/runtime'

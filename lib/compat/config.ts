@@ -1,7 +1,7 @@
 import { VarveConfig } from '../config/config'
 import type { HealthConfiguration, IndicatorSwitches } from '../config/health'
 import type { Model } from '../model/definitions'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { scopeIfAny } from '../runtime/scope'
 import { appRoot } from './place'
 import type { RocketDescriptor } from './signatures'

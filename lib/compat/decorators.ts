@@ -11,7 +11,7 @@ import {
   declarationsOf,
   declare,
 } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { currentRequest } from '../telemetry/request'
 import type { CommandRoleAccess } from './signatures'
 

@@ -1,6 +1,6 @@
 import type { ClassDecorator } from '../decorators/modes'
 import { declarationsOf, declare } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 
 const uncalled = 'onSnapshotPersistError'
 

@@ -7,7 +7,7 @@ import { toAdditions } from '../events/additions'
 import { append } from '../events/append'
 import type { Register } from '../handling/register'
 import { definitionOf } from '../model/lookup'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { Searcher } from '../read-models/searcher'
 import { currentScope } from '../runtime/scope'
 

@@ -6,7 +6,7 @@ import type { TokenVerifierOptions } from '../auth/jwt-verifier'
 import { type PublicKeySource, PublicKeyTokenVerifier as KeyVerifier } from '../auth/public-key-verifier'
 import { TokenExpiredError, TokenNotYetValidError } from '../auth/token-errors'
 import type { DecodedToken, TokenVerifier, UserEnvelope } from '../auth/user'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import type { FrameworkConfig } from './config'
 
 export const DEFAULT_ROLES_CLAIM = 'custom:role'

@@ -1,5 +1,5 @@
 import { declarationsOf } from '../model/declarations'
-import type { Configuration, Domain } from '../model/manifest'
+import type { Configuration, Domain } from '../manifest/manifest'
 import { VarveConfig } from './config'
 import { findPluginMistake } from './plugins'
 

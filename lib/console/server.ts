@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { toError } from '../errors/errors'
-import type { App } from '../runtime/app'
+import type { App } from '../app/app'
 import type { FedStore } from '../store/feed'
 import { createApi } from './api'
 import { findAsset } from './assets'

@@ -1,5 +1,5 @@
 import type { EntityDecoratorOptions } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { classDecorator, type MemberDecorator, staticMethodDecorator } from './modes'
 
 /** State that is folded from events, by the class's `@reduces` methods. */

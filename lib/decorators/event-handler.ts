@@ -1,5 +1,5 @@
 import { declare, type HandlerOptions } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { type ClassDecorator, classDecorator } from './modes'
 
 /**

@@ -1,5 +1,5 @@
 import { type Declaration, declare } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 
 // Each signature here fits a standard decorator and one under `experimentalDecorators`.
 

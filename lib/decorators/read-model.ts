@@ -1,5 +1,5 @@
 import type { ReadModelOptions } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import { classDecorator, type MemberDecorator, staticMethodDecorator } from './modes'
 
 /** Rows that clients can query, kept up to date by the class's `@projects` methods. */

@@ -1,5 +1,5 @@
 import { declare, type VersionStep } from '../model/declarations'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import type { ClassDecorator, MemberDecorator } from './modes'
 
 /**

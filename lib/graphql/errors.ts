@@ -1,6 +1,6 @@
 import { GraphQLError } from 'graphql'
 import type { Logger } from '../config/logger'
-import { toClientError } from '../errors/client-error'
+import { toClientError } from '../runtime/client-error'
 import { VarveError, withCause } from '../errors/errors'
 import type { Model } from '../model/definitions'
 import { withoutHidden } from '../values/hidden'

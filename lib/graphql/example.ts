@@ -1,6 +1,6 @@
-import { apiType } from '../model/conventions'
+import { apiType } from '../manifest/conventions'
 import type { Model } from '../model/definitions'
-import type { Manifest, Type } from '../model/manifest'
+import type { Manifest, Type } from '../manifest/manifest'
 import { inputFields } from '../values/input'
 import { UUID } from '../values/uuid'
 import { queryNames } from './schema/names'

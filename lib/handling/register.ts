@@ -1,6 +1,6 @@
 import type { UserEnvelope } from '../auth/user'
 import type { ContextEnvelope } from '../runtime/caller'
-import type { PendingTimers, ScheduleOptions } from '../timers/pending'
+import type { PendingTimers, ScheduleOptions } from './pending-timers'
 import type { UUID } from '../values/uuid'
 
 /** A handler's way to add events, and to learn about the request that it runs for. */

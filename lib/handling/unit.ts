@@ -9,7 +9,7 @@ import { knownHead } from '../events/log'
 import { type Head, type Position, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Write } from '../store/store'
-import { onceOnly } from '../timers/pending'
+import { onceOnly } from './pending-timers'
 import { type Outcome, type Progress, progressWrite, unmoved } from './progress'
 import type { Turn } from './turns'
 

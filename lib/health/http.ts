@@ -1,6 +1,6 @@
 import { authenticate } from '../auth/authenticate'
 import { authorize, type Policy } from '../auth/authorize'
-import { toClientError } from '../errors/client-error'
+import { toClientError } from '../runtime/client-error'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'

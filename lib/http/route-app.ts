@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono'
 import type { RouteFailure } from '../config/routes'
-import { toClientError } from '../errors/client-error'
+import { toClientError } from '../runtime/client-error'
 import { NotFoundError, toError, VarveError } from '../errors/errors'
 import type { RouteMiddleware, RouteRequest } from '../model/declarations'
 import type { RouteDefinition } from '../model/definitions'

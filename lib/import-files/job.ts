@@ -52,7 +52,7 @@ const maxExamples = 5
 /** Reads a file twice, a block in each step: to settle all that is ambiguous, and only then to store. */
 export const step: ImportJob['step'] = async ({ job, input, state }, host) => {
   const { file, options } = input
-  const source = 'path' in file ? openLocalFile(file) : (await import('./bucket')).openBucketFile(file, job)
+  const source = 'path' in file ? openLocalFile(file) : (await import('./aws/bucket')).openBucketFile(file, job)
   try {
     if (state && 'plan' in state) return await store(source, state, input, host)
     const found = await continueSurvey(source, state?.survey ?? (await beginSurvey(source, options)), options, host)

@@ -45,7 +45,7 @@ async function onObjectCreated(
   const { size, etag, 'version-id': version, sequencer } = detail.object
   const bucket = detail.bucket.name
   const given = detail.object.key
-  const key = /[%+]/.test(given) ? await (await import('./bucket')).findKey(bucket, given, version) : given
+  const key = /[%+]/.test(given) ? await (await import('./aws/bucket')).findKey(bucket, given, version) : given
   const [folder] = Object.keys(folders)
     .filter((name) => key.startsWith(`${name}/`))
     .sort((one, other) => other.length - one.length)

@@ -4,7 +4,7 @@ import path from 'node:path'
 import { buildApp } from '../build/build'
 import type { GuardMode } from '../build/guard/guard'
 import { type BundledApp, loadApp } from '../build/load'
-import type { AppDescription } from '../runtime/description'
+import type { AppDescription } from '../app/description'
 
 export interface LoadedBuild {
   readonly bundled: BundledApp

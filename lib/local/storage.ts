@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs'
 import path from 'node:path'
 import type { Locations } from '../health/built-in'
-import type { BundledApp } from '../runtime/app'
+import type { BundledApp } from '../app/app'
 import type { FedStore } from '../store/feed'
 import { withOutbox } from '../store/outbox'
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
-import type { App } from '../runtime/app'
+import type { App } from '../app/app'
 import { type Gateway, socketLimits } from '../subscriptions/gateway'
 import type { Handshake, SocketEvent, Sockets } from '../subscriptions/sockets'
 

@@ -1,4 +1,4 @@
-import type { App } from '../runtime/app'
+import type { App } from '../app/app'
 import type { FedStore } from '../store/feed'
 import type { Gateway } from '../subscriptions/gateway'
 import { startPump } from './pump'

@@ -1,6 +1,6 @@
 import { importFiles } from '../import-files'
-import type { App } from '../runtime/app'
-import type { AppDescription } from '../runtime/description'
+import type { App } from '../app/app'
+import type { AppDescription } from '../app/description'
 import { createBuilder } from './builder'
 import { openStorage, type Storage, type StorageOptions } from './storage'
 import { localTokenVerifier } from './tokens'

@@ -6,7 +6,7 @@ import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js'
 import { z } from 'zod'
 import { buildApp } from '../build/build'
 import { localEnvironment } from '../config/configurations'
-import type { AppDescription } from '../runtime/description'
+import type { AppDescription } from '../app/description'
 
 const inputSchema = { environment: z.string().default(localEnvironment).describe('As named in Varve.configure') }
 const annotations = { readOnlyHint: true }

@@ -1,6 +1,6 @@
 import type { Projection, ReadModelDefinition } from './definitions'
 import { checkedIndexes, checkedSequence } from './indexes'
-import type { Manifest } from './manifest'
+import type { Manifest } from '../manifest/manifest'
 import { describe, type Survey, type Use } from './survey'
 
 export function defineReadModels(

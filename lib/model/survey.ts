@@ -1,7 +1,7 @@
 import type { Authorize, Policy } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import { type Declaration, declarationsOf } from './declarations'
-import type { Class, Domain, Location, Shape } from './manifest'
+import type { Class, Domain, Location, Shape } from '../manifest/manifest'
 import type { Problem } from './model-error'
 
 type Kind = Declaration['kind']

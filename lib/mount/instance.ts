@@ -2,7 +2,7 @@ import path from 'node:path'
 import { loadApp } from '../build/load'
 import { importFiles } from '../import-files'
 import { openStorage } from '../local/storage'
-import type { App, BundledApp } from '../runtime/app'
+import type { App, BundledApp } from '../app/app'
 import type { FedStore } from '../store/feed'
 import type { MountOptions } from './mounted-app'
 

@@ -1,6 +1,6 @@
 import type { Logger } from '../config/logger'
 import type { JobHandle, Step } from '../jobs/task'
-import type { Class, Field, Manifest } from '../model/manifest'
+import type { Class, Field, Manifest } from '../manifest/manifest'
 
 /** What `config.plugins` takes. A function that takes typed options and returns one is a plugin's usual form. */
 export interface Plugin {

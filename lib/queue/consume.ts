@@ -1,4 +1,4 @@
-import type { ClientError } from '../errors/client-error'
+import type { ClientError } from '../runtime/client-error'
 import { createCaller } from '../runtime/caller'
 import type { QueueMessage } from '../runtime/queue'
 import type { Invocation } from '../runtime/runtime'

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { admitCommand } from '../commands/admit'
-import type { ClientError } from '../errors/client-error'
+import type { ClientError } from '../runtime/client-error'
 import { statusOf } from '../errors/status'
 import { reportCommits } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'

@@ -1,5 +1,5 @@
 import { dispatchCommand } from '../commands/dispatch'
-import { type ClientError, toClientError } from '../errors/client-error'
+import { type ClientError, toClientError } from '../runtime/client-error'
 import { InvalidParameterError, LimitExceededError } from '../errors/errors'
 import type { Outcome } from '../handling/progress'
 import { statusOf } from '../errors/status'

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { ClientError } from '../errors/client-error'
+import type { ClientError } from '../runtime/client-error'
 import { ConflictError } from '../errors/errors'
 import type { QueueMessage } from '../runtime/queue'
 import type { Invocation } from '../runtime/runtime'

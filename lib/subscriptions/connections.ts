@@ -1,5 +1,5 @@
 import type { UserEnvelope } from '../auth/user'
-import type { ClientError } from '../errors/client-error'
+import type { ClientError } from '../runtime/client-error'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
 import type { Condition, Item, Key } from '../store/store'

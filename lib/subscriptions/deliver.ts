@@ -1,5 +1,5 @@
 import type { ExecutionResult } from 'graphql'
-import { toClientError } from '../errors/client-error'
+import { toClientError } from '../runtime/client-error'
 import { TimeoutError } from '../errors/errors'
 import { compileFilter } from '../filters/filter'
 import { clientError } from '../graphql/errors'

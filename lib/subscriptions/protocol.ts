@@ -1,5 +1,5 @@
 import type { ExecutionResult } from 'graphql'
-import type { ClientError } from '../errors/client-error'
+import type { ClientError } from '../runtime/client-error'
 import { isAbsent } from '../filters/compare'
 import { isRecord } from '../values/record'
 import { socketLimits } from './gateway'

@@ -1,5 +1,5 @@
 import type { UserEnvelope } from '../auth/user'
-import { toClientError } from '../errors/client-error'
+import { toClientError } from '../runtime/client-error'
 import { VarveError } from '../errors/errors'
 import { isAllowedOrigin } from '../graphql/cors'
 import { createExecutor } from '../graphql/execute'

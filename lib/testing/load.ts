@@ -5,7 +5,7 @@ import path from 'node:path'
 import { packageRoot } from '../build/own-package'
 import * as configurations from '../config/configurations'
 import * as varve from '../index'
-import type { Domain } from '../model/manifest'
+import type { Domain } from '../manifest/manifest'
 import { type Compiled, ownModules, stampOf } from './compiled'
 
 const domains = new Map<string, Promise<Domain>>()

@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import type { Class } from '../model/manifest'
+import type { Class } from '../manifest/manifest'
 import type { Classes } from '../values/classes'
 import { isRecord } from '../values/record'
 

@@ -4,7 +4,7 @@ import type { Invocation } from '../runtime/runtime'
 import type { Item, Write } from '../store/store'
 import { inParallel } from '../time/parallel'
 import { runTimer } from './run'
-import { dueKey, duePartition, dueShards, timerIn, timerKey } from './timer'
+import { dueKey, duePartition, dueShards, timerIn, timerKey } from '../handling/timer'
 
 /** After this many milliseconds, what is still due is left to the next round. */
 const roundTime = 60_000

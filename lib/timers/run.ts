@@ -9,7 +9,7 @@ import { runHandler } from '../handling/run'
 import { createCaller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
-import { ended, type Timer, timerIn, timerKey } from './timer'
+import { ended, type Timer, timerIn, timerKey } from '../handling/timer'
 
 /** `busy`: another process has the timer, or has just changed it. */
 type Firing = 'over' | 'busy'

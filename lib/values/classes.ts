@@ -1,4 +1,4 @@
-import type { Class, Domain, Shape } from '../model/manifest'
+import type { Class, Domain, Shape } from '../manifest/manifest'
 
 export type Fields = Record<string, unknown>
 

@@ -1,5 +1,5 @@
 import { VarveError } from '../errors/errors'
-import type { Manifest } from '../model/manifest'
+import type { Manifest } from '../manifest/manifest'
 import type { Classes, Fields } from './classes'
 import { NewerSchemaError, stamped, stampKey, versionIn } from './stamp'
 

@@ -1,6 +1,6 @@
 import { types } from 'node:util'
-import type { Model } from '../model/definitions'
-import type { Type } from '../model/manifest'
+import type { Manifest, Type } from '../manifest/manifest'
+import type { Classes } from './classes'
 import { isRecord } from './record'
 
 /** Whether values of this type reach the client as JSON, where the schema does not choose their fields. */
@@ -9,7 +9,7 @@ export function holdsJson(type: Type): boolean {
 }
 
 /** A copy in which instances of the app's classes lack their private and protected fields. */
-export function withoutHidden(model: Model, value: unknown): unknown {
+export function withoutHidden(model: { classes: Classes; manifest: Manifest }, value: unknown): unknown {
   if (Array.isArray(value) || types.isSet(value) || types.isMap(value)) {
     return Array.from(value as Iterable<unknown>, (element) => withoutHidden(model, element))
   }

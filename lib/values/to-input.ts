@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import type { Manifest, Type } from '../model/manifest'
+import type { Manifest, Type } from '../manifest/manifest'
 import { isRecord } from './record'
 
 /** A value from the app's own code as a client would send it, so that it is checked alike. An instance's hidden fields are left out. */

@@ -4,7 +4,7 @@ import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { JwksUriTokenVerifier, NotAuthorizedError, PublicKeyTokenVerifier, type TokenVerifier } from '../../lib'
 import { authenticate } from '../../lib/auth/authenticate'
-import { toClientError } from '../../lib/errors/client-error'
+import { toClientError } from '../../lib/runtime/client-error'
 import { inSeconds, issuer, issuerKey, newKey, signToken, unsigned } from './issuer'
 
 const logger = { debug: jest.fn(), info: jest.fn(), warn: jest.fn(), error: jest.fn() }

@@ -1,8 +1,7 @@
 import { type Register, Varve } from '../../lib'
-import { createDynamoClient } from '../../lib/store/dynamodb/client'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store } from '../../lib/store/store'
-import { createTables, describeWithDynamoDB, dynamoDBClient } from '../support/dynamodb'
+import { createTables, describeWithDynamoDB, directTo, dynamoDBEndpoint } from '../support/dynamodb'
 import * as faults from '../support/dynamodb-proxy'
 import { hastyClock } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
@@ -23,11 +22,10 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
   beforeAll(async () => {
     const tables = await createTables()
     proxy = await faults.startDynamoDBProxy()
-    const client = createDynamoClient({ endpoint: proxy.endpoint })
     stores = {
-      direct: createDynamoStore({ tables, client: await dynamoDBClient(), timeoutMs: 30_000 }),
-      proxied: createDynamoStore({ tables, client, timeoutMs: 30_000 }),
-      impatient: createDynamoStore({ tables, client, timeoutMs: 500 }),
+      direct: createDynamoStore(tables, directTo(await dynamoDBEndpoint(), 30_000)),
+      proxied: createDynamoStore(tables, directTo(proxy.endpoint, 30_000)),
+      impatient: createDynamoStore(tables, directTo(proxy.endpoint, 500)),
     }
   })
   afterAll(() => proxy.close())

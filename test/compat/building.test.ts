@@ -3,7 +3,7 @@ import path from 'node:path'
 import ts from 'typescript'
 import { buildApp } from '../../lib/build/build'
 import { resolveOwn } from '../../lib/build/own-package'
-import { packageEntries } from '../../lib/compat/packages'
+import { packageEntries } from '../../lib/build/framework-packages'
 import { startApp } from '../../lib/testing'
 import { writeApp } from '../support/domain'
 

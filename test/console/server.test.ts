@@ -142,7 +142,7 @@ test('rows are found by the start of their id', async () => {
 test('nothing that is bundled for Lambda reaches the console', () => {
   const { metafile } = buildSync({
     absWorkingDir: path.join(__dirname, '../..'),
-    entryPoints: ['functions/*.ts', 'lib/runtime/app.ts', 'lib/index.ts'],
+    entryPoints: ['functions/*.ts', 'lib/app/app.ts', 'lib/index.ts'],
     bundle: true,
     splitting: true,
     format: 'esm',

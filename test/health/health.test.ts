@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { HEALTH_INDICATORS_IDS as Id, HealthSensor } from '../../lib'
 import type { HealthConfiguration } from '../../lib/config/health'
-import type { Domain } from '../../lib/model/manifest'
+import type { Domain } from '../../lib/manifest/manifest'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { type Store, StoreError } from '../../lib/store/store'
 import { systemClock } from '../../lib/time/clock'

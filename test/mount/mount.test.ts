@@ -6,6 +6,7 @@ import path from 'node:path'
 import { promisify } from 'node:util'
 import { openApp } from '../../lib'
 import { mintLocalToken } from '../../lib/local/tokens'
+import { sdkTransport } from '../../lib/store/dynamodb/client'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import { createTables, describeWithDynamoDB, dynamoDBClient, dynamoDBEndpoint } from '../support/dynamodb'
 import { eventually, varveBin } from '../support/server'
@@ -180,7 +181,7 @@ describeWithDynamoDB('an app on the tables of a stack', () => {
     } finally {
       expect(await host.stop()).toBe(0)
     }
-    const store = createDynamoStore({ tables, client: await dynamoDBClient() })
+    const store = createDynamoStore(tables, sdkTransport(await dynamoDBClient(), 5000))
     expect((await store.query({ table: 'events', partition: 'Till#a' })).items).toHaveLength(2)
     expect(await store.get('views', { pk: 'projected#Till', sk: 'projected' })).toBeUndefined()
   })

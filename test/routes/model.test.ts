@@ -1,6 +1,6 @@
 import { Route } from '../../lib'
-import type { Domain } from '../../lib/model/manifest'
-import { describeApp } from '../../lib/runtime/description'
+import type { Domain } from '../../lib/manifest/manifest'
+import { describeApp } from '../../lib/app/description'
 
 function domainOf(...routes: object[]): Domain {
   const classes = {}

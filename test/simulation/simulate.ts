@@ -1,6 +1,6 @@
 import { ok } from 'node:assert'
 import { loadEntity } from '../../lib/entities/load'
-import type { Domain } from '../../lib/model/manifest'
+import type { Domain } from '../../lib/manifest/manifest'
 import { catchUp } from '../../lib/operations/catch-up'
 import { readServing } from '../../lib/read-models/catalog'
 import { matchingRows } from '../../lib/read-models/search'

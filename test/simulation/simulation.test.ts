@@ -1,5 +1,5 @@
 import path from 'node:path'
-import type { Domain } from '../../lib/model/manifest'
+import type { Domain } from '../../lib/manifest/manifest'
 import { loadDomain } from '../support/domain'
 import { Database } from './database'
 import { type Report, simulate } from './simulate'

@@ -1,6 +1,6 @@
 import type { VarveConfig } from '../../lib/config/config'
-import type { Domain } from '../../lib/model/manifest'
-import { type App, create } from '../../lib/runtime/app'
+import type { Domain } from '../../lib/manifest/manifest'
+import { type App, create } from '../../lib/app/app'
 import type { Clock } from '../../lib/time/clock'
 import type { Network } from './network'
 import type { World } from './world'

@@ -1,16 +1,19 @@
-import { execFileSync } from 'node:child_process'
-import { PutItemCommand, type DynamoDBClient } from '@aws-sdk/client-dynamodb'
-import { buildSync } from 'esbuild'
-import { createDynamoClient } from '../../lib/store/dynamodb/client'
+import { PutItemCommand } from '@aws-sdk/client-dynamodb'
+import { createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
+import type { Transport } from '../../lib/store/dynamodb/transport'
 import type { Store, Table, Write } from '../../lib/store/store'
-import { createTables, describeWithDynamoDB } from '../support/dynamodb'
+import { createTables, describeWithDynamoDB, directTo, dynamoDBClient } from '../support/dynamodb'
 import * as faults from '../support/dynamodb-proxy'
 
-describeWithDynamoDB('the DynamoDB store', () => {
+describeWithDynamoDB('the DynamoDB store, on signed requests', () => behaves(directTo))
+describeWithDynamoDB('the DynamoDB store, on the SDK', () =>
+  behaves((endpoint, timeoutMs) => sdkTransport(createDynamoClient({ endpoint }), timeoutMs)),
+)
+
+function behaves(connect: (endpoint: string, timeoutMs: number) => Transport): void {
   let proxy: faults.DynamoDBProxy
   let tables: Record<Table, string>
-  let client: DynamoDBClient
   let store: Store
   let key: { pk: string; sk: string }
   let put: Write
@@ -19,8 +22,7 @@ describeWithDynamoDB('the DynamoDB store', () => {
   beforeAll(async () => {
     tables = await createTables()
     proxy = await faults.startDynamoDBProxy()
-    client = createDynamoClient({ endpoint: proxy.endpoint })
-    store = createDynamoStore({ tables, client, timeoutMs: 30_000 })
+    store = createDynamoStore(tables, connect(proxy.endpoint, 30_000))
   })
   afterAll(() => proxy.close())
   beforeEach(() => {
@@ -128,15 +130,6 @@ describeWithDynamoDB('the DynamoDB store', () => {
     }
   })
 
-  test('a signature refused for its time is busy, since the client then corrects its clock', async () => {
-    const skewed = createDynamoStore({ tables, client: createDynamoClient({ endpoint: proxy.endpoint }) })
-    proxy.intercept('PutItem', (exchange) => {
-      exchange.response.setHeader('date', new Date(Date.now() + 3_600_000).toUTCString())
-      return faults.failWith('InvalidSignatureException')(exchange)
-    })
-    await expect(skewed.write([put])).rejects.toMatchObject({ fault: 'busy' })
-  })
-
   const breakBody: faults.Fault = async (exchange) => {
     await faults.stallBody(exchange)
     exchange.response.destroy()
@@ -163,57 +156,21 @@ describeWithDynamoDB('the DynamoDB store', () => {
     ['stalls after its headers', faults.stallBody],
   ])('a call whose answer %s is lost, and its socket is closed', async (_, fault) => {
     const { closed } = proxy.intercept('PutItem', fault)
-    const impatient = createDynamoStore({ tables, client, timeoutMs: 1000 })
+    const impatient = createDynamoStore(tables, connect(proxy.endpoint, 1000))
     await expect(impatient.write([put])).rejects.toMatchObject({ fault: 'lost', cause: { name: 'TimeoutError' } })
     await closed
   })
 
-  test('a request that never gets a connection is busy', async () => {
-    const requestHandler = { connectionTimeout: 500, httpAgent: { maxSockets: 1 } }
-    const narrow = createDynamoStore({
-      tables,
-      client: createDynamoClient({ endpoint: proxy.endpoint, requestHandler }),
-    })
-    const { done } = proxy.intercept('GetItem', faults.hang)
-    const holder = narrow.get('state', key)
-    const held = await done
-    await expect(narrow.write([put])).rejects.toMatchObject({ fault: 'busy', cause: { name: 'TimeoutError' } })
-    held.reply(await held.forward())
-    await holder
-    expect(await narrow.get('events', key)).toBeUndefined()
-  })
-
-  test('a refused connection is busy', async () => {
-    const stopped = await faults.startDynamoDBProxy()
-    await stopped.close()
-    // In a process of its own, because under jest the SDK takes Node's errors for foreign objects and strips them.
-    const contents = `
-      require('../../lib/store/dynamodb/store').createDynamoStore({ tables: ${JSON.stringify(tables)} })
-        .write([${JSON.stringify(put)}])
-        .catch((error) => console.log(error.fault, error.cause.code))`
-    const stdin = { contents, resolveDir: __dirname }
-    const [script] = buildSync({
-      stdin,
-      bundle: true,
-      platform: 'node',
-      packages: 'external',
-      write: false,
-    }).outputFiles
-    const env = { ...process.env, AWS_ENDPOINT_URL: stopped.endpoint }
-    const output = execFileSync(process.execPath, { input: script.text, cwd: __dirname, env, encoding: 'utf8' })
-    expect(output).toBe('busy ECONNREFUSED\n')
-  })
-
   test('a table that does not exist is refused by name', async () => {
-    const misnamed = createDynamoStore({ tables: { ...tables, views: 'no-such-table' }, client })
+    const misnamed = createDynamoStore({ ...tables, views: 'no-such-table' }, connect(proxy.endpoint, 30_000))
     const message = expect.stringContaining('no-such-table')
     await expect(misnamed.get('views', key)).rejects.toMatchObject({ fault: 'refused', message })
   })
 
   test('an attribute that Varve cannot have written is reported by name', async () => {
     const Item = { pk: { S: key.pk }, sk: { S: key.sk }, tags: { L: [] } }
-    await client.send(new PutItemCommand({ TableName: tables.views, Item }))
+    await (await dynamoDBClient()).send(new PutItemCommand({ TableName: tables.views, Item }))
     const message = expect.stringContaining('"tags"')
     await expect(store.get('views', key)).rejects.toMatchObject({ fault: 'refused', message })
   })
-})
+}

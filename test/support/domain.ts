@@ -5,7 +5,7 @@ import path from 'node:path'
 import type { Plugin } from 'esbuild'
 import { isOwnSource, packageRoot, resolveOwn } from '../../lib/build/own-package'
 import { takeConfigurations } from '../../lib/config/configurations'
-import type { Domain } from '../../lib/model/manifest'
+import type { Domain } from '../../lib/manifest/manifest'
 
 export interface LoadedDomain {
   domain: Domain

@@ -9,7 +9,10 @@ import {
   type KeySchemaElement,
 } from '@aws-sdk/client-dynamodb'
 import { createDynamoClient } from '../../lib/store/dynamodb/client'
+import { directTransport } from '../../lib/store/dynamodb/direct'
+import { directRoute } from '../../lib/store/dynamodb/lambda'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
+import type { Transport } from '../../lib/store/dynamodb/transport'
 import { eventIndexes, type Store, type Table } from '../../lib/store/store'
 import { javaProblem } from './dynamodb-local'
 
@@ -120,5 +123,10 @@ export async function createTables(): Promise<Record<Table, string>> {
 
 export async function freshDynamoStore(): Promise<Store> {
   // A cold JVM on a busy machine can take longer than DynamoDB is given.
-  return createDynamoStore({ tables: await createTables(), client: await dynamoDBClient(), timeoutMs: 30_000 })
+  return createDynamoStore(await createTables(), directTo(await dynamoDBEndpoint(), 30_000))
+}
+
+/** What a Lambda function sends its requests through. */
+export function directTo(endpoint: string, timeoutMs: number): Transport {
+  return directTransport({ ...directRoute({ ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint })!, timeoutMs })
 }

@@ -2,6 +2,7 @@ import path from 'node:path'
 import { APP_ENTRY, FUNCTIONS } from '../functions'
 import { packageRoot } from '../own-package'
 import type { AppSource } from '../source/read'
+import { importsOf, keepTogether } from './chunks'
 import { runEsbuild } from './esbuild'
 import { DOMAIN_MODULE, linkOptions } from './link'
 import { makePortable } from './portable'
@@ -23,21 +24,24 @@ const COMMONJS_GLOBALS =
 
 const ENTRIES = [
   ...FUNCTIONS.map((name) => ({ name, file: `functions/${name}.ts`, exported: 'handler' })),
-  { name: path.parse(APP_ENTRY).name, file: 'lib/runtime/app.ts', exported: 'app' },
+  { name: path.parse(APP_ENTRY).name, file: 'lib/app/app.ts', exported: 'app' },
 ]
 
 /** One asset for all functions. What they share, the domain above all, is in chunks that they import. */
 export async function createBundle(source: AppSource, { local = false } = {}): Promise<Bundle> {
   const entries = local ? ENTRIES.filter(({ exported }) => exported === 'app') : ENTRIES
+  const common = [path.join(packageRoot, local ? 'lib/runtime/runtime.ts' : 'lib/aws/runtime.ts'), DOMAIN_MODULE]
   const generated = entries.map(({ name, file, exported }): [string, string] => [
     `varve:${name}`,
     `import { create } from ${JSON.stringify(path.join(packageRoot, file))}
 import { domain } from '${DOMAIN_MODULE}'
-export const ${exported} = create(domain)`,
+${importsOf(common)}export const ${exported} = create(domain)`,
   ])
   const outdir = path.join(source.project.directory, BUNDLE_FOLDER)
+  const { plugins = [], ...linked } = linkOptions(source, Object.fromEntries(generated))
   const { outputFiles, metafile } = await runEsbuild({
-    ...linkOptions(source, Object.fromEntries(generated)),
+    ...linked,
+    plugins: [keepTogether(common), ...plugins],
     entryPoints: entries.map(({ name }) => ({ in: `varve:${name}`, out: name })),
     outdir,
     outExtension: { '.js': '.mjs' },

@@ -1,7 +1,7 @@
 import path from 'node:path'
 import type { PluginBuild } from 'esbuild'
 import ts from 'typescript'
-import { entryFor, type FrameworkEntry } from '../../compat/packages'
+import { entryFor, type FrameworkEntry } from '../framework-packages'
 import { packageRoot, relativePath } from '../own-package'
 import { descendants } from '../source/program'
 import type { AppModule, AppSource } from '../source/read'

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { DeclaredEvent, EventShapes, StoredVersion } from '../../model/stored-shapes'
-import type { AppDescription } from '../../runtime/description'
+import type { AppDescription } from '../../app/description'
 import { misreadings } from './compare'
 import { readRecord, RECORD_FILE, type ShapeRecord, writeRecord } from './record'
 

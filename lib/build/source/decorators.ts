@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import { frameworkEntries } from '../../compat/packages'
+import { frameworkEntries } from '../framework-packages'
 import { packageRoot, relativePath, resolveOwn } from '../own-package'
 import { type Compilation, descendants } from './program'
 

@@ -1,5 +1,5 @@
 import { GraphQLFloat, GraphQLInt, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
-import type { Field } from '../../model/manifest'
+import type { Field } from '../../manifest/manifest'
 import { aggregatedFields } from '../../read-models/aggregate'
 import { dispatchAggregate } from '../../read-models/dispatch'
 import { listFilter } from './filters'

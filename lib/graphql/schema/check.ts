@@ -1,7 +1,7 @@
 import { GraphQLSchema, validateSchema } from 'graphql'
 import { toError } from '../../errors/errors'
 import type { Model } from '../../model/definitions'
-import { isLegalName, type Location, type Type } from '../../model/manifest'
+import { isLegalName, type Location, type Type } from '../../manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import type { Claim } from './registry'
 import { AppSchema } from './schema'

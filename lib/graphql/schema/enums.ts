@@ -1,5 +1,5 @@
 import { GraphQLEnumType, Kind, type ValueNode } from 'graphql'
-import type { Location } from '../../model/manifest'
+import type { Location } from '../../manifest/manifest'
 import type { Registry } from './registry'
 
 /** Also takes a value as the app spells it, since `"in-progress"` cannot be the name of one. */

@@ -8,9 +8,9 @@ import {
   GraphQLString,
 } from 'graphql'
 import type { EventSearchParameters, EventSearchResponse } from '../../history/events'
-import { apiType } from '../../model/conventions'
+import { apiType } from '../../manifest/conventions'
 import type { Model } from '../../model/definitions'
-import { isLegalName, type Type } from '../../model/manifest'
+import { isLegalName, type Type } from '../../manifest/manifest'
 import type { Context } from '../context'
 import { withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'

@@ -1,6 +1,6 @@
 import { GraphQLBoolean, type GraphQLInputObjectType, type GraphQLInputType, GraphQLList, GraphQLString } from 'graphql'
-import { apiType, isUntyped } from '../../model/conventions'
-import type { Location, Manifest, Type } from '../../model/manifest'
+import { apiType, isUntyped } from '../../manifest/conventions'
+import type { Location, Manifest, Type } from '../../manifest/manifest'
 import { inputFields } from '../../values/input'
 import { enumType } from './enums'
 import { inputObject } from './inputs'

@@ -1,6 +1,6 @@
 import { GraphQLBoolean, GraphQLNonNull } from 'graphql'
 import { dispatchCommand } from '../../commands/dispatch'
-import { apiType } from '../../model/conventions'
+import { apiType } from '../../manifest/conventions'
 import type { QueryDefinition } from '../../model/definitions'
 import { dispatchQuery } from '../../queries/dispatch'
 import type { Context } from '../context'

@@ -7,8 +7,8 @@ import {
   GraphQLNonNull,
   type GraphQLScalarType,
 } from 'graphql'
-import { apiType } from '../../model/conventions'
-import type { Location, Type } from '../../model/manifest'
+import { apiType } from '../../manifest/conventions'
+import type { Location, Type } from '../../manifest/manifest'
 import { inputFields } from '../../values/input'
 import { enumType } from './enums'
 import type { Origin, Registry } from './registry'

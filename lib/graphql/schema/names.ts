@@ -1,5 +1,5 @@
 import { pluralize } from 'inflected'
-import type { Conventions } from '../../model/manifest'
+import type { Conventions } from '../../manifest/manifest'
 
 /** The queries of a read model, by Booster's names. If its name is plural, two of them want that name. */
 export function queryNames(readModel: string, conventions?: Conventions): { byId: string; all: string; paged: string } {

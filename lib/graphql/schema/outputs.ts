@@ -8,9 +8,9 @@ import {
   type GraphQLOutputType,
   GraphQLUnionType,
 } from 'graphql'
-import { apiType } from '../../model/conventions'
+import { apiType } from '../../manifest/conventions'
 import type { Model } from '../../model/definitions'
-import type { Field, Location, Type } from '../../model/manifest'
+import type { Field, Location, Type } from '../../manifest/manifest'
 import type { Fields } from '../../values/classes'
 import { inputFields } from '../../values/input'
 import type { Context } from '../context'

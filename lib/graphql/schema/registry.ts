@@ -1,6 +1,6 @@
 import type { GraphQLNamedType } from 'graphql'
 import type { Model } from '../../model/definitions'
-import type { Location } from '../../model/manifest'
+import type { Location } from '../../manifest/manifest'
 
 /** What a name in the schema stands for. */
 export interface Origin {

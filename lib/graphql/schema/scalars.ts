@@ -10,7 +10,7 @@ import {
   valueFromASTUntyped,
 } from 'graphql'
 import { isDigits } from '../../filters/compare'
-import type { Manifest } from '../../model/manifest'
+import type { Manifest } from '../../manifest/manifest'
 import { parseDate } from '../../values/dates'
 import { toPlainJson } from '../../values/json'
 

@@ -1,6 +1,6 @@
 import { GraphQLEnumType, type GraphQLInputObjectType, type GraphQLInputType } from 'graphql'
-import { apiType } from '../../model/conventions'
-import type { Type } from '../../model/manifest'
+import { apiType } from '../../manifest/conventions'
+import type { Type } from '../../manifest/manifest'
 import { inputFields } from '../../values/input'
 import { inputObject } from './inputs'
 import type { Registry } from './registry'

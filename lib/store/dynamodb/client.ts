@@ -1,35 +1,45 @@
-import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb'
+import {
+  BatchGetItemCommand,
+  DeleteItemCommand,
+  DynamoDBClient,
+  type DynamoDBClientConfig,
+  GetItemCommand,
+  PutItemCommand,
+  QueryCommand,
+  ScanCommand,
+  TransactWriteItemsCommand,
+} from '@aws-sdk/client-dynamodb'
+import { withTimeout } from '../../time/timeout'
+import { connections, type Operations, type Transport } from './transport'
+
+const commands = {
+  BatchGetItem: BatchGetItemCommand,
+  DeleteItem: DeleteItemCommand,
+  GetItem: GetItemCommand,
+  PutItem: PutItemCommand,
+  Query: QueryCommand,
+  Scan: ScanCommand,
+  TransactWriteItems: TransactWriteItemsCommand,
+} satisfies Record<keyof Operations, unknown>
 
 /**
  * A client that makes one attempt at each request. The SDK's own retries would hide a lost answer: the
  * second attempt at a conditional write fails against the first, and looks like a rival's work.
  */
 export function createDynamoClient(config: DynamoDBClientConfig = {}): DynamoDBClient {
-  const agent = { keepAlive: true, maxSockets: 128 }
+  const { agent, connectMs } = connections
   return new DynamoDBClient({
-    requestHandler: { connectionTimeout: 1500, httpAgent: agent, httpsAgent: agent },
+    requestHandler: { connectionTimeout: connectMs, httpAgent: agent, httpsAgent: agent },
     ...config,
     maxAttempts: 1,
   })
 }
 
-export interface SendOptions {
-  readonly abortSignal: AbortSignal
-}
-
-/**
- * Ends a request, and closes its socket, unless the whole answer comes in time. The SDK's `requestTimeout`
- * would not do: it covers neither the search for credentials nor a body that stalls after the headers.
- */
-export function withTimeout<Output>(ms: number, send: (options: SendOptions) => Promise<Output>): Promise<Output> {
-  return new Promise((resolve, reject) => {
-    const controller = new AbortController()
-    const timer = setTimeout(() => {
-      reject(Object.assign(new Error(`No answer came within ${ms} ms.`), { name: 'TimeoutError' }))
-      controller.abort()
-    }, ms)
-    void send({ abortSignal: controller.signal })
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer))
-  })
+/** Requests through the SDK. The client must not retry: make it with `createDynamoClient`. */
+export function sdkTransport(client: DynamoDBClient, timeoutMs: number): Transport {
+  return (name, input) => {
+    // The name ties the command to its input and output, which TypeScript cannot follow through the table.
+    const command = new commands[name](input as never) as GetItemCommand
+    return withTimeout(timeoutMs, (options) => client.send(command, options))
+  }
 }

@@ -11,8 +11,8 @@ import {
   S3Client,
   type S3ServiceException,
 } from '@aws-sdk/client-s3'
-import { ownFolders, Refusal } from './options'
-import type { BucketFile, LocalFile, Source } from './source'
+import { ownFolders, Refusal } from '../options'
+import type { BucketFile, LocalFile, Source } from '../source'
 
 /** What S3 takes in one request. */
 const maxUploadBytes = 5 * 1024 ** 3

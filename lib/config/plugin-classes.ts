@@ -1,6 +1,6 @@
-import type { VarveConfig } from '../config/config'
+import type { VarveConfig } from './config'
 import { declarationsOf } from '../model/declarations'
-import type { Class, Domain, Manifest, Type } from '../model/manifest'
+import type { Class, Domain, Manifest, Type } from '../manifest/manifest'
 import { ModelError, type Problem } from '../model/model-error'
 
 export interface ManifestWithPlugins extends Manifest {
