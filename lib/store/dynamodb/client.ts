@@ -4,6 +4,7 @@ import {
   DynamoDBClient,
   type DynamoDBClientConfig,
   GetItemCommand,
+  type GetItemInput,
   PutItemCommand,
   QueryCommand,
   ScanCommand,
@@ -39,7 +40,7 @@ export function createDynamoClient(config: DynamoDBClientConfig = {}): DynamoDBC
 export function sdkTransport(client: DynamoDBClient, timeoutMs: number): Transport {
   return (name, input) => {
     // The name ties the command to its input and output, which TypeScript cannot follow through the table.
-    const command = new commands[name](input as never) as GetItemCommand
-    return withTimeout(timeoutMs, (options) => client.send(command, options))
+    const Command = commands[name] as typeof GetItemCommand
+    return withTimeout(timeoutMs, (options) => client.send(new Command(input as GetItemInput), options))
   }
 }
