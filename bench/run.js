@@ -4,7 +4,7 @@ const { startDynamoDB, useEndpoint } = require('./peers/dynamodb-local')
 const { installPeers } = require('./peers/install')
 const { Report } = require('./report')
 
-const measures = ['cold', 'code', 'memory', 'cpu']
+const measures = ['cold', 'code', 'memory', 'cpu', 'projecting', 'units', 'history', 'indexed']
 const optional = ['floor', 'castore', 'booster', 'large']
 const usage = `Usage: node bench/run.js [--quick] [--without SIDE,...] [MEASURE...]
 Measures: ${measures.join(', ')}. Sides: ${optional.join(', ')}.`

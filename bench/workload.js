@@ -22,6 +22,11 @@ class Account {
     return command('Withdraw', { accountId: this.id, amount: 1 }, --this.balance)
   }
 
+  /** One commit of `count` events. */
+  withdrawCoins(count) {
+    return command('WithdrawCoins', { accountId: this.id, count }, (this.balance -= count))
+  }
+
   /** Reads its row. */
   get() {
     const { id, balance } = this

@@ -124,10 +124,10 @@ async function withLambdas(sides, options, work) {
 const withLambda = (side, options, work) => withLambdas([side], options, ([lambda]) => work(lambda))
 
 /** Has a side's projector take the events that it has not seen. */
-async function project(side) {
+async function project(side, options) {
   if (!side.projector) return
   const records = await side.newRecords()
-  await withLambda(side, { entry: 'projector' }, (projector) => projector.deliver(records))
+  await withLambda(side, { ...options, entry: 'projector' }, (projector) => projector.deliver(records))
 }
 
 module.exports = { overGraphQL, project, withLambda, withLambdas }

@@ -13,10 +13,10 @@ function copyBank(name, edit = (text) => text) {
   return copy
 }
 
-/** The bank's 3 read models and 4 commands, grown to 200 and 300. Each new read model has an entity and an event. */
+/** The bank's 3 read models and 5 commands, grown to 200 and 300. Each new read model has an entity and an event. */
 function copyLargeBank(name) {
   const copy = copyBank(name)
-  for (let n = 0; n < 197; n++) writeFileSync(path.join(copy, `src/product-${n}.ts`), product(n, n < 99))
+  for (let n = 0; n < 197; n++) writeFileSync(path.join(copy, `src/product-${n}.ts`), product(n, n < 98))
   return copy
 }
 

@@ -47,6 +47,7 @@ export async function startServer(
 
   return {
     url,
+    pid: child.pid,
     output: () => output,
     stop: () => end('SIGTERM'),
     kill: () => end('SIGKILL'),

@@ -87,6 +87,22 @@ export class Withdraw {
   }
 }
 
+/** Makes a long history quickly: an event for each coin. */
+@Command({ authorize: 'all' })
+export class WithdrawCoins {
+  constructor(
+    readonly accountId: UUID,
+    readonly count: number,
+  ) {}
+
+  static async handle(command: WithdrawCoins, register: Register): Promise<number> {
+    const account = await Varve.entity(Account, command.accountId)
+    if (!account || account.balance < command.count) throw new Error('Insufficient funds')
+    for (let coin = 0; coin < command.count; coin++) register.events(new Withdrawn(command.accountId, 1))
+    return account.balance - command.count
+  }
+}
+
 @Query({ authorize: 'all' })
 export class Balance {
   constructor(readonly accountId: UUID) {}
