@@ -1,7 +1,6 @@
 import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/aws/http-api'
 import type { LambdaHandler } from '../lib/aws/invocation'
-import { lambdaFunction, requiredVariable } from '../lib/aws/runtime'
-import { tableVariables } from '../lib/aws/variables'
+import { lambdaFunction, tableNames } from '../lib/aws/runtime'
 import { createRouter } from '../lib/http/router'
 import type { Domain } from '../lib/manifest/manifest'
 import type { Runtime } from '../lib/runtime/runtime'
@@ -14,11 +13,7 @@ export function create(domain: Domain): LambdaHandler<unknown, unknown> {
 }
 
 function route(runtime: Runtime): LambdaHandler<unknown, unknown> {
-  const serve = createRouter(runtime, {
-    events: requiredVariable(tableVariables.events),
-    views: requiredVariable(tableVariables.views),
-    state: requiredVariable(tableVariables.state),
-  })
+  const serve = createRouter(runtime, tableNames())
   let webSocket: Handler | undefined
   let appSync: Handler | undefined
 

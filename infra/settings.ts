@@ -6,7 +6,7 @@ import type { RetentionDays } from 'aws-cdk-lib/aws-logs'
 import type { ITopic } from 'aws-cdk-lib/aws-sns'
 import type { FunctionName } from '../lib/build/functions'
 
-export interface FunctionSettings {
+interface FunctionSettings {
   /** In MB. */
   readonly memorySize?: number
   readonly timeout?: Duration

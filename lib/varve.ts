@@ -6,6 +6,7 @@ import type { PaginatedEntitiesIdsResult } from './history/entity-ids'
 import type { EventSearchParameters, EventSearchResponse } from './history/events'
 import type { Moment } from './history/past'
 import { Job } from './jobs/job'
+import type { JobHandle } from './jobs/task'
 import { definitionOf, entityStream } from './model/lookup'
 import type { Class } from './manifest/manifest'
 import { Searcher } from './read-models/searcher'
@@ -84,7 +85,7 @@ export const Varve = {
    * Erases an entity for good, whether or not the calling handler goes on to commit. It is gone for every load
    * when this returns, and its data is gone from the store when the job has ended.
    */
-  async erase(type: Class | string, id: UUID): Promise<Job> {
+  async erase(type: Class | string, id: UUID): Promise<JobHandle> {
     const { invocation, untrack } = currentScope('Varve.erase')
     const stream = entityStream(invocation.model, type, id, 'Varve.erase')
     untrack?.(stream)
@@ -100,7 +101,7 @@ export const Varve = {
   },
 
   /** A job, by its id, to watch, await or cancel. */
-  job(id: string): Job {
+  job(id: string): JobHandle {
     return new Job(currentScope('Varve.job').invocation, id)
   },
 }

@@ -5,7 +5,7 @@ import { isConfig, settingsIn } from './settings'
 import { isSpecifier, memberOf, type Source } from './source'
 
 /** A place that needs what only `Booster` or `Magek` gives. */
-export interface Tie {
+interface Tie {
   readonly node: ts.Node
   readonly why: string
 }

@@ -1,7 +1,7 @@
 import type { Problem } from '../model/model-error'
 
 /** Why a place needs a look, the most urgent first. */
-export const topics = {
+const topics = {
   commands: [
     'Commands that may run more than once',
     'A handler runs again if an entity that it read changes first. Give each effect an idempotency key.',

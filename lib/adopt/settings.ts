@@ -2,9 +2,9 @@ import ts from 'typescript'
 import type { Source } from './source'
 
 /** These are idle only when set to the framework's own part. The build refuses one of the app's, and must go on to. */
-export const parts = ['provider', 'runtime', 'eventStoreAdapter', 'readModelStoreAdapter', 'sessionStoreAdapter']
+const parts = ['provider', 'runtime', 'eventStoreAdapter', 'readModelStoreAdapter', 'sessionStoreAdapter']
 
-export const idleSettings = [
+const idleSettings = [
   'providerPackage',
   'eventStoreRetry',
   'dispatchedEventsTtl',

@@ -1,7 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation'
 import { toError } from '../errors/errors'
 
-export type Outputs = Readonly<Record<string, string | undefined>>
+type Outputs = Readonly<Record<string, string | undefined>>
 
 /** The AWS account and region that the shell points at. */
 export interface Account {

@@ -3,6 +3,7 @@ import type { Bus } from '../runtime/bus'
 import { createRuntime, type Runtime } from '../runtime/runtime'
 import { lambdaTransport } from '../store/dynamodb/lambda'
 import { createDynamoStore } from '../store/dynamodb/store'
+import type { Table } from '../store/store'
 import { forRequest } from '../telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
 import { embeddedMetrics } from './metrics'
@@ -31,17 +32,12 @@ export function lambdaFunction<Event, Result>(
 /** The app, on the tables that the function's environment names. */
 function createLambdaRuntime(domain: Domain): Runtime {
   const environment = requiredVariable(environmentVariable)
-  const tables = {
-    events: requiredVariable(tableVariables.events),
-    views: requiredVariable(tableVariables.views),
-    state: requiredVariable(tableVariables.state),
-  }
   return createRuntime({
     domain,
     environment,
     bus: lazyBus(),
     queue: { send: async (message) => (await import('./sqs')).sendMessage(requiredVariable(queueVariable), message) },
-    store: createDynamoStore(tables, lambdaTransport(process.env, storeTimeout)),
+    store: createDynamoStore(tableNames(), lambdaTransport(process.env, storeTimeout)),
   })
 }
 
@@ -51,6 +47,14 @@ function lazyBus(): Bus {
   const load = async (): Promise<Bus> =>
     (await import('./event-bridge')).createEventBridgeBus(requiredVariable(busVariable))
   return { publish: async (entry) => (await (bus ??= load())).publish(entry) }
+}
+
+export function tableNames(): Record<Table, string> {
+  return {
+    events: requiredVariable(tableVariables.events),
+    views: requiredVariable(tableVariables.views),
+    state: requiredVariable(tableVariables.state),
+  }
 }
 
 export function requiredVariable(variable: string): string {

@@ -27,7 +27,7 @@ export const explanations = {
 
 export type FindingKind = keyof typeof explanations
 
-export interface Finding {
+interface Finding {
   readonly kind: FindingKind
   /** An event's type, the path of a field in it, or a stream's type. */
   readonly subject: string

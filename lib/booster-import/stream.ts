@@ -15,7 +15,7 @@ import { note, noteDeletion, type Report } from './report'
 const sourcePrefix = 'booster:'
 
 /** What is known of a stream's commits up to a head. It saves reading a long stream again for each batch. */
-export interface Known extends Head {
+interface Known extends Head {
   /** Whether Varve has written to it since the last imported commit. */
   readonly diverged?: boolean
   readonly erasedAt?: string

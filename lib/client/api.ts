@@ -5,7 +5,7 @@ export interface Operations {
   readonly readModels: Record<string, ReadModelTypes>
 }
 
-export interface ReadModelTypes {
+interface ReadModelTypes {
   readonly row: object
   readonly filter: unknown
   readonly sortBy: unknown

@@ -1,4 +1,4 @@
 export type { Api } from './api'
 export { type Client, createClient } from './client'
 export { ClientError } from './errors'
-export type { CallOptions, ClientOptions, CommandOptions, ConnectionState, TokenSource } from './options'
+export type { ClientOptions, ConnectionState } from './options'

@@ -1,7 +1,7 @@
 import { ClientError, invalid } from './errors'
 
 /** `refresh` is true when the server has refused the last token, so a cached one will not do. */
-export type TokenSource = (request: { refresh: boolean }) => string | undefined | Promise<string | undefined>
+type TokenSource = (request: { refresh: boolean }) => string | undefined | Promise<string | undefined>
 
 export type ConnectionState = 'idle' | 'connecting' | 'connected' | 'reconnecting' | 'closed'
 

@@ -1,5 +1,6 @@
 import { appendNoticeAtHead } from '../events/notify'
 import { Job } from '../jobs/job'
+import type { JobHandle } from '../jobs/task'
 import { startJob } from '../jobs/start'
 import { entityStream } from '../model/lookup'
 import type { Class } from '../manifest/manifest'
@@ -16,7 +17,7 @@ export const VarveDataMigrations = {
   },
 
   /** The same, but gives the job, which may be one that was running already. */
-  async start(): Promise<Job | undefined> {
+  async start(): Promise<JobHandle | undefined> {
     const { invocation } = currentScope('VarveDataMigrations')
     if ((await pendingMigrations(invocation)).length === 0) return undefined
     const spec = { name: 'Data migrations', kind: 'dataMigrations', exclusive: 'data migrations' }

@@ -21,6 +21,7 @@ export class PendingTimers {
   /** By the partition of the timer's own item, which comes first. */
   private readonly items = new Map<string, Item[]>()
 
+  /** @internal */
   constructor(
     private readonly invocation: Invocation,
     private readonly origin: Origin,

@@ -5,7 +5,7 @@ import { Retry } from '../time/retry'
 import { allJobs, cancellationKey, expiryFrom, readTask, readTree, taskKey } from './records'
 import { hasEnded, type JobHandle, type Task, type TaskReport } from './task'
 
-export class JobFailedError extends VarveError {}
+class JobFailedError extends VarveError {}
 
 export class Job implements JobHandle {
   readonly #invocation: Invocation

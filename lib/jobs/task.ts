@@ -8,9 +8,9 @@ export interface TaskSpec {
   readonly timeout?: number
 }
 
-export type TaskStatus = 'queued' | 'running' | 'waiting' | 'done' | 'failed' | 'timed out' | 'cancelled'
+type TaskStatus = 'queued' | 'running' | 'waiting' | 'done' | 'failed' | 'timed out' | 'cancelled'
 
-export interface TaskProgress {
+interface TaskProgress {
   readonly done: number
   /** Absent while it is not known. It may be an estimate. */
   readonly total?: number

@@ -6,7 +6,7 @@ import type { GuardMode } from '../build/guard/guard'
 import { type BundledApp, loadApp } from '../build/load'
 import type { AppDescription } from '../app/description'
 
-export interface LoadedBuild {
+interface LoadedBuild {
   readonly bundled: BundledApp
   readonly description: AppDescription
   readonly inputs: readonly string[]

@@ -6,7 +6,7 @@ import { openStorage, type Storage, type StorageOptions } from './storage'
 import { localTokenVerifier } from './tokens'
 
 /** One build, opened. */
-export interface LocalBuild {
+interface LocalBuild {
   readonly app: App
   readonly description: AppDescription
   readonly inputs: readonly string[]

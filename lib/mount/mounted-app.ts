@@ -33,7 +33,7 @@ export interface DispatchRequest extends Pick<
 export type DispatchAnswer = DirectAnswer
 
 /** The part of a Fastify instance that the plugin uses, so that Varve does not depend on Fastify. */
-export interface FastifyScope {
+interface FastifyScope {
   readonly prefix: string
   removeAllContentTypeParsers(): unknown
   addContentTypeParser(

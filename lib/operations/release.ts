@@ -1,29 +1,26 @@
 import { randomUUID } from 'node:crypto'
+import { untilWritten } from '../consumers/contention'
 import type { Failure } from '../consumers/failures'
-import { Postponed } from '../consumers/postponement'
 import { type Commit, commitIn, eventsText } from '../events/commit'
 import { readHead } from '../events/log'
 import { appendNotice } from '../events/notify'
 import { describeStream, slot } from '../events/stream'
 import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../handlers/checkpoint'
 import { progressWrite } from '../handling/progress'
-import { Draft, StaleDraft, ViewItems } from '../projections/draft'
+import { Draft, unlessStale, ViewItems } from '../projections/draft'
 import { liveViews } from '../read-models/catalog'
 import { checkpointAttribute, checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Write } from '../store/store'
-import { Retry } from '../time/retry'
 
 // Each of these is safe to repeat: it passes over only the event that the failure names, and only if that is still next.
 
 export type Remedy = 'retry' | 'skip'
 
-const contentionAttempts = 20
-
 export async function releaseHandler(invocation: Invocation, failure: Failure, remedy: Remedy): Promise<void> {
   const { tables } = invocation
   const key = handlerCheckpointKey(failure.consumer.name, failure.stream)
-  await untilWritten(invocation, failure, async () => {
+  await untilWritten(invocation, describeStream(failure.stream), async () => {
     const checkpoint = handlerCheckpointIn(await tables.get('state', key))
     const skips = remedy === 'skip' && checkpoint.version < failure.version
     if (!skips && !checkpoint.parked) return true
@@ -41,18 +38,12 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
   if (!readModel) return
   for (const view of await liveViews(invocation, [readModel])) {
     const key = checkpointKey(view, stream)
-    await untilWritten(invocation, failure, async () => {
+    await untilWritten(invocation, describeStream(stream), async () => {
       const draft = new Draft(invocation, new ViewItems(invocation))
       const { parked, ...position } = checkpointIn(await draft.read(key), stream)
       const skips = remedy === 'skip' && position.version === version - 1
       if (skips || parked) await draft.edit(key, checkpointAttribute(stream, skips ? { version } : position))
-      try {
-        await draft.save()
-        return true
-      } catch (error) {
-        if (error instanceof StaleDraft) return false
-        throw error
-      }
+      return unlessStale(() => draft.save())
     })
   }
 }
@@ -63,7 +54,7 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
  */
 export async function withdrawEvent(invocation: Invocation, failure: Failure): Promise<void> {
   const { stream, version } = failure
-  await untilWritten(invocation, failure, async () => {
+  await untilWritten(invocation, describeStream(stream), async () => {
     const item = await failedItem(invocation, failure)
     const { events } = commitIn(item)
     const offset = version - failure.commit
@@ -91,11 +82,4 @@ async function failedItem({ tables }: Invocation, { id, stream, commit }: Failur
   throw new Error(
     `The failure ${id} names version ${commit} of ${describeStream(stream)}, which the event table lacks.`,
   )
-}
-
-async function untilWritten(invocation: Invocation, { stream }: Failure, write: () => Promise<boolean>): Promise<void> {
-  const retry = new Retry(invocation, contentionAttempts)
-  while (!(await write())) {
-    if (!(await retry.again())) throw new Postponed(`Other writers kept changing ${describeStream(stream)}. Try again.`)
-  }
 }

@@ -11,6 +11,17 @@ import { versionIn } from '../values/stamp'
 /** Someone else changed an item of a draft since it was read. */
 export class StaleDraft extends Error {}
 
+/** Whether `work` got to its end, rather than finding its draft stale. */
+export async function unlessStale(work: () => Promise<void>): Promise<boolean> {
+  try {
+    await work()
+    return true
+  } catch (error) {
+    if (error instanceof StaleDraft) return false
+    throw error
+  }
+}
+
 /** The view items that a batch has read. They may be stale: every write is conditional on their revisions. */
 export class ViewItems {
   private readonly cache = new BoundedCache<{ item: ViewItem | undefined }>(32 * 1024 * 1024)

@@ -1,4 +1,5 @@
 import { attempt, type GaveUp } from '../consumers/attempts'
+import { untilWritten } from '../consumers/contention'
 import { failureWrite } from '../consumers/failures'
 import { Postponed, stopAtDeadline } from '../consumers/postponement'
 import { isRemoval, type Notice, noticeIn } from '../events/amendments'
@@ -11,7 +12,6 @@ import type { Invocation } from '../runtime/runtime'
 import { compareKeys, separator } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
-import { Retry } from '../time/retry'
 import { callProjection, consultProjectionHook, type RowChange } from './call'
 import {
   type Checkpoint,
@@ -21,11 +21,9 @@ import {
   type Visit,
 } from '../read-models/checkpoint'
 import { forRequest } from '../telemetry/request'
-import { Draft, StaleDraft, type ViewItems } from './draft'
+import { Draft, StaleDraft, unlessStale, type ViewItems } from './draft'
 import type { History, Step } from './history'
 import { joinByField, joinByFilter, type Target } from './joins'
-
-const contentionAttempts = 30
 
 /**
  * Projects entities' states into one view, each exactly once. A checkpoint moves in the draft along
@@ -37,18 +35,14 @@ export async function fold(
   histories: readonly History[],
   items: ViewItems,
 ): Promise<void> {
-  const retry = new Retry(invocation, contentionAttempts)
-  for (;;) {
-    try {
+  await untilWritten(invocation, `rows of ${view.readModel.name}`, () =>
+    unlessStale(async () => {
       const draft = new Draft(invocation, items, view.generation.indexes?.length)
       for (const { doorbell, steps } of histories)
         await new EntityFold(invocation, view, doorbell.stream, draft).run(steps)
-      return await draft.save()
-    } catch (error) {
-      if (!(error instanceof StaleDraft)) throw error
-      if (!(await retry.again())) throw new Postponed(`Other projectors kept changing rows of ${view.readModel.name}.`)
-    }
-  }
+      await draft.save()
+    }),
+  )
 }
 
 class EntityFold {

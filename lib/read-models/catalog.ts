@@ -15,7 +15,7 @@ export interface CatalogEntry {
 }
 
 /** A read model is newer than the events that it projects, and has not caught up with them. Ask again later. */
-export class ReadModelNotReadyError extends VarveError {}
+class ReadModelNotReadyError extends VarveError {}
 
 /** How long a reader may go on using a generation before it looks again, in milliseconds. */
 export const pointerLifetime = 30_000

@@ -35,6 +35,7 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
   private paths: readonly string[] | undefined
   private paged = false
 
+  /** @internal */
   constructor(
     private readonly scope: Scope,
     private readonly readModel: ReadModelDefinition,

@@ -1,4 +1,4 @@
-import { Postponed } from '../consumers/postponement'
+import { untilWritten } from '../consumers/contention'
 import { type JobSpec, planJob } from '../jobs/start'
 import type { ReadModelDefinition } from '../model/definitions'
 import { entryWrite, liveViews, pointerLifetime, readEntry, servingIn } from '../read-models/catalog'
@@ -6,7 +6,6 @@ import { type Generation, planGeneration, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { storeLimits } from '../store/limits'
 import type { Write } from '../store/store'
-import { Retry } from '../time/retry'
 
 // Each change here is safe to repeat: it is worked out from the entries as they stand, and conditional on them.
 
@@ -21,8 +20,6 @@ export interface Retirement {
   readonly after: number
 }
 
-const contentionAttempts = 20
-
 /** A transaction also holds the three writes that start a job. */
 const entriesPerWrite = storeLimits.transactionWrites - 3
 
@@ -33,7 +30,7 @@ const overlap = pointerLifetime + 60_000
 export async function announce(invocation: Invocation, readModel: ReadModelDefinition, job: string): Promise<void> {
   // A read model that has missed nothing goes on answering meanwhile, even if it has had no event yet.
   await liveViews(invocation, [readModel])
-  await untilWritten(invocation, async () => {
+  await changeCatalog(invocation, async () => {
     const { generations, last, revision } = await readEntry(invocation, readModel.name)
     if (generations.some(({ filling }) => filling === job)) return []
     const added = { ...planGeneration(readModel, last + 1), filling: job }
@@ -70,7 +67,7 @@ export function discard(invocation: Invocation, names: readonly string[], job: s
 
 /** Has projectors leave a generation alone. */
 export function unlist(invocation: Invocation, { readModel, number }: Retiree): Promise<void> {
-  return untilWritten(invocation, async () => {
+  return changeCatalog(invocation, async () => {
     const entry = await readEntry(invocation, readModel)
     const generations = entry.generations.filter((generation) => generation.number !== number)
     return generations.length === entry.generations.length ? [] : [entryWrite(readModel, { ...entry, generations })]
@@ -90,7 +87,7 @@ async function retiring(
   change: (generations: readonly Generation[]) => { generations: Generation[]; retired?: Generation } | undefined,
 ): Promise<void> {
   for (let start = 0; start < names.length; start += entriesPerWrite) {
-    await untilWritten(invocation, async () => {
+    await changeCatalog(invocation, async () => {
       const writes: Write[] = []
       const generations: Retiree[] = []
       for (const readModel of names.slice(start, start + entriesPerWrite)) {
@@ -105,11 +102,9 @@ async function retiring(
   }
 }
 
-async function untilWritten(invocation: Invocation, plan: () => Promise<Write[]>): Promise<void> {
-  const retry = new Retry(invocation, contentionAttempts)
-  do {
+function changeCatalog(invocation: Invocation, plan: () => Promise<Write[]>): Promise<void> {
+  return untilWritten(invocation, 'the catalog of read models', async () => {
     const writes = await plan()
-    if (writes.length === 0 || (await invocation.tables.write(writes)).rejections.length === 0) return
-  } while (await retry.again())
-  throw new Postponed('Other jobs kept changing the catalog of read models.')
+    return writes.length === 0 || (await invocation.tables.write(writes)).rejections.length === 0
+  })
 }

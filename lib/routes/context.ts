@@ -17,7 +17,7 @@ import type { Exchange } from './exchange'
 /** What the `handle` of a command or query resolves to. */
 type Result<C> = C extends { handle(...parameters: never[]): infer R } ? Awaited<R> : unknown
 
-export interface RouteListOptions<T> {
+interface RouteListOptions<T> {
   readonly filter?: FilterFor<T>
   readonly sortBy?: SortFor<T>
   readonly limit?: number

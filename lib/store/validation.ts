@@ -3,7 +3,7 @@ import { itemBytes, storeLimits, writeBytes } from './limits'
 import { eventIndexes, StoreError, type Cursor, type Item, type Key, type Query, type Table, type Write } from './store'
 
 /** An event's `pk` is also the sort key of an index, and has that shorter limit even when the item is not in it. */
-export function partitionKeyBytes(table: Table): number {
+function partitionKeyBytes(table: Table): number {
   return table === 'events' ? storeLimits.sortKeyBytes : storeLimits.partitionKeyBytes
 }
 

@@ -31,12 +31,12 @@ export interface SocketEvent extends Pick<CallerRequest, 'requestId' | 'traceId'
   readonly connectionId: string
 }
 
-export interface Upgrade extends SocketEvent {
+interface Upgrade extends SocketEvent {
   /** Names are in lower case. */
   readonly headers: Readonly<Record<string, string | undefined>>
 }
 
-export interface Incoming extends SocketEvent {
+interface Incoming extends SocketEvent {
   readonly text: string
   /** A whole number that rises from one message of a connection to the next. */
   readonly receivedAt: number

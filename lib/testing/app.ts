@@ -60,6 +60,7 @@ export class TestApp {
   readonly #world: World
   readonly #user: UserEnvelope | undefined
 
+  /** @internal */
   constructor(world: World, user?: TestUser) {
     this.#world = world
     const roles = user?.roles?.map((role) => (typeof role === 'string' ? role : role.name)) ?? []
@@ -200,7 +201,7 @@ export class TestApp {
   }
 }
 
-export function eventsIn({ runtime }: World, commits: readonly Commit[]): Promise<object[]> {
+function eventsIn({ runtime }: World, commits: readonly Commit[]): Promise<object[]> {
   const events = commits.flatMap(({ events }) => events).filter(({ kind }) => kind !== 'system')
   return Promise.all(events.map(async (event) => eventValue(runtime.model, event)))
 }

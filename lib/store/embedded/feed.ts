@@ -4,7 +4,7 @@ import type { Connection } from './connection'
 import { parseItem, readItem, type Edit } from './rows'
 
 /** After a removal, `item` holds only the key. */
-export interface FeedChange extends FedChange {
+interface FeedChange extends FedChange {
   readonly kind: ChangeKind
 }
 
