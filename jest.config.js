@@ -6,6 +6,8 @@ module.exports = {
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   testTimeout: 180_000,
   maxWorkers: 2,
+  // Looking up a global in jest's sandbox is slow, so each module is handed the commonest.
+  sandboxInjectedGlobals: ['Array', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Promise', 'Set', 'String'],
   // jose is published as ES modules only, which jest cannot require.
   transformIgnorePatterns: ['/node_modules/(?!jose/)'],
   transform: {

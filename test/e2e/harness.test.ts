@@ -95,13 +95,13 @@ describe("the harness's IAM", () => {
     const body = JSON.stringify({ Entries: [{ EventBusName: 'bus' }] })
     const send = async (target: string) =>
       (await fetch(services.endpoint, { method: 'POST', headers: { 'x-amz-target': target }, body })).status
-    const statuses = [await send('AWSEvents.PutEvents'), await send('AmazonSQS.SendMessage')]
+    const statuses = [await send('AWSEvents.PutEvents'), await send('secretsmanager.GetSecretValue')]
     await services.close()
 
     expect([statuses, services.buses.get('bus')]).toEqual([[400, 400], []])
     expect(asked).toMatchObject([
       { action: 'events:PutEvents', resource: busArn('bus') },
-      { action: 'unknown:AmazonSQS.SendMessage' },
+      { action: 'unknown:secretsmanager.GetSecretValue' },
     ])
   })
 })

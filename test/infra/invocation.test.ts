@@ -19,7 +19,7 @@ test('a function with a very short timeout still gets time to work', () => {
 })
 
 test('an HTTP request ends before API Gateway gives up, however long the function may run', () => {
-  const event: any = { version: '2.0', rawPath: '/graphql', requestContext: { stage: 'graphql', http: {} } }
+  const event: any = { version: '2.0', rawPath: '/graphql/graphql', requestContext: { stage: 'graphql', http: {} } }
   const { deadline, path } = fromHttpEvent(event, context(900_000))
   expect(deadline + storeTimeout).toBeLessThan(30_000)
   expect(path).toBe('/graphql')
