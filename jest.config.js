@@ -2,6 +2,7 @@ module.exports = {
   testMatch: ['<rootDir>/test/**/*.test.ts'],
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/bench', '<rootDir>/(examples|test)/.*/package.json'],
   setupFiles: ['<rootDir>/test/support/offline.ts'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/async-storage.ts'],
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   testTimeout: 180_000,

@@ -91,7 +91,7 @@ async function computeStackName(environment: string): Promise<string> {
   const scratch = await mkdtemp(path.join(tmpdir(), 'varve-'))
   try {
     const outDirectory = path.join(scratch, 'bundle')
-    const { description } = await buildApp({ directory: process.cwd(), environment, outDirectory })
+    const { description } = await buildApp({ directory: process.cwd(), environment, outDirectory, local: true })
     if (description.ownStore) {
       throw new Error(
         `The environment ${environment} sets config.store, so it has no stack. Add --local to act on that store.`,

@@ -24,6 +24,7 @@ import { issuer, issuerKey, signToken, unsigned } from './issuer'
 jest.mock('../../lib/aws/runtime', () => ({
   lambdaFunction: (_, create) => create(apps.lambda.runtime),
   requiredVariable: (name) => name,
+  tableNames: () => ({ events: 'events', views: 'views', state: 'state' }),
 }))
 
 const admin = { roles: ['Admin'] }

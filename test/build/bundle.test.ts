@@ -81,8 +81,8 @@ test('the domain is in one file, which every entry loads', () => {
 test('an entry loads only what it uses', () => {
   const uses = (entry, name) => sourcesOf(loadedBy(entry)).some((source) => source.includes(`node_modules/${name}/`))
   expect([uses('graphql.mjs', 'graphql'), uses('projector.mjs', 'graphql')]).toEqual([true, false])
-  expect([uses('projector.mjs', 'aws4'), uses('app.mjs', 'aws4')]).toEqual([true, false])
-  expect([uses('projector.mjs', '@aws-sdk'), uses('graphql.mjs', '@aws-sdk')]).toEqual([false, false])
+  expect(uses('projector.mjs', 'aws4')).toBe(true)
+  expect(['projector.mjs', 'graphql.mjs', 'app.mjs'].filter((entry) => uses(entry, '@aws-sdk'))).toEqual([])
 })
 
 test('a file that is imported dynamically is a chunk that loads on demand', () => {

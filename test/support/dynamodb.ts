@@ -70,8 +70,10 @@ async function findEndpoint(): Promise<string> {
   return text
 }
 
+/** It keeps no connection open, since DynamoDB Local may close an idle one just as it is used again. */
 export function dynamoDBClient(): Promise<DynamoDBClient> {
-  return (client ??= dynamoDBEndpoint().then((endpoint) => createDynamoClient({ endpoint })))
+  const requestHandler = { httpAgent: { keepAlive: false } }
+  return (client ??= dynamoDBEndpoint().then((endpoint) => createDynamoClient({ endpoint, requestHandler })))
 }
 
 export function uniqueTableName(prefix: string): string {
