@@ -1,12 +1,22 @@
-module.exports = {
-  testMatch: ['<rootDir>/test/**/*.test.ts'],
+/** The suites of the command line, the build and the CDK. Most of their time goes to starting compilers. */
+const tools = [
+  '{adopt,build,cli,docs,infra,scaffold}/*',
+  'appsync/example',
+  'booster-import/sources',
+  'client/codegen',
+  'compat/building',
+  'import-files/infra',
+  'operations/cli',
+  'plugins/infrastructure',
+  'testing/kit',
+].map((name) => `**/test/${name}.test.ts`)
+
+const project = (displayName, testMatch) => ({
+  displayName,
+  testMatch,
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/bench', '<rootDir>/(examples|test)/.*/package.json'],
   setupFiles: ['<rootDir>/test/support/offline.ts'],
   setupFilesAfterEnv: ['<rootDir>/test/support/async-storage.ts'],
-  globalSetup: '<rootDir>/test/support/global-setup.ts',
-  globalTeardown: '<rootDir>/test/support/global-teardown.ts',
-  testTimeout: 180_000,
-  maxWorkers: 2,
   // Looking up a global in jest's sandbox is slow, so each module is handed the commonest.
   sandboxInjectedGlobals: ['Array', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Promise', 'Set', 'String'],
   // jose is published as ES modules only, which jest cannot require.
@@ -17,4 +27,16 @@ module.exports = {
       { jsc: { parser: { syntax: 'typescript' }, target: 'es2022' }, module: { type: 'commonjs' } },
     ],
   },
+})
+
+module.exports = {
+  projects: [
+    project('runtime', ['<rootDir>/test/**/*.test.ts', ...tools.map((pattern) => `!${pattern}`)]),
+    project('tools', tools),
+  ],
+  globalSetup: '<rootDir>/test/support/global-setup.ts',
+  globalTeardown: '<rootDir>/test/support/global-teardown.ts',
+  testTimeout: 180_000,
+  // A worker slows down as its finished files pile up, so it is replaced.
+  workerIdleMemoryLimit: '400MB',
 }

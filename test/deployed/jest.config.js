@@ -1,4 +1,4 @@
-const { transform, modulePathIgnorePatterns } = require('../../jest.config')
+const { transform, modulePathIgnorePatterns } = require('../../jest.config').projects[0]
 
 // Unlike `npm test`, this keeps the credentials and endpoint of the shell.
 module.exports = {
