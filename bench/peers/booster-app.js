@@ -1,16 +1,15 @@
 const { randomUUID } = require('node:crypto')
 const path = require('node:path')
+const { localSdk } = require('./sdk-v2')
 
 /**
  * Loads what `compileWithBooster` made, as Lambda would. Call `useEndpoint` first. Booster keeps its app in
  * a global, so a process can load only one.
  */
 function loadBoosterApp(compiled, environment) {
-  const endpoint = process.env.AWS_ENDPOINT_URL
-  if (!endpoint) throw new Error('AWS_ENDPOINT_URL is not set, so Booster would call AWS. Call useEndpoint first.')
   process.env.BOOSTER_ENV = environment
-  // Booster makes its client as it loads, and version 2 of the SDK does not read the variable.
-  require('aws-sdk').config.update({ endpoint })
+  // Booster makes its client as it loads.
+  localSdk()
   const entryPoints = require(path.join(compiled, 'dist/index.js'))
   const { config } = entryPoints.Booster
 

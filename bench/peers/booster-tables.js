@@ -1,6 +1,6 @@
 const { DynamoDBStreamsClient } = require('@aws-sdk/client-dynamodb-streams')
-const AWS = require('aws-sdk')
 const { eventsStoreAttributes, subscriptionsStoreAttributes } = require('@boostercloud/framework-provider-aws')
+const { localSdk } = require('./sdk-v2')
 const { testSupport } = require('./test-support')
 
 /** Makes the tables that Booster's stack has for an app. `config` is the loaded app's. */
@@ -35,7 +35,7 @@ function createTable(TableName, key, indexes = {}, types = {}) {
     KeySchema: schemaOf(names),
     Projection: { ProjectionType: 'ALL' },
   }))
-  return new AWS.DynamoDB()
+  return new (localSdk().DynamoDB)()
     .createTable({
       TableName,
       BillingMode: 'PAY_PER_REQUEST',
@@ -52,7 +52,7 @@ function createTable(TableName, key, indexes = {}, types = {}) {
 
 /** Resolves to a function that reads a table's next stream records, as Lambda delivers them. */
 async function followTable(TableName) {
-  const { Table } = await new AWS.DynamoDB().describeTable({ TableName }).promise()
+  const { Table } = await new (localSdk().DynamoDB)().describeTable({ TableName }).promise()
   const { StreamReader } = testSupport('lambda/stream-reader')
   const reader = new StreamReader(new DynamoDBStreamsClient({}), Table.LatestStreamArn, 'TRIM_HORIZON')
   let waiting = []
@@ -63,7 +63,7 @@ async function followTable(TableName) {
 }
 
 async function scanTable(TableName) {
-  const client = new AWS.DynamoDB.DocumentClient()
+  const client = new (localSdk().DynamoDB.DocumentClient)()
   const items = []
   let ExclusiveStartKey
   do {
