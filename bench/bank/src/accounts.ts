@@ -1,4 +1,16 @@
-import { Command, Entity, Event, projects, Query, ReadModel, reduces, Register, UUID, Varve } from 'varve'
+import {
+  Command,
+  Entity,
+  Event,
+  type ProjectionResult,
+  projects,
+  Query,
+  ReadModel,
+  reduces,
+  Register,
+  UUID,
+  Varve,
+} from 'varve'
 
 @Event
 export class AccountOpened {
@@ -53,7 +65,7 @@ export class AccountView {
   ) {}
 
   @projects(Account, 'id')
-  static project(account: Account): AccountView {
+  static project(account: Account): ProjectionResult<AccountView> {
     return new AccountView(account.id, account.owner, account.balance)
   }
 }

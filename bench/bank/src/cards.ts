@@ -1,4 +1,4 @@
-import { Command, Entity, Event, projects, ReadModel, reduces, Register, UUID } from 'varve'
+import { Command, Entity, Event, type ProjectionResult, projects, ReadModel, reduces, Register, UUID } from 'varve'
 
 @Event
 export class CardIssued {
@@ -33,7 +33,7 @@ export class CardView {
   ) {}
 
   @projects(Card, 'id')
-  static project(card: Card): CardView {
+  static project(card: Card): ProjectionResult<CardView> {
     return new CardView(card.id, card.holder)
   }
 }

@@ -1,4 +1,4 @@
-import { Command, Entity, Event, projects, ReadModel, reduces, Register, UUID } from 'varve'
+import { Command, Entity, Event, type ProjectionResult, projects, ReadModel, reduces, Register, UUID } from 'varve'
 
 @Event
 export class LoanGranted {
@@ -36,7 +36,7 @@ export class BranchView {
   ) {}
 
   @projects(Loan, 'branchId')
-  static project(loan: Loan, branch?: BranchView): BranchView {
+  static project(loan: Loan, branch?: BranchView): ProjectionResult<BranchView> {
     return new BranchView(loan.branchId, (branch?.lent ?? 0) + loan.amount)
   }
 }

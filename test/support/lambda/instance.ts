@@ -31,6 +31,8 @@ export class Instance {
       output.setEncoding('utf8').on('data', options.log)
     this.closed = new Promise((resolve) => this.process.once('close', resolve)).then(() => (this.alive = false))
     this.ready = this.nextMessage()
+    // It may be stopped before anything has waited for it.
+    this.ready.catch(() => undefined)
   }
 
   /** Rejects when the handler throws, crashes or runs past the function's timeout. */

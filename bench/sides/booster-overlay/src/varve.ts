@@ -10,7 +10,7 @@ export {
   Query,
   Reduces as reduces,
 } from '@boostercloud/framework-core'
-export { Register, UUID } from '@boostercloud/framework-types'
+export { type ProjectionResult, Register, UUID } from '@boostercloud/framework-types'
 
 /** Booster has no indexes. */
 export const ReadModel = ({ authorize }: { authorize: 'all'; indexes?: unknown }) => core.ReadModel({ authorize })
