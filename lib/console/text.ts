@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 
 /** JSON for reading, not for reading back: what JSON lacks becomes the nearest thing that it has. */
 export function toText(answer: unknown): string {

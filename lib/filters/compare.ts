@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { compareKeys } from '../store/keys'
 import { parseDate } from '../values/dates'
 

@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { InvalidParameterError } from '../errors/errors'
 import { compare, elementsOf, equals, isAbsent } from './compare'
 import { isRecord } from '../values/record'

@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { replay } from '../entities/replay'
 import { emptySnapshot } from '../entities/snapshots'
 import { InvalidParameterError, NotFoundError } from '../errors/errors'

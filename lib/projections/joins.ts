@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import type { Projection } from '../model/definitions'
 import { matchingRows } from '../read-models/search'
 import { rowKey, sequenceOf, type View } from '../read-models/view'

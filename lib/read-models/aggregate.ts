@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { compare } from '../filters/compare'
 import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'

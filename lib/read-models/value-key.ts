@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { elementsOf } from '../filters/compare'
 import { isRecord } from '../values/record'
 import { escapeKey } from '../store/keys'

@@ -1,4 +1,4 @@
-import { inspect, types } from 'node:util'
+import * as types from 'node:util/types'
 import type { VarveConfig } from '../config/config'
 import { Level, type Logger } from '../config/logger'
 import { causesOf } from '../errors/errors'
@@ -52,6 +52,7 @@ function plain(value: unknown): unknown {
   try {
     return types.isNativeError(value) ? describe(value) : toPlainJson(value)
   } catch {
-    return inspect(value)
+    // An `import` would evaluate the module's lazy exports in every cold start.
+    return process.getBuiltinModule('node:util').inspect(value)
   }
 }

@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import type { Class } from '../manifest/manifest'
 import type { Classes } from '../values/classes'
 import { isRecord } from '../values/record'

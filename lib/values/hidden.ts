@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import type { Manifest, Type } from '../manifest/manifest'
 import type { Classes } from './classes'
 import { isRecord } from './record'

@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import { InvalidParameterError } from '../errors/errors'
 import { isUntyped } from '../manifest/conventions'
 import type { Field, Manifest, Type } from '../manifest/manifest'

@@ -1,4 +1,4 @@
-import { types } from 'node:util'
+import * as types from 'node:util/types'
 import type { Json } from './codec'
 
 /** A value as a client sees it: Dates and bigints as text, a Set as an array, a Map as an array of pairs. */
