@@ -3,6 +3,7 @@ const { execFileSync } = require('node:child_process')
 const { appendFileSync, mkdtempSync, rmSync } = require('node:fs')
 const os = require('node:os')
 const path = require('node:path')
+const { timeJob } = require('./timed-job')
 
 const usage = 'Usage: node bench/import.js [ROWS...]. They are 100000 and 1000000 unless given.'
 const bank = path.join(__dirname, '../test/fixtures/bank')
@@ -28,22 +29,11 @@ async function measure(directory, rows) {
   const hostPlugins = [lib('import-files').importFiles()]
   const bundle = await lib('build/load').loadApp(path.join(directory, 'bundle'))
   const app = bundle.open({ environment: 'local', store, hostPlugins })
-  const ask = (request) => app.operate(request, Date.now() + 60_000)
-  const [started, cpu] = [performance.now(), process.cpuUsage()]
-
-  const pinned = await lib('import-files/source').pinFile(file, `${file}.rejected.csv`)
-  const message = { ...pinned, options: { event: 'Deposited' } }
-  const { job } = await ask({ operation: 'messagePlugin', plugin: 'import-files', message })
-  const runner = app.startJobRunner()
-  let root
-  do {
-    await new Promise((resolve) => setTimeout(resolve, 50))
-    ;[root] = await ask({ operation: 'readJob', id: job })
-  } while (!root.endedAt)
-  const seconds = (performance.now() - started) / 1000
-  const { user, system } = process.cpuUsage(cpu)
-  const peak = process.resourceUsage().maxRSS / 1024
-  await runner.stop()
+  const { root, print } = await timeJob(app, async () => {
+    const pinned = await lib('import-files/source').pinFile(file, `${file}.rejected.csv`)
+    const message = { ...pinned, options: { event: 'Deposited' } }
+    return { operation: 'messagePlugin', plugin: 'import-files', message }
+  })
 
   let events = 0
   let page
@@ -53,12 +43,7 @@ async function measure(directory, rows) {
   } while (page.next)
   store.close()
   if (events !== rows) throw new Error(`The store holds ${events} events, not ${rows}: ${JSON.stringify(root)}`)
-
-  const cpuSeconds = (user + system) / 1e6
-  const rate = (time) => Math.round(rows / time).toLocaleString('en')
-  console.log(`${rows.toLocaleString('en')} rows, peak memory ${Math.round(peak)} MB`)
-  console.log(`elapsed ${seconds.toFixed(1)} s, ${rate(seconds)} rows a second`)
-  console.log(`CPU     ${cpuSeconds.toFixed(1)} s, ${rate(cpuSeconds)} rows a second`)
+  print(rows, 'rows')
 }
 
 async function main(words) {

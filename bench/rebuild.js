@@ -4,6 +4,7 @@ const { randomUUID } = require('node:crypto')
 const { mkdtempSync, rmSync } = require('node:fs')
 const os = require('node:os')
 const path = require('node:path')
+const { timeJob } = require('./timed-job')
 
 const usage = 'Usage: node bench/rebuild.js [EVENTS] [EVENTS_PER_ENTITY]. They are 100000 and 10 unless given.'
 const bank = path.join(__dirname, '../test/fixtures/bank')
@@ -37,20 +38,7 @@ async function seed(file, events, perEntity) {
 async function measure(directory, events) {
   const store = lib('store/embedded/store').openEmbeddedStore(path.join(directory, 'varve.db'))
   const app = (await lib('build/load').loadApp(path.join(directory, 'bundle'))).open({ environment: 'local', store })
-  const ask = (request) => app.operate(request, Date.now() + 60_000)
-  const [started, cpu] = [performance.now(), process.cpuUsage()]
-
-  const { job } = await ask({ operation: 'rebuild' })
-  const runner = app.startJobRunner()
-  let root
-  do {
-    await new Promise((resolve) => setTimeout(resolve, 50))
-    ;[root] = await ask({ operation: 'readJob', id: job })
-  } while (!root.endedAt)
-  const seconds = (performance.now() - started) / 1000
-  const { user, system } = process.cpuUsage(cpu)
-  const peak = process.resourceUsage().maxRSS / 1024
-  await runner.stop()
+  const { root, print } = await timeJob(app, () => ({ operation: 'rebuild' }))
   if (root.status !== 'done') throw new Error(`The rebuild ended as ${root.status}: ${root.error}`)
 
   const body = JSON.stringify({ query: '{ ListBankTotals { items { total } } }' })
@@ -66,12 +54,7 @@ async function measure(directory, events) {
   const total = JSON.parse(answer.body).data.ListBankTotals.items.reduce((sum, row) => sum + row.total, 0)
   store.close()
   if (total !== events) throw new Error(`The rebuilt rows count ${total} events, not ${events}.`)
-
-  const cpuSeconds = (user + system) / 1e6
-  const rate = (time) => Math.round(events / time).toLocaleString('en')
-  console.log(`${events.toLocaleString('en')} events, peak memory ${Math.round(peak)} MB`)
-  console.log(`elapsed ${seconds.toFixed(1)} s, ${rate(seconds)} events a second`)
-  console.log(`CPU     ${cpuSeconds.toFixed(1)} s, ${rate(cpuSeconds)} events a second`)
+  print(events, 'events')
 }
 
 async function main([first = '100000', second = '10', third]) {

@@ -18,7 +18,9 @@ function quantile(samples, share) {
 
 const median = (samples) => quantile(samples, 0.5)
 
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0)
+
 /** Of the medians. `undefined` if a side was left out. */
 const ratio = (samples, others) => samples && others && median(samples) / median(others)
 
-module.exports = { interleave, median, quantile, ratio }
+module.exports = { interleave, median, quantile, ratio, sum }

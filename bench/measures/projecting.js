@@ -1,8 +1,10 @@
 const { randomUUID } = require('node:crypto')
 const { isDeepStrictEqual } = require('node:util')
-const { interleave, ratio } = require('../sampling')
+const { interleave, sum } = require('../sampling')
 const { project, withLambdas } = require('../sides/lambda')
 const { Account, getBranch, grantLoan, times } = require('../workload')
+
+const eventsInBatch = 100
 
 /** Each gives the `commands` that make a number of events, and then the `gets` of the rows that they lead to. */
 const shapes = {
@@ -20,7 +22,7 @@ const shapes = {
   },
 }
 
-/** The time that a warm projector takes over the stream records of 1,000 events. */
+/** The time that a warm projector takes over the stream records of 1,000 events, which come in full batches. */
 async function projecting({ sides, report, quick }) {
   const projecting = (await sides()).filter(({ projector }) => projector)
   for (const side of projecting) await project(side)
@@ -29,42 +31,44 @@ async function projecting({ sides, report, quick }) {
     withLambdas(projecting, { entry: 'projector' }, async (projectors) => {
       const subjects = apis.map((api, at) => ({ name: api.name, api, projector: projectors[at] }))
       for (const [name, shape] of Object.entries(shapes)) {
-        const events = quick ? 100 : 1000
-        await interleave(subjects, 1, (subject) => round(subject, shape(100)))
-        const mistakes = []
-        const samples = await interleave(subjects, quick ? 1 : 3, (subject) => round(subject, shape(events), mistakes))
-        const [required, goal] =
-          name === 'one shared row'
-            ? times(2, () => ['at least', 10])
-            : [
-                ['over', 1],
-                ['at least', 3],
-              ]
-        report.figure(`Projecting ${events.toLocaleString('en')} events of ${name}, ms`, samples)
-        report.target(`Projecting ${name}: Booster ÷ Varve`, ratio(samples.Booster, samples.Varve), required, goal)
-        if (mistakes.length > 0) report.note(`Booster's rows were wrong for ${name}: ${mistakes.join('; ')}.`)
+        const isShared = name === 'one shared row'
+        await run(subjects, shape, isShared || quick ? 1 : 5)
+        const { samples, mistake } = await run(subjects, shape, quick ? 2 : 10)
+        const gain = samples.Booster && sum(samples.Booster) / sum(samples.Varve)
+        const goal = ['at least', isShared ? 10 : 3]
+        report.figure(`Projecting ${name}, ms for ${eventsInBatch} events`, samples)
+        report.target(`Projecting ${name}: Booster ÷ Varve`, gain, isShared ? goal : ['over', 1], goal)
+        if (mistake) report.note(`Projecting ${name}, Booster ended with ${mistake}.`)
       }
     }),
   )
 }
 
-async function round({ api, projector }, { commands, gets }, mistakes = []) {
-  await api.ask(...commands)
-  const records = await api.side.newRecords()
-  const started = performance.now()
-  await projector.deliver(records)
-  const elapsed = performance.now() - started
+async function run(subjects, shape, batches) {
+  const runs = subjects.map((subject) => ({ ...subject, ...shape(batches * eventsInBatch) }))
+  const samples = await interleave(runs, batches, async ({ api, projector, commands }) => {
+    await api.ask(...commands.splice(0, eventsInBatch))
+    const records = await api.side.newRecords()
+    const started = performance.now()
+    await projector.deliver(records)
+    return performance.now() - started
+  })
 
-  // Booster loses updates to a shared row. That is reported, and its time still counts.
-  if (api.name !== 'Booster') await api.ask(...gets)
-  else
-    for (const get of gets) {
-      const answer = await api.answer(get)
-      if (isDeepStrictEqual(answer, get.expected)) continue
-      mistakes.push(`${JSON.stringify(answer)}, not ${JSON.stringify(get.expected)}`)
-      break
-    }
-  return elapsed
+  let mistake
+  for (const { name, api, gets } of runs) {
+    if (name === 'Booster') mistake = await firstMistake(api, gets)
+    else await api.ask(...gets)
+  }
+  return { samples, mistake }
+}
+
+/** Booster loses updates to a shared row. That is reported, and its time still counts. */
+async function firstMistake(api, gets) {
+  for (const get of gets) {
+    const answer = await api.answer(get)
+    if (!isDeepStrictEqual(answer, get.expected))
+      return `\`${JSON.stringify(answer)}\`, not \`${JSON.stringify(get.expected)}\``
+  }
 }
 
 module.exports = { projecting }

@@ -1,5 +1,6 @@
 const { DescribeTableCommand, DynamoDBClient } = require('@aws-sdk/client-dynamodb')
 const { testSupport } = require('../peers/test-support')
+const { sum } = require('../sampling')
 const { project, withLambda } = require('../sides/lambda')
 const { Account } = require('../workload')
 
@@ -52,8 +53,6 @@ async function unitsOfPut({ TableName, Item }) {
     })
   return sum([Item, ...entries].map((item) => Math.ceil(bytesOfItem(item) / 1024)))
 }
-
-const sum = (numbers) => numbers.reduce((total, number) => total + number, 0)
 
 const bytesOfItem = (item) => sum(Object.entries(item).map(([name, value]) => Buffer.byteLength(name) + bytesOf(value)))
 

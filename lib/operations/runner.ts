@@ -5,7 +5,7 @@ import { fireDueTimers } from '../timers/fire'
 import { taskKindsOf } from './jobs'
 import { startBackfills } from './rebuild'
 
-export type JobRunner = Poller
+export type JobRunner = Pick<Poller, 'stop'>
 
 /** As much as the jobs function has. */
 const roundTime = 15 * 60_000

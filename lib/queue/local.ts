@@ -1,5 +1,6 @@
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inParallel } from '../time/parallel'
+import { startPolling } from '../time/poll'
 import { consume } from './consume'
 import { bury, dueGroups, postpone, receive, remove } from './stored'
 
@@ -7,48 +8,33 @@ import { bury, dueGroups, postpone, receive, remove } from './stored'
 const commandTime = 25_000
 /** After this long, the message of a reader that has died is delivered again. */
 const visibilityTimeout = 60_000
-const pollInterval = 250
 const groupsAtOnce = 10
 
 /** Runs queued commands in this process, in place of SQS and the command function. Several processes may. */
 export function startQueueReader(runtime: Runtime): { stop(): Promise<void> } {
+  if (!isStored(runtime)) return { stop: () => Promise.resolve() }
   const { clock, logger } = runtime
-  const stopping = new AbortController()
   const working = new Map<string, Promise<void>>()
   const report = (error: unknown): void => logger.error('The command queue could not be read', error)
-  let wake = (): void => undefined
+  const poller = startPolling(clock, (stopping) => startGroups(stopping).catch(report))
 
-  async function startGroups(): Promise<void> {
+  async function startGroups(stopping: AbortSignal): Promise<void> {
     for await (const group of dueGroups(invoke(runtime, clock.now() + commandTime))) {
       if (working.size >= groupsAtOnce) return
-      if (working.has(group)) continue
-      working.set(group, work(group))
+      if (!working.has(group)) working.set(group, work(group, stopping))
     }
   }
 
-  async function work(group: string): Promise<void> {
-    const worked = await runGroup(runtime, group, stopping.signal).catch(report)
+  async function work(group: string, stopping: AbortSignal): Promise<void> {
+    const worked = await runGroup(runtime, group, stopping).catch(report)
     working.delete(group)
-    if (worked) wake()
+    if (worked) poller.wake()
   }
 
-  async function run(): Promise<void> {
-    while (!stopping.signal.aborted) {
-      const woken = new Promise<void>((resolve) => (wake = resolve))
-      await startGroups().catch(report)
-      const cancel = clock.after(pollInterval, wake)
-      await woken
-      cancel()
-    }
-    await Promise.all(working.values())
-  }
-
-  const running = isStored(runtime) ? run() : Promise.resolve()
   return {
-    stop() {
-      stopping.abort()
-      wake()
-      return running
+    async stop() {
+      await poller.stop()
+      await Promise.all(working.values())
     },
   }
 }

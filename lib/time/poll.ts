@@ -1,6 +1,8 @@
 import type { Clock } from './clock'
 
 export interface Poller {
+  /** Ends the pause, or leaves out the next one. */
+  wake(): void
   /** Resolves once the round under way is done. */
   stop(): Promise<void>
 }
@@ -14,17 +16,17 @@ export function startPolling(clock: Clock, round: (signal: AbortSignal) => Promi
 
   async function run(): Promise<void> {
     while (!stopping.signal.aborted) {
+      const woken = new Promise<void>((resolve) => (wake = resolve))
       const worked = await round(stopping.signal)
-      if (stopping.signal.aborted) return
-      await new Promise<void>((resolve) => {
-        const cancel = clock.after(worked ? 0 : pollInterval, resolve)
-        wake = () => (cancel(), resolve())
-      })
+      const cancel = clock.after(worked ? 0 : pollInterval, wake)
+      await woken
+      cancel()
     }
   }
 
   const running = run()
   return {
+    wake: () => wake(),
     stop() {
       stopping.abort()
       wake()

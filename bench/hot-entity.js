@@ -1,4 +1,4 @@
-// Measures what one entity sustains on DynamoDB Local: `npm run build && node scripts/hot-entity.js [SECONDS]`.
+// Measures what one entity sustains on DynamoDB Local: `npm run build && node bench/hot-entity.js [SECONDS]`.
 // Each writer is a process that sends mutations back to back through a real bundle. No stream reader runs.
 const { fork } = require('node:child_process')
 const { randomUUID } = require('node:crypto')
