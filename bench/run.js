@@ -33,10 +33,11 @@ async function main({ names, quick, wanted }) {
   const { removeVarve } = require('./sides/varve')
   const report = new Report()
   if (quick) report.note('This was a quick run, with few repeats and small sizes.')
-  let deployed
-  const sides = () => (deployed ??= deployAll(wanted))
+  const sides = () => deployAll(wanted)
   try {
     for (const name of names) {
+      // DynamoDB Local slows down as it fills, which would count against the side that makes the most requests.
+      if (name !== names[0]) await dynamoDB.empty()
       const started = performance.now()
       await require(`./measures/${name}`)[name]({ sides, report, quick, wanted })
       console.error(`${name} took ${Math.round((performance.now() - started) / 1000)} s`)

@@ -7,7 +7,7 @@ const { Account, times } = require('../workload')
 async function cold({ sides, report, quick, wanted }) {
   const [varve, ...others] = await sides()
   const large = wanted('large') ? [{ ...(await enlarge(varve)), rows: varve.rows }] : []
-  const rounds = quick ? 3 : 11
+  const rounds = quick ? 3 : 21
 
   for (const kind of ['command', 'get']) {
     const subjects = []

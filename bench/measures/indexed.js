@@ -1,5 +1,5 @@
 const { randomUUID } = require('node:crypto')
-const { BatchWriteItemCommand, DynamoDBClient } = require('@aws-sdk/client-dynamodb')
+const { BatchWriteItemCommand, DynamoDBClient, UpdateTableCommand } = require('@aws-sdk/client-dynamodb')
 const { entryKeys } = require('../../dist/lib/read-models/index-entries')
 const { planGeneration, rowKey } = require('../../dist/lib/read-models/view')
 const { interleave, ratio } = require('../sampling')
@@ -40,13 +40,16 @@ async function bankWithCards(rows) {
   await project(varve)
 
   const client = new DynamoDBClient({})
+  const TableName = varve.api.variables.VARVE_VIEWS_TABLE
+  // A write to DynamoDB Local takes longer the more its streams hold.
+  await client.send(new UpdateTableCommand({ TableName, StreamSpecification: { StreamEnabled: false } }))
   let last
   for (let made = commands.length; made < rows; made += cardsOfHolder) {
     last = { holder: randomUUID(), ids: times(cardsOfHolder, () => randomUUID()).sort() }
     const puts = last.ids
       .flatMap((id) => itemsOf({ id, holder: last.holder }))
       .map((Item) => ({ PutRequest: { Item } }))
-    await client.send(new BatchWriteItemCommand({ RequestItems: { [varve.api.variables.VARVE_VIEWS_TABLE]: puts } }))
+    await client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: puts } }))
   }
   // This shows that they lie where Varve looks.
   await withLambda(varve, {}, (lambda) => lambda.ask(listCards(last.holder, last.ids)))

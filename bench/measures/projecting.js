@@ -1,7 +1,7 @@
 const { randomUUID } = require('node:crypto')
 const { isDeepStrictEqual } = require('node:util')
 const { interleave, sum } = require('../sampling')
-const { project, withLambdas } = require('../sides/lambda')
+const { withLambdas } = require('../sides/lambda')
 const { Account, getBranch, grantLoan, times } = require('../workload')
 
 const eventsInBatch = 100
@@ -25,7 +25,6 @@ const shapes = {
 /** The time that a warm projector takes over the stream records of 1,000 events, which come in full batches. */
 async function projecting({ sides, report, quick }) {
   const projecting = (await sides()).filter(({ projector }) => projector)
-  for (const side of projecting) await project(side)
 
   await withLambdas(projecting, {}, (apis) =>
     withLambdas(projecting, { entry: 'projector' }, async (projectors) => {

@@ -13,7 +13,6 @@ async function units({ sides, report }) {
   const [first, later] = [{}, {}]
   try {
     for (const side of (await sides()).filter(({ projector }) => projector)) {
-      await project(side)
       const account = new Account()
       first[side.name] = [await unitsFor(side, account.open(), proxy)]
       later[side.name] = [await unitsFor(side, account.withdraw(), proxy)]

@@ -2,14 +2,23 @@ const { mkdirSync } = require('node:fs')
 const { buildFolder } = require('./install')
 const { testSupport } = require('./test-support')
 
-/** Starts the DynamoDB Local of the tests. Resolves to `{ endpoint, stop }` once it answers. */
+/** Starts the DynamoDB Local of the tests. Resolves once it answers. `empty` starts another at the same endpoint. */
 async function startDynamoDB() {
   mkdirSync(buildFolder, { recursive: true })
   const { javaProblem, startDynamoDBLocal } = testSupport('dynamodb-local')
   const problem = javaProblem()
   if (problem) throw new Error(`DynamoDB Local cannot run: ${problem}.`)
-  const { endpoint, stop } = await startDynamoDBLocal(buildFolder)
-  return { endpoint: await endpoint, stop }
+  let running = await startDynamoDBLocal(buildFolder)
+  const endpoint = await running.endpoint
+  return {
+    endpoint,
+    stop: () => running.stop(),
+    async empty() {
+      await running.stop()
+      running = await startDynamoDBLocal(buildFolder, Number(new URL(endpoint).port))
+      await running.endpoint
+    },
+  }
 }
 
 /** Points the AWS SDKs of this process and its children at `endpoint`, and away from any real account. */

@@ -91,7 +91,8 @@ describe('a signed request', () => {
     Object.assign(signer, { applyChecksum: false })
     expect(received).toHaveLength(8)
     for (const { url: path, headers, body } of received) {
-      const { authorization, connection: _, ...rest } = headers as Record<string, string>
+      const { authorization, ...rest } = headers as Record<string, string>
+      delete rest.connection
       const signingDate = new Date(rest['x-amz-date'].replace(/(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'))
       const request = { method: 'POST', protocol: 'http:', hostname: '127.0.0.1', path, headers: rest, body }
       expect((await signer.sign(request, { signingDate })).headers.authorization).toBe(authorization)
