@@ -2,17 +2,19 @@
 const assert = require('node:assert/strict')
 const { randomUUID } = require('node:crypto')
 const { readFileSync } = require('node:fs')
+const { setTimeout: pause } = require('node:timers/promises')
 const { createClient } = require('graphql-ws')
 const WebSocket = require('ws')
 const { testSupport } = require('./peers/test-support')
 const { machine, number, table } = require('./report')
-const { median } = require('./sampling')
 const { copyBank } = require('./sides/sources')
 const { Account, getBranch, grantLoan, issueCard, listCards, times } = require('./workload')
 
 const { eventually, startServer } = testSupport('server')
 const clients = 4
 const rowsInReport = 10
+/** Long, so that the caches of entities reach their bounds early, and any later growth is a leak. */
+const owner = 'Alice '.repeat(700)
 
 /** One customer: new entities, a shared row, an index, a subscription on a new socket, and a command that is refused. */
 async function visit(server, tally, branch) {
@@ -21,7 +23,7 @@ async function visit(server, tally, branch) {
     const { data, errors } = await server.graphql(query, variables)
     assert.deepEqual(errors ?? Object.values(data)[0], expected)
   }
-  const [account, card] = [new Account(), randomUUID()]
+  const [account, card] = [new Account(owner), randomUUID()]
   const socket = createClient({ url: server.url.replace('http', 'ws'), webSocketImpl: WebSocket })
   const changes = socket.iterate({ query: `subscription { AccountView(id: "${account.id}") { balance } }` })
   let heard = false
@@ -45,33 +47,37 @@ function residentMiB(pid) {
   return /VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024
 }
 
+async function liveHeapMiB(server) {
+  const seen = server.output().length
+  process.kill(server.pid, 'SIGUSR2')
+  return (await eventually(() => /live heap (\d+)\n/.exec(server.output().slice(seen))[1])) / 2 ** 20
+}
+
 async function main(minutes) {
+  process.env.NODE_OPTIONS = `--require ${JSON.stringify(require.resolve('./heap-probe'))}`
   const server = await startServer(copyBank('soak'))
-  const [tally, branch, samples] = [{ requests: 0, visits: 0 }, randomUUID(), []]
-  const end = Date.now() + minutes * 60_000
-  const sampler = setInterval(() => samples.push({ ...tally, memory: residentMiB(server.pid) }), minutes * 100)
+  const [tally, branch, rows] = [{ requests: 0, visits: 0 }, randomUUID(), []]
+  async function watch() {
+    const started = Date.now()
+    while (rows.length < rowsInReport) {
+      const minute = (minutes * (rows.length + 1)) / rowsInReport
+      await pause(started + minute * 60_000 - Date.now())
+      rows.push([minute, tally.requests, tally.visits, residentMiB(server.pid), await liveHeapMiB(server)].map(number))
+    }
+  }
+  async function client() {
+    while (rows.length < rowsInReport) await visit(server, tally, branch)
+  }
+
   try {
-    await Promise.all(
-      times(clients, async () => {
-        while (Date.now() < end) await visit(server, tally, branch)
-      }),
-    )
+    await Promise.all([watch(), ...times(clients, client)])
     const { query, variables, expected } = getBranch(branch, tally.visits)
     await eventually(async () => assert.deepEqual((await server.graphql(query, variables)).data.BranchView, expected))
   } finally {
-    clearInterval(sampler)
     await server.stop()
   }
-
-  const rows = times(rowsInReport, (row) => {
-    const part = samples.slice(...[row, row + 1].map((at) => Math.round((at * samples.length) / rowsInReport)))
-    const memory = part.map((sample) => sample.memory)
-    const { requests, visits } = part.at(-1)
-    return [(minutes * (row + 1)) / rowsInReport, requests, visits, median(memory), Math.max(...memory)].map(number)
-  })
-  console.log(
-    `${machine()}\n\n${table(['Minute', 'Requests so far', 'Sockets so far', 'Median MiB', 'Peak MiB'], rows)}`,
-  )
+  const head = ['Minute', 'Requests so far', 'Sockets so far', 'Resident MiB', 'Live heap MiB']
+  console.log(`${machine()}\n\n${table(head, rows)}`)
 }
 
 const minutes = Number(process.argv[2] ?? 10)

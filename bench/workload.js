@@ -1,7 +1,6 @@
 // Requests to the bank, each with the answer that it must get.
 const { randomUUID } = require('node:crypto')
 
-const owner = 'Alice'
 const openingBalance = 1_000_000
 
 function command(name, input, expected) {
@@ -14,8 +13,12 @@ class Account {
   id = randomUUID()
   balance = openingBalance
 
+  constructor(owner = 'Alice') {
+    this.owner = owner
+  }
+
   open() {
-    return command('OpenAccount', { accountId: this.id, owner, amount: this.balance }, this.balance)
+    return command('OpenAccount', { accountId: this.id, owner: this.owner, amount: this.balance }, this.balance)
   }
 
   withdraw() {
@@ -29,7 +32,7 @@ class Account {
 
   /** Reads its row. */
   get() {
-    const { id, balance } = this
+    const { id, owner, balance } = this
     const query = 'query ($id: ID!) { AccountView(id: $id) { id owner balance } }'
     return { query, variables: { id }, expected: { id, owner, balance } }
   }
