@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
-import { IdempotencyKeyReusedError, InvalidParameterError, LimitExceededError, NotFoundError } from '../errors/errors'
-import { kilobytes } from '../events/commit-limits'
+import { IdempotencyKeyReusedError, InvalidParameterError, NotFoundError } from '../errors/errors'
 import type { Position, Stream } from '../events/stream'
 import type { Outcome, Progress } from '../handling/progress'
 import { visiblePositions } from '../read-models/commit-token'
@@ -8,13 +7,11 @@ import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { shardOf } from '../store/keys'
 import { expiryAttribute, type Item, type Key } from '../store/store'
-import { UnstorableValueError } from '../values/codec'
 import { toPlainJson } from '../values/json'
 import { receiptPartition, receiptShards, withTouched } from './receipt-items'
+import { restoreAnswer, storableAnswer } from './stored-answer'
 
 const maxKeyLength = 256
-/** Leaves room in the item for the positions and the flushes. */
-const maxAnswerBytes = 256 * 1024
 
 /** What a receipt is for. */
 export interface Operation {
@@ -62,7 +59,9 @@ export class Receipt {
 
   /** The first outcome, if there is one. Otherwise, how far earlier runs came. */
   async read(): Promise<Outcome | Progress> {
-    const { tables, clock } = this.invocation
+    const { tables, clock, model } = this.invocation
+    const { name } = this.operation
+    const { responseHeaders } = this.caller
     const found = await tables.get('state', this.key)
     // The store deletes an expired item days late.
     const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
@@ -79,7 +78,8 @@ export class Receipt {
       )
     }
     const earlier = JSON.parse((item?.positions as string | undefined) ?? '[]') as Position[]
-    if (typeof item?.answer === 'string') return { result: this.restore(item.answer), positions: earlier }
+    if (typeof item?.answer === 'string')
+      return { result: restoreAnswer(model, name, item.answer, responseHeaders), positions: earlier }
 
     const attributes = (positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key> => ({
       touched: withTouched(item?.touched as string | undefined, [...read, ...positions.map(({ stream }) => stream)]),
@@ -95,34 +95,11 @@ export class Receipt {
       positions: earlier,
       confirmsErrors: true,
       afterFlush: (flushed, positions, read) => ({ ...attributes(positions, read), flushed: JSON.stringify(flushed) }),
-      atEnd: ({ result, positions }, read) => ({ ...attributes(positions, read), answer: this.answer(result) }),
+      atEnd: ({ result, positions }, read) => ({
+        ...attributes(positions, read),
+        answer: storableAnswer(model, name, result, responseHeaders),
+      }),
     }
-  }
-
-  private answer(result: unknown): string {
-    const { name } = this.operation
-    const encode = (value: unknown): string =>
-      this.invocation.model.codec.stringify([value, this.caller.responseHeaders], name)
-    let answer: string
-    try {
-      answer = encode(result)
-    } catch (error) {
-      // A result need not be storable, as an instance of a library's class is not. The client gets JSON of it anyway.
-      if (!(error instanceof UnstorableValueError)) throw error
-      answer = encode(toPlainJson(result))
-    }
-    const bytes = Buffer.byteLength(answer)
-    if (bytes <= maxAnswerBytes) return answer
-    throw new LimitExceededError(
-      `The result of ${name} takes ${kilobytes(bytes)}, and with an idempotency key the limit is ` +
-        `${kilobytes(maxAnswerBytes)}. Its last commit was not stored: return less, and query for the rest.`,
-    )
-  }
-
-  private restore(answer: string): unknown {
-    const [result, headers] = this.invocation.model.codec.parse(answer, this.operation.name) as [unknown, object]
-    Object.assign(this.caller.responseHeaders, headers)
-    return result
   }
 }
 

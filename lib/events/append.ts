@@ -42,7 +42,11 @@ export async function append(invocation: Invocation, proposal: Proposal): Promis
 
   for (;;) {
     const commits = additions.map((addition) => place(invocation, proposal, addition))
-    const positions = commits.map((commit) => ({ stream: commit.stream, version: headAfter(commit).version }))
+    const positions = commits.map((commit) => ({
+      stream: commit.stream,
+      version: headAfter(commit).version,
+      commit: { version: commit.version, id: commit.id },
+    }))
     const carried = proposal.carry(positions)
     checkWriteCount(commits.length, checks.length, carried.length)
     const writes = [...commits.map(fill), ...carried, ...checks]

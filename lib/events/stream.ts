@@ -16,9 +16,12 @@ export interface Head {
   readonly epoch: number
 }
 
+/** Where a write left a stream. */
 export interface Position {
   readonly stream: Stream
   readonly version: number
+  /** The commit that ends there: its first version, and its id. A receipt of format 1's first release has none. */
+  readonly commit?: { readonly version: number; readonly id: string }
 }
 
 export const emptyHead: Head = { version: 0, epoch: 0 }
