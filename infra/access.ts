@@ -6,24 +6,19 @@ export type Access = Readonly<Record<Table, readonly string[]>>
 
 const readViews = ['GetItem', 'BatchGetItem', 'Query']
 
+/** An event handler can do what a command can. */
 export const commandAccess: Access = {
   // GetItem finds out whether a write whose answer was lost has landed.
   events: ['Query', 'GetItem', 'BatchGetItem', 'PutItem', 'ConditionCheckItem'],
   views: readViews,
-  state: ['GetItem', 'PutItem', 'ConditionCheckItem'],
+  state: ['GetItem', 'BatchGetItem', 'PutItem', 'ConditionCheckItem'],
 }
-
-/** Health checks and subscriptions read several items of the state at once. */
-export const graphqlAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
-
-/** An event handler can do what a command can. A batch's checkpoints are read together. */
-export const reactorAccess: Access = { ...commandAccess, state: [...commandAccess.state, 'BatchGetItem'] }
 
 /** The projector writes views, and cannot write an event. It deletes index entries. A row leaves a tombstone. */
 export const projectorAccess: Access = {
   events: ['Query', 'BatchGetItem'],
   views: [...readViews, 'PutItem', 'DeleteItem', 'ConditionCheckItem'],
-  state: ['GetItem', 'PutItem'],
+  state: ['GetItem', 'PutItem', 'ConditionCheckItem'],
 }
 
 /** The notifier reads what a row's getters may read. `Subscriptions` adds what it does to subscribers. */
@@ -35,9 +30,9 @@ export const notifierAccess: Access = {
 
 /** Operations run every consumer. No other function may scan. */
 export const jobsAccess: Access = {
-  events: [...reactorAccess.events, 'Scan'],
+  events: [...commandAccess.events, 'Scan'],
   views: [...projectorAccess.views, 'Scan'],
-  state: [...reactorAccess.state, 'Query', 'DeleteItem'],
+  state: [...commandAccess.state, 'Query', 'DeleteItem'],
 }
 
 /** Every way to change or delete an item but `PutItem`, which an append needs and IAM cannot limit to new keys. */

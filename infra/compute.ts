@@ -15,16 +15,7 @@ import { Construct } from 'constructs'
 import { busVariable, environmentVariable } from '../lib/aws/variables'
 import type { Build } from '../lib/build/build'
 import type { FunctionName } from '../lib/build/functions'
-import {
-  type Access,
-  commandAccess,
-  graphqlAccess,
-  jobsAccess,
-  notifierAccess,
-  projectorAccess,
-  reactorAccess,
-  withinPartitions,
-} from './access'
+import { type Access, commandAccess, jobsAccess, notifierAccess, projectorAccess, withinPartitions } from './access'
 import { AppFunction } from './app-function'
 import { CommandQueue } from './command-queue'
 import { createDeadLetterQueue } from './dead-letters'
@@ -133,10 +124,10 @@ export class Compute extends Construct {
       new AppFunction(this, entry, { code, variables, tables, access, timeout, settings }).function
 
     return {
-      graphql: define('graphql', graphqlAccess, requestTimeout),
+      graphql: define('graphql', commandAccess, requestTimeout),
       command: define('command', commandAccess, requestTimeout),
       projector: define('projector', projectorAccess, batchTimeout),
-      reactor: define('reactor', reactorAccess, batchTimeout),
+      reactor: define('reactor', commandAccess, batchTimeout),
       jobs: define('jobs', jobsAccess, jobTimeout),
       notifier: define('notifier', notifierAccess, batchTimeout),
     }

@@ -10,7 +10,7 @@ import type { JobHandle } from './jobs/task'
 import { definitionOf, entityStream } from './model/lookup'
 import type { Class } from './manifest/manifest'
 import { Searcher } from './read-models/searcher'
-import { currentScope } from './runtime/scope'
+import { currentScope, facadeCall, type Scope } from './runtime/scope'
 import type { UUID } from './values/uuid'
 
 export interface EntityOptions extends Moment {
@@ -34,18 +34,17 @@ export const Varve = {
    * An entity's current state, or `undefined` if it has none. If it changes before the calling
    * handler's events commit, the handler runs again. With `version` or `at`, a past state.
    */
-  async entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
-    const { invocation, readTracked } = currentScope('Varve.entity')
-    const stream = entityStream(invocation.model, type, id, 'Varve.entity')
-    let data: string | undefined
-    if (options.version !== undefined || options.at !== undefined) {
-      data = await (await import('./history/past')).loadPast(invocation, stream, options)
-    } else if (readTracked && options.serializable !== false) {
-      data = await readTracked(stream.type, stream.id)
-    } else {
-      data = (await loadEntity(invocation, stream)).data
-    }
-    return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
+  entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
+    return facadeCall('Varve.entity', async ({ invocation, run }) => {
+      const stream = entityStream(invocation.model, type, id, 'Varve.entity')
+      const past = async (): Promise<string | undefined> =>
+        (await import('./history/past')).loadPast(invocation, stream, options)
+      let data: string | undefined
+      if (options.version !== undefined || options.at !== undefined) data = await (run?.look(stream, past) ?? past())
+      else if (run) data = await run.read(stream, options.serializable !== false)
+      else data = (await loadEntity(invocation, stream)).data
+      return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
+    })
   },
 
   /**
@@ -65,39 +64,46 @@ export const Varve = {
    * @example
    * await Varve.events({ entity: 'Cart', entityID: cartId, limit: 10 })
    */
-  async events(parameters: EventSearchParameters): Promise<EventSearchResponse[]> {
-    const { invocation } = currentScope('Varve.events')
-    return (await import('./history/events')).searchEvents(invocation, parameters)
+  events(parameters: EventSearchParameters): Promise<EventSearchResponse[]> {
+    return facadeCall('Varve.events', async ({ invocation, run }) => {
+      const { searchEvents, streamTypeOf } = await import('./history/events')
+      run?.sees([streamTypeOf(invocation.model, parameters)])
+      return searchEvents(invocation, parameters)
+    })
   },
 
   /** A page of the ids of one class of entity. Pass its `cursor` to get the next. */
-  async entitiesIDs(
+  entitiesIDs(
     type: Class | string,
     limit: number,
     afterCursor?: Readonly<Record<string, unknown>>,
   ): Promise<PaginatedEntitiesIdsResult> {
-    const { invocation } = currentScope('Varve.entitiesIDs')
-    const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entitiesIDs')
-    return (await import('./history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
+    return facadeCall('Varve.entitiesIDs', async ({ invocation }) => {
+      const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entitiesIDs')
+      return (await import('./history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
+    })
   },
 
   /**
-   * Erases an entity for good, whether or not the calling handler goes on to commit. It is gone for every load
-   * when this returns, and its data is gone from the store when the job has ended.
+   * Erases an entity for good. Like a flush it is stored at once, and only if what the calling handler has read is
+   * unchanged. The entity is gone for every load when this returns, and its data is gone when the job is done.
    */
-  async erase(type: Class | string, id: UUID): Promise<JobHandle> {
-    const { invocation, untrack } = currentScope('Varve.erase')
-    const stream = entityStream(invocation.model, type, id, 'Varve.erase')
-    untrack?.(stream)
-    return new Job(invocation, await (await import('./erasure/request')).requestErasure(invocation, stream))
+  erase(type: Class | string, id: UUID): Promise<JobHandle> {
+    const erase = async (scope: Scope): Promise<JobHandle> => {
+      const stream = entityStream(scope.invocation.model, type, id, 'Varve.erase')
+      return new Job(scope.invocation, await (await import('./erasure/request')).eraseIn(scope, stream))
+    }
+    return facadeCall('Varve.erase', erase, { writes: true })
   },
 
   /** The same for one event: the entity becomes what its other events make it. `false` if there is no such event. */
-  async deleteEvent(parameters: EventDeleteParameters): Promise<boolean> {
-    const { invocation, untrack } = currentScope('Varve.deleteEvent')
-    const stream = entityStream(invocation.model, parameters.entityTypeName, parameters.entityID, 'Varve.deleteEvent')
-    untrack?.(stream)
-    return (await (await import('./erasure/request')).requestDeletion(invocation, stream, parameters)) !== undefined
+  deleteEvent(parameters: EventDeleteParameters): Promise<boolean> {
+    const remove = async (scope: Scope): Promise<boolean> => {
+      const { entityTypeName, entityID } = parameters
+      const stream = entityStream(scope.invocation.model, entityTypeName, entityID, 'Varve.deleteEvent')
+      return (await (await import('./erasure/request')).deleteIn(scope, stream, parameters)) !== undefined
+    }
+    return facadeCall('Varve.deleteEvent', remove, { writes: true })
   },
 
   /** A job, by its id, to watch, await or cancel. */

@@ -21,6 +21,7 @@ import { createSockets, type Sockets } from '../subscriptions/sockets'
 import { type AppDescription, describeApp } from './description'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import { createRuntime, type Runtime, type RuntimeOptions } from '../runtime/runtime'
+import { takeStrayRejection } from '../runtime/scope'
 
 /** All of an app's functions in one process, over any store. */
 export interface App {
@@ -37,6 +38,8 @@ export interface App {
   readonly startPlugins: () => Promise<void>
   readonly stopPlugins: () => Promise<void>
   readonly operate: Operator
+  /** For a listener of `unhandledRejection`. Says whether the rejection came from a handler, whose run has taken it. */
+  readonly takeStrayRejection: (error: unknown) => boolean
   /** A GraphQL document that a new user can send as it is. */
   readonly exampleRequest: () => string
 }
@@ -83,6 +86,7 @@ export function create(domain: Domain): BundledApp {
         startPlugins: () => startPlugins(runtime),
         stopPlugins: () => stopPlugins(runtime),
         operate: (request, deadline) => operate(runtime, request, deadline),
+        takeStrayRejection,
         exampleRequest: () => exampleRequest(runtime.model),
       }
     },

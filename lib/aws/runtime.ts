@@ -7,6 +7,7 @@ import type { Table } from '../store/store'
 import { forRequest } from '../telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
 import { embeddedMetrics } from './metrics'
+import { containStrayRejections } from './stray-rejections'
 import { busVariable, environmentVariable, queueVariable, tableVariables } from './variables'
 
 /** A function of the app. Its logs name the invocation, and it reports its metrics before it answers. */
@@ -16,6 +17,7 @@ export function lambdaFunction<Event, Result>(
 ): LambdaHandler<Event, Result> {
   const runtime = createLambdaRuntime(domain)
   const handle = create(runtime)
+  containStrayRejections()
   return async (event, context) => {
     try {
       if (runtime.config.plugins.length > 0) await (await import('../plugins/lifecycle')).startPlugins(runtime)

@@ -89,11 +89,7 @@ export async function importStream(
   if (dryRun) return { known: passed, held }
   await store(invocation, fresh)
   for (const entityVersion of doomed) {
-    const deletion = await requestDeletion(invocation, stream, {
-      entityTypeName: stream.type,
-      entityID: stream.id,
-      entityVersion,
-    })
+    const deletion = await requestDeletion(invocation, stream, { entityVersion })
     if (deletion) noteDeletion(report, deletion)
   }
   return { known: passed, held }

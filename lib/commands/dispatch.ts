@@ -4,7 +4,8 @@ import { TraceActionTypes } from '../config/tracing'
 import { toError } from '../errors/errors'
 import type { Actor } from '../events/commit'
 import type { Outcome } from '../handling/progress'
-import { type Handling, runHandler } from '../handling/run'
+import type { Handling } from '../handling/handling'
+import { runHandler } from '../handling/run'
 import type { CommandInput } from '../model/declarations'
 import type { Caller, ContextEnvelope } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
@@ -31,7 +32,8 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   if (caller.idempotencyKey !== undefined) {
     return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
   }
-  return (await runHandler(invocation, handling)) as Outcome
+  // Without a progress item, there is nothing for another run to supersede.
+  return ((await runHandler(invocation, handling)) as { value: Outcome }).value
 }
 
 /** A command that has been let in, with its hooks around it. */
@@ -55,9 +57,9 @@ export function commandHandling(
     user: caller.user,
     context: caller.context,
     responseHeaders: caller.responseHeaders,
-    async handle(register) {
+    async handle(register, enter) {
       const fields = await applyBeforeHooks(command, await read(), caller.user)
-      const result = await command.handle(instantiate(fields), register)
+      const result = await enter(() => command.handle(instantiate(fields), register))
       return command.result.kind === 'void' ? true : result
     },
     async recover(thrown) {

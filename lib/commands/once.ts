@@ -1,6 +1,7 @@
 import { ConflictError } from '../errors/errors'
 import type { Outcome } from '../handling/progress'
-import { type Handling, runHandler } from '../handling/run'
+import type { Handling } from '../handling/handling'
+import { runHandler } from '../handling/run'
 import { Turn } from '../handling/turns'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
@@ -17,8 +18,8 @@ export async function runWithReceipt(invocation: Invocation, handling: Handling,
     do {
       const known = await receipt.read()
       if ('result' in known) return known
-      const outcome = await runHandler(invocation, { ...handling, progress: known })
-      if (outcome !== 'superseded') return outcome
+      const attempt = await runHandler(invocation, { ...handling, progress: known, sources: receipt.sources })
+      if (attempt.stored) return attempt.value
     } while (await retry.again({ wait: retry.attempt > 1 }))
   } finally {
     turn.release()

@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto'
 import { IdempotencyKeyReusedError, InvalidParameterError, NotFoundError } from '../errors/errors'
-import type { Position, Stream } from '../events/stream'
-import type { Outcome, Progress } from '../handling/progress'
+import { fenceKey } from '../events/erasure-fence'
+import { Sources, touches } from '../events/sources'
+import type { Position } from '../events/stream'
+import type { Attributes, Outcome, Progress } from '../handling/progress'
 import { visiblePositions } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
-import { shardOf } from '../store/keys'
-import { expiryAttribute, type Item, type Key } from '../store/store'
+import { keyText, shardOf } from '../store/keys'
+import { expiryAttribute, type Key } from '../store/store'
 import { toPlainJson } from '../values/json'
-import { receiptPartition, receiptShards, withTouched } from './receipt-items'
+import { AnswerFence } from './answer-fence'
+import { receiptPartition, receiptShards, withoutAnswer } from './receipt-items'
 import { restoreAnswer, storableAnswer } from './stored-answer'
 
 const maxKeyLength = 256
@@ -33,6 +36,7 @@ export interface ReceiptScope {
 /** The record that a command with an idempotency key has run. It commits with the command's events. */
 export class Receipt {
   readonly key: Key
+  readonly sources = new Sources()
   private readonly fingerprint: string
   private readonly window: number
 
@@ -62,7 +66,9 @@ export class Receipt {
     const { tables, clock, model } = this.invocation
     const { name } = this.operation
     const { responseHeaders } = this.caller
-    const found = await tables.get('state', this.key)
+    const fenceAt = fenceKey(this.key.sk)
+    const items = await tables.getMany('state', [this.key, fenceAt])
+    const found = items.get(keyText(this.key))
     // The store deletes an expired item days late.
     const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
     if (item?.erased) {
@@ -72,7 +78,9 @@ export class Receipt {
     }
     // Without a version the same input may be for an older class or a newer one, as after a deploy.
     const { version = item?.version } = this.operation
-    if (item && (item.fingerprint !== this.fingerprint || (item.version ?? version) !== version)) {
+    // An erasure takes the fingerprint out of the receipt of a command that has not ended.
+    const fingerprint = item?.fingerprint ?? this.fingerprint
+    if (item && (fingerprint !== this.fingerprint || (item.version ?? version) !== version)) {
       throw new IdempotencyKeyReusedError(
         `This idempotency key was used for ${this.operation.name} with other input. Give each operation a new key.`,
       )
@@ -81,24 +89,28 @@ export class Receipt {
     if (typeof item?.answer === 'string')
       return { result: restoreAnswer(model, name, item.answer, responseHeaders), positions: earlier }
 
-    const attributes = (positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key> => ({
-      touched: withTouched(item?.touched as string | undefined, [...read, ...positions.map(({ stream }) => stream)]),
+    const fence = new AnswerFence(this.invocation, this.sources, fenceAt, items.get(keyText(fenceAt)))
+    const attributes = (positions: readonly Position[]): Attributes => ({
+      touched: this.sources.toText(item?.touched as string | undefined),
       fingerprint: this.fingerprint,
       version,
-      positions: JSON.stringify(visiblePositions(this.invocation.model, [...earlier, ...positions])),
+      positions: JSON.stringify(visiblePositions(model, positions)),
       [expiryAttribute]: Math.ceil((clock.now() + this.window) / 1000),
     })
     return {
       key: this.key,
       id: found?.id as string | undefined,
-      flushed: JSON.parse((item?.flushed as string | undefined) ?? '[]') as string[],
+      flushed: item?.flushed as string | undefined,
       positions: earlier,
+      // Each request has an id of its own.
+      mayHaveStored: ({ stream }) => touches(item?.touched, stream),
       confirmsErrors: true,
-      afterFlush: (flushed, positions, read) => ({ ...attributes(positions, read), flushed: JSON.stringify(flushed) }),
-      atEnd: ({ result, positions }, read) => ({
-        ...attributes(positions, read),
-        answer: storableAnswer(model, name, result, responseHeaders),
-      }),
+      fence,
+      afterFlush: (flushed, positions) => ({ ...attributes(positions), flushed }),
+      atEnd({ result, positions }) {
+        const ended = { ...attributes(positions), answer: storableAnswer(model, name, result, responseHeaders) }
+        return fence.isErased ? withoutAnswer(ended) : ended
+      },
     }
   }
 }

@@ -9,25 +9,26 @@ import type { Register } from '../handling/register'
 import { definitionOf } from '../model/lookup'
 import type { Class } from '../manifest/manifest'
 import { Searcher } from '../read-models/searcher'
-import { currentScope } from '../runtime/scope'
+import { currentScope, facadeCall, type Scope } from '../runtime/scope'
 
 // The frameworks' inner classes that apps are known to reach for.
 
 /** Stores the events of a register that the app made itself: at once, and apart from the calling handler's commit. */
 export const RegisterHandler = {
-  async flush(this: void, { eventList, requestID, currentUser }: Register): Promise<void> {
-    if (eventList.length === 0) return
-    const { invocation, untrack } = currentScope('RegisterHandler')
-    const additions = toAdditions(invocation.model, eventList)
-    for (const { stream } of additions) untrack?.(stream)
-    const origin = {
-      requestId: String(requestID),
-      actor: actorOf(currentUser, invocation.config.storedClaims),
-      depth: 0,
+  flush(this: void, { eventList, requestID, currentUser }: Register): Promise<void> {
+    if (eventList.length === 0) return Promise.resolve()
+    const store = async ({ invocation, run }: Scope): Promise<void> => {
+      const additions = toAdditions(invocation.model, eventList)
+      const actor = actorOf(currentUser, invocation.config.storedClaims)
+      const origin = { requestId: String(requestID), actor, depth: 0 }
+      const proposal = { id: randomUUID(), origin, additions, reads: new Map(), carry: () => [] }
+      if (run?.append) await run.append(additions, origin)
+      else if (!(await append(invocation, proposal)).stored) {
+        throw new ConflictError("The register's events were not stored. Try again.")
+      }
+      eventList.length = 0
     }
-    const outcome = await append(invocation, { id: randomUUID(), origin, additions, reads: new Map(), carry: () => [] })
-    if (typeof outcome === 'string') throw new ConflictError("The register's events were not stored. Try again.")
-    eventList.length = 0
+    return facadeCall('RegisterHandler', store, { writes: true })
   },
 
   handle(this: void, _config: unknown, register: Register): Promise<void> {

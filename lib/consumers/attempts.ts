@@ -1,4 +1,4 @@
-import { TimeoutError, toError } from '../errors/errors'
+import { causesOf, PartialCommitError, TimeoutError, toError } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
 import { Retry } from '../time/retry'
 import { isPostponement, Postponed, stopAtDeadline } from './postponement'
@@ -15,19 +15,22 @@ export async function attempt<T>(
 ): Promise<{ readonly value: T } | GaveUp> {
   const { consumerAttempts } = invocation.config
   const retry = new Retry(invocation, consumerAttempts)
-  for (;;) {
+  for (let calls = 1; ; calls++) {
     const { faults } = invocation.tables
     try {
-      return { value: await work(retry.attempt) }
+      return { value: await work(calls) }
     } catch (thrown) {
       if (isPostponement(thrown)) throw thrown
       stopAtDeadline(invocation)
       const error = toError(thrown)
-      if (error instanceof TimeoutError && invocation.tables.faults > faults) {
+      // Each such run has stored part of the work, so a long loop among busy entities comes to its end.
+      if (error instanceof PartialCommitError && error.resumable) continue
+      const timedOut = causesOf(error).some((cause) => cause instanceof TimeoutError)
+      if (timedOut && invocation.tables.faults > faults) {
         throw new Postponed('The store was failing, which may be what took the time.', { cause: error })
       }
       // Code that timed out may still be running, and a second run beside it would break the order.
-      if (error instanceof TimeoutError || retry.attempt >= consumerAttempts) return { error, attempts: retry.attempt }
+      if (timedOut || retry.attempt >= consumerAttempts) return { error, attempts: retry.attempt }
       if (!(await retry.again())) throw new Postponed('The invocation is out of time.', { cause: error })
     }
   }

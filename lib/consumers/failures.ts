@@ -1,6 +1,9 @@
 import { createHash, randomUUID } from 'node:crypto'
-import type { Commit } from '../events/commit'
-import { describeStream, type Stream } from '../events/stream'
+import { causesOf } from '../errors/errors'
+import { type Commit, commitIn } from '../events/commit'
+import { fenceCheck, fenceKey } from '../events/erasure-fence'
+import type { Sources } from '../events/sources'
+import { describeStream, slot, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, shardOf } from '../store/keys'
 import type { Item, Key, Write } from '../store/store'
@@ -81,15 +84,48 @@ export interface Parking extends GaveUp {
   readonly consumer: Consumer
   readonly commit: Pick<Commit, 'stream' | 'version' | 'requestId'> & { readonly events: readonly { type: string }[] }
   readonly version: number
+  /** What a handler read or wrote on its way to the error. */
+  readonly sources?: Sources
 }
 
-/** The write that records a failure. It goes in the same transaction as the checkpoint that it stops. */
-export async function failureWrite(invocation: Invocation, parking: Parking): Promise<Write> {
+/** What stands in for an error that may quote erased data. */
+export function withheld({ name }: Failure['error']): Failure['error'] {
+  return { name, message: 'The text of this error was removed, since it may quote erased data. Retry to get it anew.' }
+}
+
+/** How long a handler may have been at work, with the skew of two clocks. */
+const longestRun = 16 * 60_000
+
+/** An erasure that has not come this far yet will find the text itself. */
+async function quotesErased(invocation: Invocation, parking: Parking, fence: Item | undefined): Promise<boolean> {
+  const { consumer, commit, version, sources } = parking
+  if (!fence) return false
+  if (consumer.kind !== 'timer') {
+    // The event may have come with a stream record, which no erasure reaches.
+    const [item] = (await invocation.tables.getMany('events', [slot(commit.stream, commit.version)])).values()
+    const event = item && commitIn(item).events[version - commit.version]
+    if (event?.redacted || event?.type === 'EntityErased') return true
+  }
+  if (sources?.isVague && (fence.at as number) > invocation.clock.now() - longestRun) return true
+  return (await sources?.haveLostData(invocation)) ?? false
+}
+
+/** Varve's own errors keep what the app's code threw as their cause. */
+function describeError(error: Error): Failure['error'] {
+  const stack = causesOf(error).map((cause) => cause.stack ?? cause.message)
+  const text = stack.map((part) => part.slice(0, 4000 / stack.length)).join('\nCaused by ')
+  return { name: String(error.name), message: error.message.slice(0, 2000), stack: text }
+}
+
+/** The writes that record a failure. They go in the same transaction as the checkpoint that it stops. */
+export async function failureWrites(invocation: Invocation, parking: Parking): Promise<Write[]> {
   const { clock, logger, metrics } = invocation
   const { consumer, commit, version, error } = parking
   const { stream } = commit
   const id = failureId(consumer, stream)
   const earlier = await readFailure(invocation, id)
+  const fence = await invocation.tables.get('state', fenceKey(id))
+  const described = describeError(error)
 
   const failure: Omit<Failure, 'stamp'> = {
     id,
@@ -99,7 +135,7 @@ export async function failureWrite(invocation: Invocation, parking: Parking): Pr
     commit: commit.version,
     event: commit.events[version - commit.version]?.type ?? '',
     requestId: commit.requestId,
-    error: { name: String(error.name), message: error.message.slice(0, 2000), stack: error.stack?.slice(0, 4000) },
+    error: (await quotesErased(invocation, parking, fence)) ? withheld(described) : described,
     attempts: parking.attempts + (earlier?.version === version ? earlier.attempts : 0),
     at: new Date(clock.now()).toISOString(),
   }
@@ -107,9 +143,7 @@ export async function failureWrite(invocation: Invocation, parking: Parking): Pr
   const place =
     consumer.kind === 'timer' ? JSON.stringify(stream.id) : `on ${describeStream(stream)} at version ${version}`
   forRequest(commit, () => logger.error(`Parking the ${consumer.kind} ${consumer.name} ${place} as ${id}`, error))
-  return {
-    op: 'put',
-    table: 'state',
-    item: { ...failureKey(id), stamp: randomUUID(), failure: JSON.stringify(failure) },
-  }
+  const touched = parking.sources?.toText() ?? ''
+  const item = { ...failureKey(id), stamp: randomUUID(), failure: JSON.stringify(failure), touched }
+  return [{ op: 'put', table: 'state', item }, fenceCheck(fenceKey(id), fence)]
 }

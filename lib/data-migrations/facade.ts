@@ -1,52 +1,63 @@
-import { appendNoticeAtHead } from '../events/notify'
+import { amendIn } from '../events/notify'
 import { Job } from '../jobs/job'
 import type { JobHandle } from '../jobs/task'
 import { startJob } from '../jobs/start'
 import { entityStream } from '../model/lookup'
 import type { Class } from '../manifest/manifest'
-import { currentScope } from '../runtime/scope'
+import { facadeCall, type Scope } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
-import { changeEntity, replaceEntity } from './migrate-entity'
+import { changeEntity, replaceEntity, touch } from './migrate-entity'
 import { pendingMigrations } from './tasks'
 
-/** What these do is stored at once, entity by entity, and is no part of the calling handler's commit. */
+const writing = { writes: true }
+
+async function startMigrations({ invocation }: Scope): Promise<JobHandle | undefined> {
+  if ((await pendingMigrations(invocation)).length === 0) return undefined
+  const spec = { name: 'Data migrations', kind: 'dataMigrations', exclusive: 'data migrations' }
+  return new Job(invocation, (await startJob(invocation, spec)).job)
+}
+
+/** What these do is stored at once. In a handler it counts as a flush, and depends on what the handler has read. */
 export const VarveDataMigrations = {
   /** Starts a job that runs the unfinished `@DataMigration`s in order. `false` if there is none. */
-  async run(): Promise<boolean> {
-    return (await VarveDataMigrations.start()) !== undefined
+  run(): Promise<boolean> {
+    return facadeCall('VarveDataMigrations.run', async (scope) => (await startMigrations(scope)) !== undefined, writing)
   },
 
   /** The same, but gives the job, which may be one that was running already. */
-  async start(): Promise<JobHandle | undefined> {
-    const { invocation } = currentScope('VarveDataMigrations')
-    if ((await pendingMigrations(invocation)).length === 0) return undefined
-    const spec = { name: 'Data migrations', kind: 'dataMigrations', exclusive: 'data migrations' }
-    return new Job(invocation, (await startJob(invocation, spec)).job)
+  start(): Promise<JobHandle | undefined> {
+    return facadeCall('VarveDataMigrations.start', startMigrations, writing)
   },
 
   /**
    * Gives an entity a new state, which later events are reduced onto and which its projections see.
    * A function is run again if the entity changes meanwhile, so prefer it under live traffic.
    */
-  async migrateEntity<T extends object>(
+  migrateEntity<T extends object>(
     type: Class<T> | string,
     id: UUID,
     to: ((entity: T) => T | Promise<T>) | object,
   ): Promise<void> {
-    const scope = currentScope('VarveDataMigrations.migrateEntity')
-    const stream = entityStream(scope.invocation.model, type, id, 'migrateEntity')
-    await (typeof to === 'function'
-      ? changeEntity(scope, stream, to as (entity: T) => T)
-      : replaceEntity(scope, stream, to))
+    const migrate = async (scope: Scope): Promise<void> => {
+      const { invocation } = scope
+      const stream = entityStream(invocation.model, type, id, 'migrateEntity')
+      const amendment =
+        typeof to === 'function'
+          ? changeEntity(invocation, stream, to as (entity: T) => T)
+          : replaceEntity(invocation, stream, to)
+      await amendIn(scope, amendment)
+    }
+    return facadeCall('VarveDataMigrations.migrateEntity', migrate, writing)
   },
 }
 
 export const VarveTouchEntityHandler = {
-  /** Has an entity's projections run once more, on its present state. It is stored at once. */
-  async touchEntity(type: Class | string, id: UUID): Promise<void> {
-    const { invocation, untrack } = currentScope('touchEntity')
-    const stream = entityStream(invocation.model, type, id, 'touchEntity')
-    untrack?.(stream)
-    await appendNoticeAtHead(invocation, stream, { type: 'EntityTouched', data: null })
+  /** Has an entity's projections run once more, on its present state. It is stored at once, like a flush. */
+  touchEntity(type: Class | string, id: UUID): Promise<void> {
+    const work = async (scope: Scope): Promise<void> => {
+      const { invocation } = scope
+      await amendIn(scope, touch(invocation, entityStream(invocation.model, type, id, 'touchEntity')))
+    }
+    return facadeCall('touchEntity', work, writing)
   },
 }

@@ -1,12 +1,14 @@
 import { TraceActionTypes } from '../config/tracing'
 import { loadEntity } from '../entities/load'
-import { type Head, streamKey } from '../events/stream'
+import { amend, appendNotice } from '../events/notify'
+import { describeStream, streamKey } from '../events/stream'
 import { runHandler } from '../handling/run'
 import type { TaskKind } from '../jobs/kind'
 import { migrationEntity, type VarveDataMigrationEntity, VarveDataMigrationStarted } from '../model/data-migrations'
 import type { Invocation } from '../runtime/runtime'
-import { inScope, type Scope } from '../runtime/scope'
+import { currentScope, type HandlerRun, inScope, type Scope } from '../runtime/scope'
 import { BoundedCache } from '../store/cache'
+import { replacement } from './migrate-entity'
 
 /** How many of a migration's latest reads `migrateEntity` can be checked against. */
 const rememberedReads = 100_000
@@ -59,18 +61,29 @@ export const migrationTask: TaskKind<string, never> = {
 
 /** No commit depends on all that a migration has read. Each entity's own does on the read of that entity. */
 function bulkScope(invocation: Invocation): Scope {
-  const heads = new BoundedCache<Head>(rememberedReads)
-  return {
-    invocation,
-    async readTracked(type, id) {
-      const { version, epoch, data } = await loadEntity(invocation, { type, id })
-      heads.set(streamKey({ type, id }), { version, epoch })
+  const run = currentScope('A data migration').run as HandlerRun
+  const versions = new BoundedCache<number>(rememberedReads)
+  const bulk: HandlerRun = {
+    ...run,
+    append: undefined,
+    async read(stream, guarded) {
+      const { version, data } = await run.look(stream, () => loadEntity(invocation, stream))
+      if (guarded) versions.set(streamKey(stream), version)
       return data
     },
-    untrack(stream) {
-      const head = heads.get(streamKey(stream))
-      heads.delete(streamKey(stream))
-      return head
+    amend(amendment) {
+      const { stream, name } = amendment
+      const read = name === replacement ? versions.get(streamKey(stream)) : undefined
+      versions.delete(streamKey(stream))
+      return amend(invocation, amendment, (placed) => {
+        if (placed.head.version === (read ?? placed.head.version)) return appendNotice(invocation, placed)
+        // No ConflictError: that would be taken for a passing fault, and the migration run again without end.
+        throw new Error(
+          `${describeStream(stream)} got an event after it was read, and migrating would have undone that. ` +
+            'Give migrateEntity a function from the old entity to the new, which is then run again.',
+        )
+      })
     },
   }
+  return { invocation, run: bulk }
 }

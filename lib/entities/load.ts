@@ -1,6 +1,6 @@
 import { TraceActionTypes } from '../config/tracing'
 import type { Commit } from '../events/commit'
-import { noteHead, readCommits } from '../events/log'
+import { noteHead, readCommits, refuseIfImporting } from '../events/log'
 import { AheadOfLogError } from '../events/restore'
 import { type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
@@ -18,21 +18,28 @@ export function loadEntity(invocation: Invocation, stream: Stream): Promise<Snap
     const key = streamKey(stream)
     const kept = warm.get(key)
     const base = kept ?? snapshotIn(await invocation.tables.get('views', snapshotKey(stream)))
-    const commits = kept ? readCommits(invocation, stream, base.version + 1) : commitsAfter(invocation, stream, base)
-    const loaded = await replay(invocation, { stream, base, commits })
+    const from = (version: number): AsyncGenerator<Commit, void> => wholeHistory(invocation, stream, version)
+    const commits = kept ? from(base.version + 1) : commitsAfter(stream, base, from(base.anchor?.version ?? 1))
+    const loaded = await replay(invocation, { stream, base, commits, fromStart: () => from(1) })
     warm.keep(key, loaded)
     noteHead(invocation, stream, loaded)
     return loaded
   })
 }
 
-/** Starts one commit early, in the same request. A write on top of a snapshot that the log lacks would leave a gap. */
+/** The commits from one on. It throws at the end if an import has yet to bring more. */
+async function* wholeHistory(invocation: Invocation, stream: Stream, from: number): AsyncGenerator<Commit, void> {
+  let last: Commit | undefined
+  for await (last of readCommits(invocation, stream, from)) yield last
+  refuseIfImporting(last)
+}
+
+/** `commits` start one early, in the same request. A write on top of a snapshot that the log lacks would leave a gap. */
 async function* commitsAfter(
-  invocation: Invocation,
   stream: Stream,
   { anchor, version }: Snapshot,
+  commits: AsyncGenerator<Commit, void>,
 ): AsyncGenerator<Commit, void> {
-  const commits = readCommits(invocation, stream, anchor?.version ?? 1)
   if (anchor && (await commits.next()).value?.id !== anchor.id)
     throw new AheadOfLogError('The snapshot', stream, version)
   yield* commits

@@ -1,9 +1,9 @@
-import { receiptPartition, receiptShards, touches, withoutAnswer } from '../commands/receipt-items'
+import { receiptPartition, receiptShards, withoutAnswer } from '../commands/receipt-items'
 import { Postponed } from '../consumers/postponement'
+import { touches } from '../events/sources'
 import type { Stream } from '../events/stream'
-import { unmoved } from '../handling/progress'
 import type { Invocation } from '../runtime/runtime'
-import type { Cursor } from '../store/store'
+import { type Cursor, unmoved } from '../store/store'
 
 export interface ReceiptPosition {
   readonly shard: number
@@ -21,7 +21,7 @@ export async function scrubReceipts(
   let { shard, after } = from
   for (let pages = 0; pages < pagesPerStep && shard < receiptShards; pages++) {
     const page = await tables.page({ table: 'state', partition: receiptPartition(shard), after })
-    for (const item of page.items.filter((item) => touches(item, stream))) {
+    for (const item of page.items.filter((item) => touches(item.touched, stream))) {
       const write = { op: 'put', table: 'state', item: withoutAnswer(item), if: unmoved(item.id as string) } as const
       if ((await tables.write([write])).rejections.length > 0) throw new Postponed('A receipt has just changed.')
     }

@@ -35,8 +35,14 @@ export class LimitExceededError extends VarveError {}
 /** Other writers kept changing what the handler read. Nothing was stored, so the command is safe to send again. */
 export class ConflictError extends VarveError {}
 
-/** Another writer changed what the handler read after it had flushed. What it flushed stays stored. */
-export class PartialCommitError extends VarveError {}
+/** The handler failed after it had flushed. What it flushed stays stored, so it is not safe to send again without a key. */
+export class PartialCommitError extends VarveError {
+  /** Set when a rival stopped a run that was getting on with keyed flushes. Another run goes on from there. */
+  resumable?: true
+}
+
+/** A handler returned while work that it had started was still going on. */
+export class UnawaitedError extends VarveError {}
 
 /** An idempotency key came again with other input. Nothing ran. */
 export class IdempotencyKeyReusedError extends VarveError {}

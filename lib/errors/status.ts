@@ -11,6 +11,7 @@ const statuses = new Map([
   ['InternalError', 500],
   ['InvalidEventError', 500],
   ['InvalidResultError', 500],
+  ['UnawaitedError', 500],
   ['UnavailableError', 503],
   ['OutcomeUnknownError', 504],
   ['TimeoutError', 504],

@@ -7,24 +7,40 @@ import type { Addition } from './append'
 import type { StoredEvent } from './commit'
 import { type Stream, streamKey, topicType } from './stream'
 
-/** Encodes what a handler registered, and groups it by stream, in order. */
-export function toAdditions(model: Model, events: readonly unknown[]): Addition[] {
+/** An event as it will be stored. It shares nothing with the object that it was made from. */
+export interface CapturedEvent {
+  readonly stream: Stream
+  readonly event: StoredEvent
+  readonly handlers: readonly string[]
+}
+
+export function captureEvent(model: Model, value: unknown): CapturedEvent {
+  const definition = definitionOf(model, value)
+  const { name, handlers } = definition
+  const stream = streamFor(definition, value as object)
+  const event = { type: name, schema: model.schemas.latest(name), data: model.codec.encode(value, name) }
+  return { stream, event, handlers }
+}
+
+/** Groups events by stream, in order. */
+export function groupByStream(captured: readonly CapturedEvent[]): Addition[] {
   const additions = new Map<string, { stream: Stream; events: StoredEvent[]; consumers: Map<string, string[]> }>()
-  for (const event of events) {
-    const definition = definitionOf(model, event)
-    const { name } = definition
-    const stream = streamFor(definition, event as object)
+  for (const { stream, event, handlers } of captured) {
     const key = streamKey(stream)
     const addition = additions.get(key) ?? { stream, events: [], consumers: new Map<string, string[]>() }
     additions.set(key, addition)
 
-    addition.events.push({ type: name, schema: model.schemas.latest(name), data: model.codec.encode(event, name) })
-    for (const handler of definition.handlers) {
+    addition.events.push(event)
+    for (const handler of handlers) {
       const types = addition.consumers.get(handler) ?? []
-      if (!types.includes(name)) addition.consumers.set(handler, [...types, name])
+      if (!types.includes(event.type)) addition.consumers.set(handler, [...types, event.type])
     }
   }
   return [...additions.values()]
+}
+
+export function toAdditions(model: Model, events: readonly unknown[]): Addition[] {
+  return groupByStream(events.map((event) => captureEvent(model, event)))
 }
 
 function definitionOf({ classes, events }: Model, event: unknown): EventDefinition {

@@ -1,11 +1,12 @@
 import { OutcomeUnknownError, withCause } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
+import { type Attempt, refused, stored } from '../store/attempt'
 import { storeLimits } from '../store/limits'
-import { isStoreError, type Rejection, type Write } from '../store/store'
+import { isStoreError, type Write } from '../store/store'
 import { Retry } from '../time/retry'
 import { type Commit, commitItem, headAfter, type Origin } from './commit'
 import { checkCommitSize, checkWriteCount, checkWriteSize } from './commit-limits'
-import { knownHead, noteHead, readHead } from './log'
+import { knownHead, noteHead, readOpenHead } from './log'
 import { type Head, type Position, slot, type Stream, streamKey } from './stream'
 
 export type Addition = Pick<Commit, 'stream' | 'events' | 'consumers'>
@@ -23,18 +24,15 @@ export interface Proposal {
   readonly additions: readonly Addition[]
   /** The streams that must not have grown, by `streamKey`. */
   readonly reads: ReadonlyMap<string, Read>
-  /** Other conditional writes that stand or fall with the events. An item that they put holds `id`. */
+  /** Other conditional writes that stand or fall with the events. Where there are no events, the first is a put with `id`. */
   readonly carry: (positions: readonly Position[]) => Write[]
 }
-
-/** `conflict`: a stream that was read has grown. `superseded`: the condition of a carried write failed. */
-export type Refusal = 'conflict' | 'superseded'
 
 const slotAttempts = 50
 const absent = { is: 'absent' } as const
 
-/** Stores a proposal once, or says why not. */
-export async function append(invocation: Invocation, proposal: Proposal): Promise<Position[] | Refusal> {
+/** Stores a proposal once. It is `superseded` if the condition of a carried write fails. */
+export async function append(invocation: Invocation, proposal: Proposal): Promise<Attempt<Position[]>> {
   const { additions, reads } = proposal
   const written = new Set(additions.map(({ stream }) => streamKey(stream)))
   const checks = [...reads].filter(([key]) => !written.has(key)).map(([, read]) => unchanged(read))
@@ -49,22 +47,23 @@ export async function append(invocation: Invocation, proposal: Proposal): Promis
     }))
     const carried = proposal.carry(positions)
     checkWriteCount(commits.length, checks.length, carried.length)
-    const writes = [...commits.map(fill), ...carried, ...checks]
+    const slots = new Map(commits.map((commit) => [fill(commit), commit.stream]))
+    const writes = [...slots.keys(), ...carried, ...checks]
     checkWriteSize(writes)
 
-    const rejected = (await writeOnce(invocation, proposal.id, writes)).map(({ index }) => index)
-    if (rejected.length === 0) {
+    const attempt = await invocation.tables.writeOnce(writes).catch(explainSilence)
+    if (attempt.stored) {
       for (const commit of commits) noteHead(invocation, commit.stream, headAfter(commit))
-      return positions
+      return stored(positions)
     }
-    if (rejected.some((index) => carried.includes(writes[index] as Write))) return 'superseded'
+    const { rejected } = attempt
+    if (rejected.some(({ write }) => carried.includes(write))) return refused('superseded', rejected)
 
     // Slots that were taken on streams that nobody read: the same events can move on to the next ones.
-    const taken = rejected.flatMap((index) => commits[index]?.stream ?? []).filter((s) => !reads.has(streamKey(s)))
-    if (taken.length < rejected.length) return 'conflict'
+    const taken = rejected.flatMap(({ write }) => slots.get(write) ?? []).filter((s) => !reads.has(streamKey(s)))
     // A first miss is a cold process's guess, and no sign of a rival.
-    if (!(await retry.again({ wait: retry.attempt > 1 }))) return 'conflict'
-    await Promise.all(taken.map((stream) => readHead(invocation, stream)))
+    if (taken.length < rejected.length || !(await retry.again({ wait: retry.attempt > 1 }))) return attempt
+    await Promise.all(taken.map((stream) => readOpenHead(invocation, stream)))
   }
 }
 
@@ -93,26 +92,8 @@ function unchanged({ stream, head }: Read): Write {
   return { op: 'check', table: 'events', key: slot(stream, head.version + 1), if: absent }
 }
 
-/**
- * Writes, and tells a rival from our own earlier attempt whose answer was lost. A failed condition
- * never holds again, so once the write is rejected for a rival, no copy of it can land later.
- */
-async function writeOnce({ tables }: Invocation, id: string, writes: readonly Write[]): Promise<readonly Rejection[]> {
-  try {
-    const { rejections, resent } = await tables.write(writes)
-    if (rejections.length === 0 || rejections.some(({ found }) => found?.id === id)) return []
-    const [first] = writes
-    if (!resent || first?.op !== 'put') return rejections
-    // A store need not report every failed condition, so ours may have gone unmentioned.
-    const found = await tables.get(first.table, { pk: first.item.pk, sk: first.item.sk }).catch(unknownOutcome)
-    return found?.id === id ? [] : rejections
-  } catch (error) {
-    if (isStoreError(error) && error.fault === 'lost') unknownOutcome(error)
-    throw error
-  }
-}
-
-function unknownOutcome(cause: unknown): never {
+function explainSilence(error: unknown): never {
+  if (!isStoreError(error) || error.fault !== 'lost') throw error
   const message = 'The store did not answer, so the events may or may not be stored. Check before you send it again.'
-  throw withCause(new OutcomeUnknownError(message), cause)
+  throw withCause(new OutcomeUnknownError(message), error)
 }

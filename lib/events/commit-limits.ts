@@ -30,10 +30,12 @@ export function checkCommitSize(commit: Commit, item: Item): void {
 export function checkWriteCount(written: number, read: number, carried: number): void {
   const limit = storeLimits.transactionWrites - carried
   if (written + read <= limit) return
-  const untracking = read > 0 ? ', or read with Varve.entity(Type, id, { serializable: false })' : ''
+  const releasing =
+    'A read stays guarded after a flush. In a loop, end each round with register.flush({ key, release: true }), ' +
+    'also a round that has no events. Or read with Varve.entity(Type, id, { serializable: false })'
   throw new LimitExceededError(
     `A commit writes to ${written} entities and depends on ${read} more, and the limit is ${limit} in all. ` +
-      `It was not stored: ${flushing}${untracking}.`,
+      `It was not stored${read > 0 ? `. ${releasing}` : `: ${flushing}`}.`,
   )
 }
 

@@ -55,6 +55,8 @@ export interface Commit extends Origin {
   readonly consumers: ReadonlyMap<string, readonly string[]>
   /** Where an imported commit came from. */
   readonly source?: string
+  /** The import that brought it has more of its stream. While it is the last commit, the stream's history is not whole. */
+  readonly continued?: true
   /** When a payload was last erased from it. */
   readonly redactedAt?: string
 }
@@ -78,6 +80,7 @@ export function commitItem(commit: Commit): Item {
     actor: commit.actor && JSON.stringify(commit.actor),
     consumers: commit.consumers.size > 0 ? JSON.stringify([...commit.consumers]) : undefined,
     source: commit.source,
+    continued: commit.continued,
     redactedAt: commit.redactedAt,
     events: eventsText(commit.events),
     timeShard: shard(stream.id),
@@ -112,6 +115,7 @@ export function commitIn(item: Item): Commit {
     actor: json<Actor>('actor'),
     consumers: new Map(json<[string, string[]][]>('consumers')),
     source: item.source as string | undefined,
+    ...(item.continued === true && { continued: true }),
     redactedAt: item.redactedAt as string | undefined,
     events: (json<StoredEvent[]>('events') ?? []).map((event) =>
       event.redacted ? { ...event, schema: 1, data: null } : event,

@@ -1,3 +1,4 @@
+import { ConflictError } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
 import { BoundedCache } from '../store/cache'
 import { StoreError } from '../store/store'
@@ -26,11 +27,33 @@ export async function* readCommits(invocation: Invocation, stream: Stream, from:
   }
 }
 
-export async function readHead(invocation: Invocation, stream: Stream): Promise<Head> {
+export async function readLastCommit({ tables }: Invocation, stream: Stream): Promise<Commit | undefined> {
   const query = { table: 'events', partition: streamKey(stream), descending: true, limit: 1 } as const
-  for await (const item of invocation.tables.items(query))
-    return noteHead(invocation, stream, headAfter(commitIn(item)))
-  return emptyHead
+  for await (const item of tables.items(query)) return commitIn(item)
+  return undefined
+}
+
+export async function readHead(invocation: Invocation, stream: Stream): Promise<Head> {
+  const last = await readLastCommit(invocation, stream)
+  // A writer that knew such a head would append there without a look.
+  if (last?.continued) return headAfter(last)
+  return last ? noteHead(invocation, stream, headAfter(last)) : emptyHead
+}
+
+/** The head, for a writer. */
+export async function readOpenHead(invocation: Invocation, stream: Stream): Promise<Head> {
+  const last = await readLastCommit(invocation, stream)
+  refuseIfImporting(last)
+  return last ? noteHead(invocation, stream, headAfter(last)) : emptyHead
+}
+
+/** A decision on half a history is wrong, and a commit after it would keep the other half out for good. */
+export function refuseIfImporting(last: Commit | undefined): void {
+  if (!last?.continued) return
+  throw new ConflictError(
+    `${describeStream(last.stream)} is being imported, and its history is not whole yet. Try again later. ` +
+      'If the import has stopped, run it again.',
+  )
 }
 
 const heads = (): BoundedCache<Head> => new BoundedCache(10_000)

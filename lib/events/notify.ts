@@ -1,45 +1,76 @@
 import { randomUUID } from 'node:crypto'
 import { ConflictError } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
+import type { Scope } from '../runtime/scope'
 import type { Write } from '../store/store'
 import { currentRequest } from '../telemetry/request'
 import { Retry } from '../time/retry'
 import { type Notice, noticeEvent, raisesEpoch } from './amendments'
-import { append } from './append'
-import { readHead } from './log'
-import { describeStream, type Head, type Stream, streamKey } from './stream'
+import { type Addition, append, type Read } from './append'
+import type { Origin } from './commit'
+import { describeStream, type Stream, streamKey } from './stream'
 
-/** Commits a notice straight after `head`, with other writes. `false` if the stream has grown, or one of those failed. */
-export async function appendNotice(
-  invocation: Invocation,
-  { stream, head }: { readonly stream: Stream; readonly head: Head },
-  notice: Notice,
-  carried: Write[] = [],
-): Promise<boolean> {
-  // A commit takes its epoch from the head that it follows.
-  const follows = { version: head.version, epoch: head.epoch + Number(raisesEpoch(notice)) }
-  const appended = await append(invocation, {
-    id: randomUUID(),
-    origin: { requestId: randomUUID(), ...currentRequest(), depth: 0 },
-    additions: [{ stream, events: [noticeEvent(notice)], consumers: new Map() }],
-    reads: new Map([[streamKey(stream), { stream, head: follows }]]),
-    carry: () => carried,
-  })
-  return Array.isArray(appended)
+/** A notice that is to go straight after `head`, in one write with `carried`. */
+export interface PlacedNotice extends Read {
+  readonly notice: Notice
+  readonly carried?: readonly Write[]
+  /** The job that `carried` starts. */
+  readonly job?: string
 }
 
-/** Commits a notice wherever the stream ends. `carry` gets its version. `false` if the stream has no events. */
-export async function appendNoticeAtHead(
+/** A wish to add a notice to a stream, wherever that ends by then. */
+export interface Amendment {
+  readonly stream: Stream
+  /** Says what is asked for, alike in each run of the handler that asks. */
+  readonly name: string
+  /** Looks at the stream as it is now. Nothing, if there is nothing to do. */
+  place(): Promise<PlacedNotice | undefined>
+}
+
+/** What came of an amendment. Nothing, if there was nothing to do. */
+export type Amended = Pick<PlacedNotice, 'job'> | undefined
+
+/** Commits a notice. `false` means that its stream has grown, so that it must be placed again. */
+export type CommitNotice = (placed: PlacedNotice) => Promise<boolean>
+
+/** Commits an amendment, again if its stream grows meanwhile. */
+export async function amend(
   invocation: Invocation,
-  stream: Stream,
-  notice: Notice,
-  carry: (version: number) => Write[] = () => [],
-): Promise<boolean> {
+  amendment: Amendment,
+  commit: CommitNotice = (placed) => appendNotice(invocation, placed),
+): Promise<Amended> {
   const retry = new Retry(invocation, invocation.config.conflictAttempts)
   do {
-    const head = await readHead(invocation, stream)
-    if (head.version === 0) return false
-    if (await appendNotice(invocation, { stream, head }, notice, carry(head.version + 1))) return true
+    const placed = await amendment.place()
+    if (!placed || (await commit(placed))) return placed
   } while (await retry.again())
-  throw new ConflictError(`Other writers kept changing ${describeStream(stream)}. Nothing was stored: try again.`)
+  throw new ConflictError(
+    `Other writers kept changing ${describeStream(amendment.stream)}. Nothing was stored: try again.`,
+  )
+}
+
+/** Commits an amendment for the app's code, as part of the handler's run if there is one. */
+export function amendIn({ invocation, run }: Scope, amendment: Amendment): Promise<Amended> {
+  return run ? run.amend(amendment) : amend(invocation, amendment)
+}
+
+/** `false` if the stream has grown, or the condition of a carried write has failed. */
+export async function appendNotice(invocation: Invocation, placed: PlacedNotice): Promise<boolean> {
+  const { origin, addition, follows } = noticeCommit(placed)
+  const reads = new Map([[streamKey(placed.stream), follows]])
+  const carry = (): Write[] => [...(placed.carried ?? [])]
+  return (await append(invocation, { id: randomUUID(), origin, additions: [addition], reads, carry })).stored
+}
+
+export function noticeCommit({ stream, head, notice }: PlacedNotice): {
+  origin: Origin
+  addition: Addition
+  follows: Read
+} {
+  return {
+    origin: { requestId: randomUUID(), ...currentRequest(), depth: 0 },
+    addition: { stream, events: [noticeEvent(notice)], consumers: new Map() },
+    // A commit takes its epoch from the head that it follows.
+    follows: { stream, head: { version: head.version, epoch: head.epoch + Number(raisesEpoch(notice)) } },
+  }
 }

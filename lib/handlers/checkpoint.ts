@@ -14,8 +14,8 @@ export interface HandlerPosition {
 export interface HandlerCheckpoint extends HandlerPosition {
   /** Of the write that put it there. Absent before the first. */
   readonly id: string | undefined
-  /** The flushes that are stored already for the next event. */
-  readonly flushed: readonly string[]
+  /** The record of the flushes that are stored already for the event after `version`. */
+  readonly flushed: string | undefined
   readonly parked: boolean
 }
 
@@ -28,21 +28,26 @@ export function handlerCheckpointIn(item: Item | undefined): HandlerCheckpoint {
     id: item?.id as string | undefined,
     version: (item?.version as number | undefined) ?? 0,
     commit: (item?.commit as number | undefined) ?? 1,
-    flushed: JSON.parse((item?.flushed as string | undefined) ?? '[]') as string[],
+    flushed: item?.flushed as string | undefined,
     parked: item?.parked === true,
   }
 }
 
 export function checkpointAttributes(
   { version, commit }: HandlerPosition,
-  { flushed = [], parked }: Partial<Pick<HandlerCheckpoint, 'flushed' | 'parked'>> = {},
+  { flushed, parked }: Partial<Pick<HandlerCheckpoint, 'flushed' | 'parked'>> = {},
 ): Omit<Item, keyof Key> {
   return {
     version,
     commit,
-    flushed: flushed.length > 0 ? JSON.stringify(flushed) : undefined,
+    flushed,
     parked: parked || undefined,
   }
+}
+
+/** The flushes that are stored for an event. Those of an earlier event, which has been erased since, are not its own. */
+export function flushedFor({ version, flushed }: HandlerCheckpoint, event: number): string | undefined {
+  return version === event - 1 ? flushed : undefined
 }
 
 /** The position once `version`, which is in `commit` or just before it, is done. */

@@ -2,12 +2,13 @@ import { randomUUID } from 'node:crypto'
 import { TraceActionTypes } from '../config/tracing'
 import { attempt, type GaveUp } from '../consumers/attempts'
 import { commitsFrom, type Doorbell } from '../consumers/doorbells'
-import { failureWrite } from '../consumers/failures'
+import { failureWrites } from '../consumers/failures'
 import { awaitDeploy, stopAtDeadline } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import type { Commit, StoredEvent } from '../events/commit'
 import { eventEnvelope, eventValue, userOf } from '../events/envelope'
 import { checkNotAhead } from '../events/restore'
+import { Sources } from '../events/sources'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
 import type { HandlerDefinition } from '../model/definitions'
@@ -21,6 +22,7 @@ import { forRequest } from '../telemetry/request'
 import { NewerSchemaError } from '../values/stamp'
 import {
   checkpointAttributes,
+  flushedFor,
   type HandlerCheckpoint,
   handlerCheckpointIn,
   handlerCheckpointKey,
@@ -35,6 +37,8 @@ interface Delivery {
   readonly commit: Commit
   readonly version: number
   readonly event: StoredEvent
+  /** Filled with what the handler reads and writes. */
+  readonly sources: Sources
 }
 
 /** Gives one handler the events of one stream that are addressed to it, in order, from its checkpoint on. */
@@ -59,7 +63,8 @@ export async function deliver(
       while (checkpoint.version < version) {
         stopAtDeadline(invocation)
         const from = checkpoint
-        checkpoint = await forRequest(commit, () => deliverOne(invocation, { handlerId, commit, version, event }, from))
+        const delivery = { handlerId, commit, version, event, sources: new Sources() }
+        checkpoint = await forRequest(commit, () => deliverOne(invocation, delivery, from))
         if (checkpoint.parked) return
       }
     }
@@ -108,7 +113,7 @@ async function deliverOne(
 async function run(
   invocation: Invocation,
   handler: HandlerDefinition,
-  { commit, version, event }: Delivery,
+  { commit, version, event, sources }: Delivery,
   checkpoint: HandlerCheckpoint,
 ): Promise<HandlerCheckpoint | undefined> {
   const { actor, requestId, traceId, depth } = commit
@@ -116,22 +121,25 @@ async function run(
   const progress: Progress = {
     key: handlerCheckpointKey(handler.id, commit.stream),
     id: checkpoint.id,
-    // Flushes for an event that has since been erased are not this event's.
-    flushed: checkpoint.version === version - 1 ? checkpoint.flushed : [],
+    flushed: flushedFor(checkpoint, version),
     afterFlush: (flushed) => checkpointAttributes(positionAfter(commit, version - 1), { flushed }),
     atEnd: () => checkpointAttributes(done),
   }
-  const outcome = await runHandler(invocation, {
+  const attempt = await runHandler(invocation, {
     name: handler.name,
     action: TraceActionTypes.HANDLE_EVENT,
     serializable: handler.serializable,
     origin: { actor, requestId, traceId, depth: depth + 1 },
     user: userOf(commit),
     progress,
+    sources,
     timeout: invocation.config.consumerTimeout,
-    handle: async (register) => handler.handle(await eventValue(invocation.model, event), register),
+    async handle(register, enter) {
+      const value = await eventValue(invocation.model, event)
+      return enter(() => handler.handle(value, register))
+    },
   })
-  return outcome === 'superseded' ? undefined : { ...done, id: outcome.progressId, flushed: [], parked: false }
+  return attempt.stored ? { ...done, id: attempt.value.progressId, flushed: undefined, parked: false } : undefined
 }
 
 /** Parks the handler at this event, or passes over the event if the app's error hooks ignore the failure. */
@@ -141,7 +149,8 @@ async function giveUp(
   checkpoint: HandlerCheckpoint,
   { error: thrown, attempts }: GaveUp,
 ): Promise<void> {
-  const { handlerId, commit, version } = delivery
+  const { handlerId, commit, version, sources } = delivery
+  const flushed = flushedFor(checkpoint, version)
   if (checkpoint.parked || checkpoint.version >= version) return
   const move = (attributes: Omit<Item, keyof Key>): Write =>
     progressWrite(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), attributes)
@@ -150,8 +159,8 @@ async function giveUp(
   if (!error) return void (await invocation.tables.write([move(checkpointAttributes(positionAfter(commit, version)))]))
   const consumer = { kind: 'handler', name: handlerId } as const
   await invocation.tables.write([
-    move(checkpointAttributes(positionAfter(commit, version - 1), { flushed: checkpoint.flushed, parked: true })),
-    await failureWrite(invocation, { error, attempts, consumer, commit, version }),
+    move(checkpointAttributes(positionAfter(commit, version - 1), { flushed, parked: true })),
+    ...(await failureWrites(invocation, { error, attempts, consumer, commit, version, sources })),
   ])
 }
 

@@ -75,6 +75,11 @@ export class PendingTimers {
   }
 }
 
+/** The ids of those timers among the items that the handler set without one. */
+export function generatedTimerIds(items: readonly Item[]): string[] {
+  return items.flatMap(({ name, setting }) => (typeof name === 'string' && name === setting ? [name] : []))
+}
+
 /** For a commit of timers alone. With no condition in it, a write that is sent again could set a timer that has run. */
 export function onceOnly({ clock }: Invocation, id: string): Write {
   const item = { pk: joinKey('timers-set', id), sk: 'commit', id, ...ended(clock.now()) }

@@ -1,41 +1,47 @@
-import type { Position, Stream } from '../events/stream'
-import type { Condition, Item, Key, Write } from '../store/store'
+import type { Commit } from '../events/commit'
+import type { Position } from '../events/stream'
+import { type Item, type Key, unmoved, type Write } from '../store/store'
 
 export interface Outcome {
   readonly result: unknown
-  /** Where each stream that the handler wrote to ended. */
+  /** Where the streams that the handler wrote to ended. Of very many, those that a commit token can name. */
   readonly positions: readonly Position[]
   /** The `id` that the progress item has now. */
   readonly progressId?: string
 }
 
+export type Attributes = Omit<Item, keyof Key>
+
 /**
  * An item in the state table that moves in the same write as a handler's events, and so has them
- * stored once however often the handler runs: a command's receipt, or an event handler's checkpoint.
+ * stored once however often the handler runs: a command's receipt, an event handler's checkpoint, or a timer.
  */
 export interface Progress {
   readonly key: Key
   /** The `id` of the item as it was read. Each write replaces it, and is conditional on it. */
   readonly id: string | undefined
-  /** For each flush that an earlier run stored, the types of its events. */
-  readonly flushed: readonly string[]
+  /** The record of the flushes that earlier runs stored, as `afterFlush` was given it. */
+  readonly flushed: string | undefined
   /** Where those flushes ended. */
   readonly positions?: readonly Position[]
+  /** Whether an earlier run can have stored this commit. By default, one that has the same request id. */
+  readonly mayHaveStored?: (commit: Commit) => boolean
   /** Set when an error is a final answer. It is then given only if no other run has moved the item meanwhile. */
   readonly confirmsErrors?: true
-  afterFlush(flushed: readonly string[], positions: readonly Position[], read: readonly Stream[]): Omit<Item, keyof Key>
-  atEnd(outcome: Outcome, read: readonly Stream[]): Omit<Item, keyof Key>
+  /** Set when the item keeps the handler's result. */
+  readonly fence?: ResultFence
+  afterFlush(flushed: string, positions: readonly Position[]): Attributes
+  atEnd(outcome: Outcome): Attributes
 }
 
-export function progressWrite(
-  key: Key,
-  previous: string | undefined,
-  id: string,
-  attributes: Omit<Item, keyof Key>,
-): Write {
+/** Keeps a result out of the store if an entity that it may quote has been erased meanwhile. */
+export interface ResultFence {
+  /** The condition for storing it beside a commit that guards these streams, if it needs one. */
+  check(guarded: ReadonlySet<string>): Write | undefined
+  /** Called when that condition has failed, before the commit is tried again. */
+  reconsider(): Promise<void>
+}
+
+export function progressWrite(key: Key, previous: string | undefined, id: string, attributes: Attributes): Write {
   return { op: 'put', table: 'state', item: { ...attributes, ...key, id }, if: unmoved(previous) }
-}
-
-export function unmoved(id: string | undefined): Condition {
-  return id === undefined ? { is: 'absent' } : { is: 'equal', attribute: 'id', value: id }
 }

@@ -3,6 +3,20 @@ import type { ContextEnvelope } from '../runtime/caller'
 import type { PendingTimers, ScheduleOptions } from './pending-timers'
 import type { UUID } from '../values/uuid'
 
+export interface FlushOptions {
+  /** Names the work that this flush does. If the handler runs again, a flush with the same key is not stored again. */
+  readonly key?: string
+  /** Stops guarding the entities that were read so far, once this flush is stored. */
+  readonly release?: boolean
+}
+
+/** How a run learns what its handler does with the register. */
+interface Listener {
+  onEvent(event: unknown): void
+  /** The error for a call that came after the handler had ended. */
+  late(method: string): Error
+}
+
 /** A handler's way to add events, and to learn about the request that it runs for. */
 export class Register {
   /** The events registered since the last flush. */
@@ -13,26 +27,36 @@ export class Register {
     readonly requestID: UUID,
     /** Sent with a command's HTTP response. */
     readonly responseHeaders: Record<string, string>,
-    private readonly flusher: (register: Register) => Promise<void>,
+    private readonly flusher: (register: Register, options?: FlushOptions) => Promise<void>,
     /** In an event handler, the user whose command led here, with only the claims in `config.storedClaims`. */
     readonly currentUser?: UserEnvelope,
     readonly context?: ContextEnvelope,
     private readonly timers?: Pick<PendingTimers, 'schedule' | 'cancel'>,
+    private readonly listener?: Listener,
   ) {}
 
-  /** Adds events to the commit. They are stored when the handler returns, all together, or not at all if it throws. */
+  /** Adds events to the commit, as they are now. They are stored when the handler returns, all together, or not at all if it throws. */
   events(...events: (object | readonly object[])[]): this {
     this.refuseIfEnded('events')
-    for (const event of events.flat()) this.eventList.push(event)
+    for (const event of events.flat()) {
+      this.eventList.push(event)
+      this.listener?.onEvent(event)
+    }
     return this
   }
 
   /**
-   * Stores the events so far, and starts another commit. From here on the handler is not run again
-   * when an entity that it read changes: its next commit fails instead, unless it reads that entity anew.
+   * Stores the events so far, and starts another commit. From here on the handler is not run again when an entity that
+   * it read changes: its next commit fails instead, unless it has read that entity anew or released it.
+   *
+   * @example
+   * for (const id of staff) {
+   *   if (!(await Varve.entity(Payslip, id))) register.events(new PayslipPaid(id))
+   *   await register.flush({ key: `pay ${id}`, release: true })
+   * }
    */
-  flush(): Promise<void> {
-    return this.flusher(this)
+  flush(options?: FlushOptions): Promise<void> {
+    return this.flusher(this, options)
   }
 
   /**
@@ -58,9 +82,6 @@ export class Register {
   }
 
   private refuseIfEnded(method: string): void {
-    if (!Object.isFrozen(this.eventList)) return
-    throw new Error(
-      `register.${method} was called after its handler had ended, so nothing was stored. Await that work.`,
-    )
+    if (this.listener && Object.isFrozen(this.eventList)) throw this.listener.late(`register.${method}`)
   }
 }

@@ -1,176 +1,318 @@
-import { randomUUID } from 'node:crypto'
+import { isPostponement } from '../consumers/postponement'
 import { loadEntity } from '../entities/load'
-import type { Snapshot } from '../entities/snapshots'
-import { InvalidEventError, PartialCommitError, withCause } from '../errors/errors'
-import { toAdditions } from '../events/additions'
-import { type Addition, append, type Read, type Refusal, stillCurrent } from '../events/append'
+import { ReducerError } from '../entities/reduce'
+import {
+  InvalidEventError,
+  InvalidParameterError,
+  LimitExceededError,
+  NotFoundError,
+  PartialCommitError,
+  withCause,
+} from '../errors/errors'
+import type { Addition } from '../events/append'
 import type { Origin } from '../events/commit'
-import { knownHead } from '../events/log'
-import { type Head, type Position, type Stream, streamKey } from '../events/stream'
+import { amend, type Amended, type Amendment, noticeCommit, type PlacedNotice } from '../events/notify'
+import { Sources, streamMark } from '../events/sources'
+import { type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
+import { type Attempt, type Refusal, refused, stored } from '../store/attempt'
 import type { Item, Write } from '../store/store'
-import { onceOnly } from './pending-timers'
-import { type Outcome, type Progress, progressWrite, unmoved } from './progress'
+import { newUuid } from '../values/uuid'
+import { type Change, Committer } from './committer'
+import { describeFlush, shortHash } from './flush-identity'
+import type { FlushRecord, FlushRecords } from './flush-records'
+import type { Handling } from './handling'
+import { generatedTimerIds } from './pending-timers'
+import type { Outcome } from './progress'
+import { ReadSet } from './reads'
+import type { FlushOptions } from './register'
+import { Rerun } from './rerun'
 import type { Turn } from './turns'
 
-/** A commit was refused. `overtaken` is a conflict with this process's own writers, found without a request. */
-export class Refused extends Error {
-  constructor(readonly reason: Refusal | 'overtaken') {
-    super('Another writer got there first.')
-  }
+/** What the register hands over. `additions` throws for an event that cannot be stored. */
+export interface Batch {
+  readonly additions: () => Addition[]
+  readonly timers: readonly Item[]
 }
 
-type Attributes = ReturnType<Progress['atEnd']>
+/** Bounds the memory of a run, and ends a loop that would never end by itself. */
+const maxKeys = 100_000
+const maxKeptIds = 1000
 
 /** One run of a handler: what it has read, and the commits that depend on that. */
 export class Unit {
-  /** Whether any of this run's events are in the store. If so, it must not be run again for a conflict. */
-  stored = false
+  /** What has ended the run, whether or not the handler has caught it. Nothing is committed after it. */
+  halt: Refusal | { readonly error: unknown } | undefined
+  /** Whether that was a read. A handler that passes such an error on has it treated like any error of its own. */
+  hasFailedToRead = false
+  /** When the run last got on with its keyed flushes, or began. */
+  advancedAt: number
+  /** Whether it has stored a flush with a key, and none without. */
+  isResumable = false
 
-  private readonly loads = new Map<string, Promise<Snapshot>>()
-  private readonly reads = new Map<string, Read>()
-  private readonly positions = new Map<string, Position>()
-  private readonly flushed: string[] = []
-  private progressId: string | undefined
+  private readonly reads: ReadSet
+  private readonly committer: Committer
+  private readonly rerun: Rerun
+  private readonly sources: Sources
+  private readonly keys = new Set<string>()
+  private readonly amendments = new Map<string, number>()
+  private readonly passed = new Set<FlushRecord>()
+  private readonly ids: string[] = []
+  private hasUnkeyed = false
+  private isClosed = false
+  /** Commits are made one at a time, in the order in which they were asked for. */
+  private queue: Promise<unknown> = Promise.resolve()
 
   constructor(
     private readonly invocation: Invocation,
-    private readonly origin: Origin,
+    private readonly handling: Handling,
     private readonly turn: Turn,
-    private readonly progress: Progress | undefined,
+    private readonly records: FlushRecords,
   ) {
-    this.progressId = progress?.id
-    withPositions(this.positions, progress?.positions ?? [])
+    const { name, origin, progress, sources = new Sources() } = handling
+    const mayHaveStored = progress?.mayHaveStored ?? (({ requestId }) => requestId === origin.requestId)
+    this.advancedAt = invocation.clock.now()
+    this.sources = sources
+    this.reads = new ReadSet(invocation)
+    this.committer = new Committer(invocation, name, this.reads, turn, progress)
+    this.rerun = new Rerun(invocation, name, records.earlier, mayHaveStored)
   }
 
-  private get streamsRead(): Stream[] {
-    return [...this.reads.values()].map(({ stream }) => stream)
+  /** Whether any of this run's events are in the store. If so, it must not be run again for a conflict. */
+  get hasStored(): boolean {
+    return this.committer.hasStored
   }
 
-  /** Until the next commit, every read of one entity gives the same state. */
-  async read(stream: Stream): Promise<string | undefined> {
-    const key = streamKey(stream)
-    const load = this.loads.get(key) ?? loadEntity(this.invocation, stream)
-    this.loads.set(key, load)
-    const head = await load
-    this.reads.set(key, { stream, head })
-    return head.data
+  /** Before its first `await` a handler knows only its input, so each run asks for the same ids for the same ends. */
+  nextId(): string {
+    const id = this.records.earlier[0]?.ids?.[this.ids.length] ?? newUuid()
+    this.ids.push(id)
+    return id
   }
 
-  /** The handler is about to write to a stream by itself. That counts as a flush: it is not run again for a conflict. */
-  untrack(stream: Stream): Head | undefined {
-    const key = streamKey(stream)
-    const read = this.reads.get(key)
-    this.loads.delete(key)
-    this.reads.delete(key)
-    this.stored = true
-    return read?.head
+  async read(stream: Stream, guarded: boolean): Promise<string | undefined> {
+    const own = this.rerun.noteRead(stream)
+    for (const record of own) if (record.key !== undefined) this.pass(record)
+    const wasReleased = own.some(({ released }) => released)
+    const isGuarded = guarded && this.handling.serializable
+    const loading = isGuarded ? this.reads.read(stream, wasReleased) : loadEntity(this.invocation, stream)
+    const { data, epoch } = await loading.catch((error: unknown) => this.failToRead(error))
+    this.sources.add(stream, epoch)
+    return data
   }
 
-  async flush(events: readonly unknown[], timers: readonly Item[] = []): Promise<void> {
-    if (events.length === 0) return
-    const additions = toAdditions(this.invocation.model, events)
-    const types = typesIn(additions)
-    const earlier = this.progress?.flushed[this.flushed.length]
-    if (earlier !== undefined && earlier !== types) throw diverged(earlier, types)
+  async look<T>(stream: Stream, work: () => Promise<T>): Promise<T> {
+    this.rerun.noteRead(stream)
+    this.sources.add(stream)
+    try {
+      return await work()
+    } catch (error) {
+      // These are answers, such as that there is no such version.
+      if (error instanceof NotFoundError || error instanceof InvalidParameterError) throw error
+      return this.failToRead(error)
+    }
+  }
 
-    this.flushed.push(types)
-    if (earlier === undefined)
-      await this.commit(additions, timers, (positions) =>
-        this.progress?.afterFlush(this.flushed, positions, this.streamsRead),
+  sees(types: Iterable<string>): void {
+    for (const type of types) {
+      this.rerun.noteSearch(type)
+      this.sources.addType(type)
+    }
+  }
+
+  flush(batch: Batch, { key, release }: FlushOptions): Promise<void> {
+    const readSoFar = this.reads.count
+    return this.inOrder(async () => {
+      const additions = batch.additions()
+      if (additions.length + batch.timers.length > 0) await this.store(additions, batch.timers, key, release)
+      if (release) this.reads.release(readSoFar)
+      if (release || additions.length > 0) this.reads.refresh()
+    })
+  }
+
+  /** Stores a notice now. A rerun knows it by what was asked for, and by how often that was asked before. */
+  async amend(amendment: Amendment): Promise<Amended> {
+    const { stream, name } = amendment
+    const subject = `${name} ${streamKey(stream)}`
+    const count = (this.amendments.get(subject) ?? 0) + 1
+    this.amendments.set(subject, count)
+    const key = shortHash([subject, count])
+    const known = await this.inOrder(() => Promise.resolve(this.rerun.takeKey(key)))
+    if (known) return this.pass(known)
+
+    const commit = (placed: PlacedNotice): Promise<boolean> => this.inOrder(() => this.storeNotice(placed, key))
+    return amend(this.invocation, amendment, commit).catch((error: unknown) => this.failIfPassing(error))
+  }
+
+  /** Stores events now that come from elsewhere than the register. Each run stores them anew. */
+  append(additions: readonly Addition[], origin: Origin): Promise<void> {
+    return this.inOrder(async () => {
+      this.hasUnkeyed = true
+      this.isResumable = false
+      this.goOn(await this.committer.commit({ origin, additions, isAside: true }))
+      this.reads.refresh()
+    })
+  }
+
+  /** Takes no more work, and waits for what it has. */
+  async close(): Promise<void> {
+    this.isClosed = true
+    await this.queue
+  }
+
+  async finish({ additions: take, timers }: Batch, result: unknown): Promise<Attempt<Outcome>> {
+    const { committer } = this
+    const { origin, progress } = this.handling
+    const additions = take()
+    this.rerun.checkEnd(additions)
+    await this.rerun.lostIds.check([additions, timers.map(({ timer }) => timer), result])
+    for (const { stream } of additions) this.sources.add(stream)
+
+    const changes = additions.length + timers.length > 0
+    let attempt = changes ? stored(undefined) : await committer.confirmReads()
+    let fence: Write | undefined
+    const change: Change = {
+      origin,
+      additions,
+      timers,
+      record: progress && ((positions) => progress.atEnd({ result, positions })),
+      check: (guarded) => (fence = progress?.fence?.check(guarded)),
+    }
+    if (attempt.stored && (changes || progress)) attempt = await committer.commit(change)
+    while (!attempt.stored && attempt.rejected.length > 0 && attempt.rejected.every(({ write }) => write === fence)) {
+      await progress?.fence?.reconsider()
+      attempt = await committer.commit(change)
+    }
+    return attempt.stored
+      ? stored({ result, positions: committer.positions, progressId: committer.progressId })
+      : attempt
+  }
+
+  /** A handler's error may come from seeing half a commit, or this command's own events. Then it is no answer. */
+  async confirmError(error: unknown): Promise<Attempt> {
+    const { progress } = this.handling
+    let attempt = await this.committer.confirmReads()
+    if (!attempt.stored || !progress?.confirmsErrors) return attempt
+    attempt = await this.committer.confirmProgress(progress)
+    if (attempt.stored && this.rerun.isBehind) throw withCause(unfinished(), error)
+    return attempt
+  }
+
+  private async store(additions: Addition[], timers: readonly Item[], key?: string, release?: boolean): Promise<void> {
+    const { origin, progress } = this.handling
+    const hashedKey = key === undefined ? undefined : this.claim(key)
+    const flush = progress && { ...describeFlush(this.invocation.model, additions), key: hashedKey }
+    for (const { stream } of additions) this.sources.add(stream, this.reads.get(stream)?.head.epoch)
+
+    if (flush && (await this.rerun.isRepeat(flush, additions))) {
+      for (const id of generatedTimerIds(timers)) this.rerun.lostIds.addTimer(id)
+    } else {
+      await this.rerun.lostIds.check(additions)
+      const record = flush && (await this.record({ ...flush, ...(release && { released: true }) }))
+      this.goOn(await this.committer.commit({ origin, additions, timers, record }))
+      this.records.keep()
+      this.hasUnkeyed ||= key === undefined
+      this.isResumable = !this.hasUnkeyed
+    }
+    if (key !== undefined) this.advancedAt = this.invocation.clock.now()
+  }
+
+  /** `false` if the stream has grown, and the handler has not read it. */
+  private async storeNotice(placed: PlacedNotice, key: string): Promise<boolean> {
+    const { stream, head, notice, carried, job } = placed
+    const read = this.reads.get(stream)?.head
+    if (read && read.version > head.version) return false
+    if (read && read.version < head.version) this.goOn(refused('conflict'))
+
+    const { origin, addition, follows } = noticeCommit(placed)
+    const record = await this.record({ types: notice.type, streams: [streamMark(stream)], key, job })
+    const attempt = await this.committer.commit({
+      origin,
+      additions: [addition],
+      follows,
+      carried,
+      record,
+      isAside: true,
+    })
+    const isOwnSlot = ({ write }: Refusal['rejected'][number]): boolean =>
+      write.op === 'put' && write.table === 'events'
+    if (!attempt.stored && !read && attempt.rejected.length > 0 && attempt.rejected.every(isOwnSlot)) return false
+    this.goOn(attempt)
+    this.records.keep()
+    this.reads.refresh()
+    return true
+  }
+
+  /** What the progress item becomes with this flush, if there is such an item. */
+  private async record(flush: FlushRecord): Promise<Change['record']> {
+    const { progress } = this.handling
+    if (!progress) return undefined
+    const ids = this.records.isEmpty && this.ids.length > 0 ? this.ids.slice(0, maxKeptIds) : undefined
+    const text = await this.records.draft({ ...flush, ids })
+    return (positions) => progress.afterFlush(text, positions)
+  }
+
+  private claim(key: string): string {
+    const { name } = this.handling
+    const hashed = shortHash(key)
+    if (this.keys.has(hashed)) {
+      throw new InvalidEventError(
+        `${name} has flushed twice with the key ${JSON.stringify(key.slice(0, 100))}, and the second flush was not ` +
+          'stored. Give each flush a key of its own.',
       )
-    this.loads.clear()
-    this.turn.release()
-  }
-
-  async finish(events: readonly unknown[], result: unknown, timers: readonly Item[] = []): Promise<Outcome> {
-    const additions = toAdditions(this.invocation.model, events)
-    const types = typesIn(additions)
-    const repeated = this.progress?.flushed.slice(this.flushed.length).find((earlier) => overlaps(earlier, types))
-    if (repeated !== undefined) throw diverged(repeated, types)
-
-    const changes = additions.length + timers.length > 0
-    if (!changes) await this.checkReads()
-    if (changes || this.progress) {
-      await this.commit(additions, timers, (positions) => this.progress?.atEnd({ result, positions }, this.streamsRead))
     }
-    return { result, positions: [...this.positions.values()], progressId: this.progressId }
+    if (this.keys.add(hashed).size <= maxKeys) return hashed
+    throw new LimitExceededError(
+      `${name} has made ${maxKeys} flushes, which is the limit. Split its work among events.`,
+    )
   }
 
-  /** Throws in place of a handler's error that may come from seeing half a commit, or this command's own events. */
-  async checkError(error: unknown): Promise<void> {
-    await this.checkReads()
-    if (!this.progress?.confirmsErrors) return
-    // A check, unlike a read, waits for a transaction that is still landing.
-    const check = { op: 'check', table: 'state', key: this.progress.key, if: unmoved(this.progressId) } as const
-    if ((await this.invocation.tables.write([check])).rejections.length > 0) throw new Refused('superseded')
-    if (this.flushed.length < this.progress.flushed.length) throw withCause(unfinished(), error)
+  /** A run that is passing the work of an earlier one is not stuck. */
+  private pass(record: FlushRecord): FlushRecord {
+    if (!this.passed.has(record)) this.advancedAt = this.invocation.clock.now()
+    this.passed.add(record)
+    return record
   }
 
-  /** An answer that rests on several entities could rest on half a transaction. One entity alone cannot. */
-  private async checkReads(): Promise<void> {
-    if (this.stored || this.reads.size < 2) return
-    await this.takeTurn([])
-    if (!(await stillCurrent(this.invocation, [...this.reads.values()]))) throw new Refused('conflict')
+  private inOrder<T>(work: () => Promise<T>): Promise<T> {
+    if (this.isClosed) return Promise.reject(new Error(`${this.handling.name} has ended, so nothing was stored.`))
+    const done = this.queue.then(async () => {
+      if (this.halt) throw 'error' in this.halt ? this.halt.error : overtaken()
+      const value = await work().catch((error: unknown) => this.fail(error))
+      this.turn.release()
+      return value
+    })
+    this.queue = done.catch(() => undefined)
+    return done
   }
 
-  private async commit(
-    additions: Addition[],
-    timers: readonly Item[],
-    record: (positions: Position[]) => Attributes | undefined,
-  ): Promise<void> {
-    const id = randomUUID()
-    const { progress } = this
-    const changes = additions.length + timers.length > 0
-    const reads = changes ? new Map(this.reads) : new Map<string, Read>()
-    if (changes) await this.takeTurn(additions)
-
-    // The progress of a timer's command is that timer's item, and a write can touch an item only once.
-    const own = timers.find(({ pk }) => pk === progress?.key.pk)
-    const others = timers.filter((item) => item !== own).map((item): Write => ({ op: 'put', table: 'state', item }))
-    const carry = (positions: readonly Position[]): Write[] => {
-      if (!progress) return additions.length > 0 ? others : [onceOnly(this.invocation, id), ...others]
-      const attributes = own ?? record([...withPositions(new Map(this.positions), positions).values()]) ?? {}
-      return [progressWrite(progress.key, this.progressId, id, attributes), ...others]
-    }
-    const positions = await append(this.invocation, { id, origin: this.origin, additions, reads, carry })
-    if (typeof positions === 'string') throw new Refused(positions)
-
-    this.stored ||= additions.length > 0
-    this.progressId = id
-    withPositions(this.positions, positions)
-    for (const { stream, version } of positions) {
-      const read = reads.get(streamKey(stream))
-      if (read) this.reads.set(streamKey(stream), { stream, head: { version, epoch: read.head.epoch } })
+  /** Unwinds the handler after a refusal. The run's outcome is the refusal, whatever becomes of this error. */
+  private goOn(attempt: Attempt): void {
+    if (!attempt.stored) {
+      this.halt ??= attempt
+      throw overtaken()
     }
   }
 
-  private async takeTurn(additions: readonly Addition[]): Promise<void> {
-    await this.turn.take([...this.reads.keys(), ...additions.map(({ stream }) => streamKey(stream))])
-    for (const { stream, head } of this.reads.values()) {
-      if (knownHead(this.invocation, stream).version > head.version) throw new Refused('overtaken')
-    }
+  private failToRead(error: unknown): never {
+    this.hasFailedToRead ||= !this.halt
+    this.fail(error)
+  }
+
+  fail(error: unknown): never {
+    this.halt ??= { error }
+    throw error
+  }
+
+  /** A handler may catch the refusal of its own arguments, but not a failure that says nothing about them. */
+  private failIfPassing(error: unknown): never {
+    if (isPostponement(error) || error instanceof ReducerError) this.fail(error)
+    throw error
   }
 }
 
-function withPositions(known: Map<string, Position>, positions: readonly Position[]): Map<string, Position> {
-  for (const position of positions) known.set(streamKey(position.stream), position)
-  return known
-}
-
-function typesIn(additions: readonly Addition[]): string {
-  return [...new Set(additions.flatMap(({ events }) => events.map(({ type }) => type)))].sort().join(', ')
-}
-
-function overlaps(some: string, others: string): boolean {
-  return some.split(', ').some((type) => others.split(', ').includes(type))
-}
-
-function diverged(earlier: string, now: string): Error {
-  return new InvalidEventError(
-    `An earlier run of this handler flushed ${earlier}, and this run does not repeat that flush before it commits ${now}. ` +
-      'Varve cannot tell which of these events are new. A handler must make the same flushes each time that it runs.',
-  )
+function overtaken(): Error {
+  return new Error('Another writer got there first.')
 }
 
 function unfinished(): Error {

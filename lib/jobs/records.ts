@@ -75,6 +75,5 @@ export async function replaceTask(
   others: readonly Write[] = [],
 ): Promise<TaskRecord | undefined> {
   const id = randomUUID()
-  const { rejections } = await tables.write([taskWrite(task, previous, id), ...others])
-  return rejections.length === 0 || rejections.some(({ found }) => found?.id === id) ? { task, id } : undefined
+  return (await tables.writeOnce([taskWrite(task, previous, id), ...others])).stored ? { task, id } : undefined
 }

@@ -1,7 +1,7 @@
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
-import { UUID } from '../values/uuid'
-import { listWrites, taskWrite } from './records'
+import { newUuid } from '../values/uuid'
+import { allJobs, listWrites, taskWrite } from './records'
 import type { Task, TaskSpec } from './task'
 
 export type JobSpec = TaskSpec & Pick<Task, 'exclusive' | 'uncancellable'>
@@ -10,17 +10,22 @@ export type JobSpec = TaskSpec & Pick<Task, 'exclusive' | 'uncancellable'>
 export function planJob(
   { clock }: Invocation,
   spec: JobSpec,
-  job: string = UUID.generate(),
+  job: string = newUuid(),
 ): { job: string; writes: Write[] } {
   const root: Task = { ...spec, job, path: [], status: 'queued', failures: 0, createdAt: clock.now() }
   return { job, writes: [...listWrites(root), taskWrite(root, undefined)] }
 }
 
 /** Returns the job's id. If one is running under the same exclusive name, that one's, and `started` is false. */
-export async function startJob(invocation: Invocation, spec: JobSpec): Promise<{ job: string; started: boolean }> {
-  const { job, writes } = planJob(invocation, spec)
-  const { rejections } = await invocation.tables.write(writes)
-  // If the root is there, this is our own write, whose answer was lost.
-  const rival = rejections.length === 1 ? (rejections[0]?.found?.job as string | undefined) : undefined
-  return { job: rival ?? job, started: (rival ?? job) === job }
+export async function startJob(
+  invocation: Invocation,
+  spec: JobSpec,
+  id?: string,
+): Promise<{ job: string; started: boolean }> {
+  const { job, writes } = planJob(invocation, spec, id)
+  // The entry in the list of all jobs stays the job's own, however far the job has come.
+  const witness = writes.find((write) => write.op === 'put' && write.item.pk === allJobs)
+  const attempt = await invocation.tables.writeOnce(writes, { witness, by: 'job' })
+  const rival = attempt.stored ? undefined : attempt.rejected.find(({ found }) => found?.job)?.found?.job
+  return { job: (rival as string | undefined) ?? job, started: (rival ?? job) === job }
 }

@@ -2,11 +2,11 @@ import type { Destination } from '../booster-import/events'
 import type { BoosterImport } from '../booster-import/tasks'
 import { InvalidParameterError } from '../errors/errors'
 import { activeJobs } from '../jobs/records'
-import { planJob } from '../jobs/start'
+import { startJob } from '../jobs/start'
 import type { TaskKind, TaskKinds } from '../jobs/kind'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
-import { UUID } from '../values/uuid'
+import { newUuid } from '../values/uuid'
 import { define, type Field, flag, optional, text } from './fields'
 
 // An app moves once, so lib/booster-import is loaded only when it is asked for.
@@ -70,15 +70,13 @@ async function prepare({ model, config, tables }: Invocation): Promise<Prepared>
     if (model.entities.has(stored)) entities.push([name, stored], [stored, stored])
     if (event?.kind === 'notification') notifications.push([name, event.topic], [stored, event.topic])
   }
-  return { job: UUID.generate(), destination: { entities, notifications, storedClaims: config.storedClaims } }
+  return { job: newUuid(), destination: { entities, notifications, storedClaims: config.storedClaims } }
 }
 
 async function start(invocation: Invocation, { job, ...input }: BoosterImport & { job: string }): Promise<void> {
   const name = input.dryRun ? 'Dry run of an import from Booster' : 'Import from Booster'
-  const { writes } = planJob(invocation, { name, kind: 'boosterImport', input, exclusive }, job)
-  const { rejections } = await invocation.tables.write(writes)
-  const rival = rejections.map(({ found }) => found?.job).find((other) => other !== undefined && other !== job)
-  if (rival) throw underWay(rival as string)
+  const running = await startJob(invocation, { name, kind: 'boosterImport', input, exclusive }, job)
+  if (!running.started) throw underWay(running.job)
 }
 
 function underWay(job: string): Error {

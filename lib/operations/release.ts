@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { untilWritten } from '../consumers/contention'
 import type { Failure } from '../consumers/failures'
 import { type Commit, commitIn, eventsText } from '../events/commit'
-import { readHead } from '../events/log'
+import { readOpenHead } from '../events/log'
 import { appendNotice } from '../events/notify'
 import { describeStream, slot } from '../events/stream'
 import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../handlers/checkpoint'
@@ -67,8 +67,13 @@ export async function withdrawEvent(invocation: Invocation, failure: Failure): P
       item: { ...item, events: eventsText(marked) },
       if: { is: 'equal', attribute: 'events', value: item.events as string },
     }
-    const head = await readHead(invocation, stream)
-    return appendNotice(invocation, { stream, head }, { type: 'EventSkipped', data: { version } }, [mark])
+    const head = await readOpenHead(invocation, stream)
+    return appendNotice(invocation, {
+      stream,
+      head,
+      notice: { type: 'EventSkipped', data: { version } },
+      carried: [mark],
+    })
   })
 }
 

@@ -64,8 +64,7 @@ export class RescueLog {
     const write = progressWrite(key, this.id, id, { rescue: JSON.stringify(state) })
     for (;;) {
       try {
-        const [rejection] = (await tables.write([write])).rejections
-        if (rejection && rejection.found?.id !== id) throw new Postponed('Another process has taken over the rescue.')
+        if (!(await tables.writeOnce([write])).stored) throw new Postponed('Another process has taken over the rescue.')
         this.id = id
         return
       } catch (error) {

@@ -25,15 +25,15 @@ export async function openCursor(current: () => Invocation, key: Key): Promise<C
       const invocation = current()
       const id = randomUUID()
       const move = progressWrite(key, seen.id, id, { position, ...expiryFrom(invocation.clock.now()) })
-      const outcome = await append(invocation, {
+      const attempt = await append(invocation, {
         id,
         origin: { requestId: id, ...currentRequest(), depth: 0 },
         additions: toAdditions(invocation.model, events),
         reads: new Map(),
         carry: () => [move],
       })
-      if (outcome === 'superseded') return false
-      if (outcome === 'conflict') {
+      if (!attempt.stored) {
+        if (attempt.reason === 'superseded') return false
         throw new ConflictError('Other writers kept adding to the same entities. Nothing was stored: advance again.')
       }
       seen = { id, position }

@@ -53,7 +53,6 @@ async function startOnce(invocation: Invocation, plugin: Plugin, spec: JobSpec, 
     if (item) return item.id as string
     const { job, writes } = planJob(invocation, spec)
     const record = progressWrite(key, id, job, expiryFrom(invocation.clock.now()))
-    // A rejection comes from a rival or from our own unanswered write. The record says which job either started.
-    if ((await invocation.tables.write([record, ...writes])).rejections.length === 0) return job
+    if ((await invocation.tables.writeOnce([record, ...writes])).stored) return job
   }
 }

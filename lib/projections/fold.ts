@@ -1,6 +1,6 @@
 import { attempt, type GaveUp } from '../consumers/attempts'
 import { untilWritten } from '../consumers/contention'
-import { failureWrite } from '../consumers/failures'
+import { failureWrites } from '../consumers/failures'
 import { Postponed, stopAtDeadline } from '../consumers/postponement'
 import { isRemoval, type Notice, noticeIn } from '../events/amendments'
 import { eventAt } from '../events/envelope'
@@ -158,9 +158,9 @@ class EntityFold {
     if (!generations.some(({ number }) => number === this.view.generation.number)) {
       throw new Postponed(`The rows of ${consumer.name} that this batch began with are being removed.`)
     }
-    const failure = await failureWrite(this.invocation, { ...gaveUp, consumer, commit, version })
+    const failure = await failureWrites(this.invocation, { ...gaveUp, consumer, commit, version })
     await this.move({ ...this.checkpoint, parked: true })
-    await this.draft.save(failure)
+    await this.draft.save(...failure)
   }
 
   private async move(checkpoint: Checkpoint): Promise<void> {

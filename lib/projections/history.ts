@@ -1,8 +1,9 @@
 import { attempt } from '../consumers/attempts'
 import { commitsFrom, type Doorbell, toHead } from '../consumers/doorbells'
-import { failureWrite } from '../consumers/failures'
-import { awaitDeploy } from '../consumers/postponement'
-import { ReducerError, replay } from '../entities/replay'
+import { failureWrites } from '../consumers/failures'
+import { awaitDeploy, Postponed } from '../consumers/postponement'
+import { ReducerError } from '../entities/reduce'
+import { replay } from '../entities/replay'
 import type { Snapshot } from '../entities/snapshots'
 import type { Commit } from '../events/commit'
 import { eventAt, eventEnvelope } from '../events/envelope'
@@ -64,7 +65,8 @@ export async function readHistory(
   const { commit, version } = error
   const cause = await causeToPark(invocation, error)
   const consumer = { kind: 'reducer', name: stream.type } as const
-  await invocation.tables.write([await failureWrite(invocation, { consumer, commit, version, error: cause, attempts })])
+  const writes = await failureWrites(invocation, { consumer, commit, version, error: cause, attempts })
+  if ((await invocation.tables.write(writes)).rejections.length > 0) throw new Postponed('An erasure came in between.')
   return { doorbell, steps, more: false }
 }
 

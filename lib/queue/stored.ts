@@ -40,8 +40,8 @@ export async function enqueue(invocation: Invocation, { group, body }: QueueMess
     const place = ((await endOf(invocation, group, { descending: true }))?.place ?? 0) + 1
     const unread = { receives: 0, hiddenUntil: 0, revision: message.messageId }
     const item: StoredMessage = { pk: waiting, sk: sortKey(group, place), ...message, place, ...unread }
-    const [rejection] = (await tables.write([{ op: 'put', table: 'state', item, if: { is: 'absent' } }])).rejections
-    if (!rejection || rejection.found?.messageId === message.messageId) return
+    const put = { op: 'put', table: 'state', item, if: { is: 'absent' } } as const
+    if ((await tables.writeOnce([put], { by: 'messageId' })).stored) return
   } while (await retry.again())
   throw new ConflictError('Too many others are sending to this group of the command queue. Try again.')
 }
@@ -125,8 +125,8 @@ async function replace(
 ): Promise<StoredMessage | undefined> {
   const item = { ...message, ...change, revision: randomUUID() }
   const unchanged = { is: 'equal', attribute: 'revision', value: message.revision } as const
-  const [rejection] = (await tables.write([{ op: 'put', table: 'state', item, if: unchanged }])).rejections
-  return !rejection || rejection.found?.revision === item.revision ? item : undefined
+  const attempt = await tables.writeOnce([{ op: 'put', table: 'state', item, if: unchanged }], { by: 'revision' })
+  return attempt.stored ? item : undefined
 }
 
 async function endOf(

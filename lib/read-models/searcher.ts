@@ -69,25 +69,49 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     return this as never
   }
 
-  async search(): Promise<Found<Row, Paged>> {
-    const page = await this.page(this.request)
-    return (this.paged ? page : page.items) as Found<Row, Paged>
+  search(): Promise<Found<Row, Paged>> {
+    return this.call(async () => {
+      const page = await this.page(this.request)
+      return (this.paged ? page : page.items) as Found<Row, Paged>
+    })
   }
 
-  async searchOne(): Promise<Row | undefined> {
-    return (await this.page({ ...this.request, limit: 1 })).items[0]
+  searchOne(): Promise<Row | undefined> {
+    return this.call(async () => (await this.page({ ...this.request, limit: 1 })).items[0])
   }
 
   /** In a sequenced read model: the row with this sequence value, or without one, the id's first row. */
-  async findById(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T | undefined> {
+  findById(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T | undefined> {
     const { scope, readModel } = this
-    if (readModel.sequence || sequenceKey) return (await this.findSequence(id, sequenceKey))[0]
-    await awaitCallersCommits(scope.invocation, readModel, scope.caller)
-    return (await getRow(scope.invocation, readModel, checkedId(id, `The id of a ${readModel.name}`))) as T | undefined
+    return this.call(async () => {
+      if (readModel.sequence || sequenceKey) return (await this.sequence(id, sequenceKey))[0]
+      await awaitCallersCommits(scope.invocation, readModel, scope.caller)
+      return (await getRow(scope.invocation, readModel, checkedId(id, `The id of a ${readModel.name}`))) as
+        T | undefined
+    })
   }
 
   /** The rows that one id has in a sequenced read model, in their order. */
-  async findSequence(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T[]> {
+  findSequence(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T[]> {
+    return this.call(() => this.sequence(id, sequenceKey))
+  }
+
+  /** Figures over every row that the filter selects. The order, the limit and the cursor play no part. */
+  aggregate(): Promise<Aggregates<T>> {
+    return this.call(() => this.figures())
+  }
+
+  count(): Promise<number> {
+    return this.call(async () => (await this.figures()).count)
+  }
+
+  private call<Answer>(work: () => Promise<Answer>): Promise<Answer> {
+    const { run } = this.scope
+    run?.sees(this.readModel.projections.keys())
+    return run ? run.call('Varve.readModel', work) : work()
+  }
+
+  private async sequence(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T[]> {
     const { scope, readModel } = this
     if (sequenceKey && sequenceKey.name !== readModel.sequence?.name) {
       throw new InvalidParameterError(`${readModel.name}.${sequenceKey.name} has no @sequencedBy. Use a filter.`)
@@ -97,15 +121,10 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     return (await getSequence(scope.invocation, readModel, key)) as T[]
   }
 
-  /** Figures over every row that the filter selects. The order, the limit and the cursor play no part. */
-  async aggregate(): Promise<Aggregates<T>> {
+  private async figures(): Promise<Aggregates<T>> {
     const { scope, readModel } = this
     await awaitCallersCommits(scope.invocation, readModel, scope.caller)
     return aggregateRows(scope.invocation, readModel, this.request.filter)
-  }
-
-  async count(): Promise<number> {
-    return (await this.aggregate()).count
   }
 
   private with(change: ListRequest): this {

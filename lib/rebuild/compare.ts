@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
-import { ReducerError, replay } from '../entities/replay'
+import { ReducerError } from '../entities/reduce'
+import { replay } from '../entities/replay'
 import { emptySnapshot, snapshotIn } from '../entities/snapshots'
 import { readCommits, readHead } from '../events/log'
 import { rowKey, type View } from '../read-models/view'

@@ -1,5 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { Head, Stream } from '../events/stream'
+import type { Addition } from '../events/append'
+import type { Origin } from '../events/commit'
+import type { Amended, Amendment } from '../events/notify'
+import type { Stream } from '../events/stream'
 import type { Caller } from './caller'
 import type { Invocation } from './runtime'
 
@@ -8,10 +11,26 @@ export interface Scope {
   readonly invocation: Invocation
   /** Set in a query. */
   readonly caller?: Caller
-  /** Set in a handler: loads an entity's encoded state, and has the commit depend on it. */
-  readonly readTracked?: (entity: string, id: string) => Promise<string | undefined>
-  /** Called before a write that bypasses the commit, which then no longer depends on that stream. Gives its head as read. */
-  readonly untrack?: (stream: Stream) => Head | undefined
+  /** Set in a handler. */
+  readonly run?: HandlerRun
+}
+
+/** How the facade's calls take part in the run of a handler. */
+export interface HandlerRun {
+  /** Makes a call that the handler must await. A call that `writes` is waited for even if it does not. */
+  readonly call: <T>(name: string, work: () => Promise<T>, options?: { readonly writes?: boolean }) => Promise<T>
+  /** An entity's encoded state. If the read is `guarded`, later commits depend on it. */
+  readonly read: (stream: Stream, guarded: boolean) => Promise<string | undefined>
+  /** Makes a read that shows a stream in some other way. If it fails, the run commits nothing more. */
+  readonly look: <T>(stream: Stream, work: () => Promise<T>) => Promise<T>
+  /** Notes that the handler sees rows or events of these types of stream. */
+  readonly sees: (types: Iterable<string>) => void
+  /** Stores a notice now, on the condition that what the handler has read is unchanged. */
+  readonly amend: (amendment: Amendment) => Promise<Amended>
+  /** The same for events that the handler's register does not hold. Absent where no read is to guard them. */
+  readonly append?: (additions: readonly Addition[], origin: Origin) => Promise<void>
+  /** Takes the rejection of a promise that the handler's code made and nothing awaited. */
+  readonly onStrayRejection: (error: unknown) => void
 }
 
 const scopes = new AsyncLocalStorage<Scope>()
@@ -29,4 +48,21 @@ export function currentScope(what: string): Scope {
   const scope = scopes.getStore()
   if (scope) return scope
   throw new Error(`${what} works only while Varve runs your code: call it from a handler, a hook or a projection.`)
+}
+
+/** Runs one asynchronous method of the facade. In a handler, the run keeps track of it. */
+export function facadeCall<T>(
+  name: string,
+  work: (scope: Scope) => Promise<T>,
+  options?: { readonly writes?: boolean },
+): Promise<T> {
+  const start = async (): Promise<T> => work(currentScope(name))
+  return scopes.getStore()?.run?.call(name, start, options) ?? start()
+}
+
+/** For a listener of `unhandledRejection`, which Node calls in the promise's scope. Says whether a handler's run took it. */
+export function takeStrayRejection(error: unknown): boolean {
+  const run = scopes.getStore()?.run
+  run?.onStrayRejection(error)
+  return run !== undefined
 }

@@ -2,7 +2,7 @@ import { runWithReceipt } from '../commands/once'
 import { Receipt } from '../commands/receipt'
 import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
-import type { Handling } from '../handling/run'
+import type { Handling } from '../handling/handling'
 import { type CallerRequest, createCaller } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { invoke, type Runtime } from '../runtime/runtime'
@@ -46,8 +46,8 @@ export async function dispatchTick(
     origin: { requestId, traceId, actor: undefined, depth: 0 },
     user: undefined,
     context,
-    async handle(register) {
-      await command.handle(register, { schedule: name, time: new Date(time) } satisfies Tick)
+    async handle(register, enter) {
+      await enter(() => command.handle(register, { schedule: name, time: new Date(time) } satisfies Tick))
     },
     async recover(thrown) {
       const error = await consultErrorHooks(invocation, 'onScheduledCommandHandlerError', thrown, () => [

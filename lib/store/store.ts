@@ -84,6 +84,11 @@ export type Condition =
   /** Holds when the attribute is a lower number, or is missing, or the item is. */
   | { readonly is: 'below'; readonly attribute: string; readonly value: number }
 
+/** Holds while an item is as it was read: with this `id`, which each write replaces, or absent. */
+export function unmoved(id: string | undefined): Condition {
+  return id === undefined ? { is: 'absent' } : { is: 'equal', attribute: 'id', value: id }
+}
+
 export type Write =
   | { readonly op: 'put'; readonly table: Table; readonly item: Item; readonly if?: Condition }
   | { readonly op: 'delete'; readonly table: Table; readonly key: Key; readonly if?: Condition }

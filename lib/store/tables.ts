@@ -1,5 +1,6 @@
 import type { Clock } from '../time/clock'
 import { Retry } from '../time/retry'
+import { type Attempt, refused, stored } from './attempt'
 import { keyText } from './keys'
 import { storeLimits } from './limits'
 import {
@@ -69,12 +70,37 @@ export class Tables {
     return this.read(() => this.store.scan(table, after, segment))
   }
 
+  /** For a write that is harmless to take for rejected although it has landed. Any other goes through `writeOnce`. */
+  async write(writes: readonly Write[]): Promise<WriteResult> {
+    const { rejections } = await this.send(writes)
+    return { rejections }
+  }
+
   /**
-   * Sends the identical write until the store answers. When `resent` is set, an earlier attempt went
-   * unanswered, so a rejection may be the write meeting itself. Throws `lost` if any attempt may have
-   * been applied, and `busy` only if none was.
+   * Writes, and tells a rival from our own earlier try whose answer was lost. This is the one place that asks whether a
+   * write has landed. The `witness` is one of the puts, and no other writer gives that item the same value of `by`.
    */
-  async write(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
+  async writeOnce(writes: readonly Write[], { witness = writes[0], by = 'id' } = {}): Promise<Attempt> {
+    if (witness?.op !== 'put' || witness.item[by] === undefined) throw new TypeError(`A witness is a put with ${by}.`)
+    const { rejections, resent } = await this.send(writes)
+    if (rejections.length === 0) return stored(undefined)
+
+    const rejected = rejections.map(({ index, found }) => ({ write: writes[index] as Write, found }))
+    let found = rejected.find(({ write }) => write === witness)?.found
+    // A store need not report every failed condition, so the witness may have gone unmentioned.
+    if (!found && resent) {
+      found = await this.get(witness.table, { pk: witness.item.pk, sk: witness.item.sk }).catch((cause: unknown) => {
+        throw new StoreError('lost', 'A write went unanswered, and so did the look for it.', { cause })
+      })
+    }
+    return found?.[by] === witness.item[by] ? stored(undefined) : refused('conflict', rejected)
+  }
+
+  /**
+   * Sends the identical write until the store answers. `resent` says that an earlier try went unanswered. Throws `lost`
+   * if any try may have been applied, and `busy` only if none was.
+   */
+  private async send(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
     const retry = new Retry(this.time, 2 * attempts)
     let unanswered: StoreError | undefined
     for (;;) {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import type { UserEnvelope } from '../auth/user'
 import type { ClientError } from '../runtime/client-error'
 import type { Invocation } from '../runtime/runtime'
@@ -43,10 +44,9 @@ export async function openConnection(
 
 /** `false` if another `connection_init`, or the connection's end, came first. */
 export async function initializeConnection(invocation: Invocation, connection: Connection): Promise<boolean> {
-  const item = toItem(invocation, { ...connection, initialized: true })
+  const item = { ...toItem(invocation, { ...connection, initialized: true }), id: randomUUID() }
   const first: Condition = { is: 'equal', attribute: 'initialized', value: false }
-  const { rejections, resent } = await invocation.tables.write([{ op: 'put', table: 'state', item, if: first }])
-  return rejections.length === 0 || (resent && rejections[0]?.found?.data === item.data)
+  return (await invocation.tables.writeOnce([{ op: 'put', table: 'state', item, if: first }])).stored
 }
 
 export async function readConnection(invocation: Invocation, id: string): Promise<Connection | undefined> {

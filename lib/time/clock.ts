@@ -22,18 +22,22 @@ export function sleep(clock: Clock, milliseconds: number): Promise<void> {
   return new Promise((resolve) => clock.after(milliseconds, resolve))
 }
 
-/** The result of `work`, or `expired()` thrown at the deadline. The work itself cannot be stopped. */
+/**
+ * The result of `work`, or `expired()` thrown at the deadline. The work itself cannot be stopped. A deadline that
+ * is given as a function may move later.
+ */
 export async function before<T>(
   clock: Clock,
-  deadline: number,
+  deadline: number | (() => number),
   work: T | Promise<T>,
   expired: () => Error,
 ): Promise<T> {
+  const left = (): number => (typeof deadline === 'number' ? deadline : deadline()) - clock.now()
   let cancel = (): void => undefined
   const timeout = new Promise<never>((_, reject) => {
     // A timer can fire a moment early, and callers compare the clock with their deadline afterwards.
-    const check = (): void => (clock.now() >= deadline ? reject(expired()) : wait())
-    const wait = (): void => void (cancel = clock.after(Math.max(0, deadline - clock.now()), check))
+    const check = (): void => (left() <= 0 ? reject(expired()) : wait())
+    const wait = (): void => void (cancel = clock.after(Math.max(0, left()), check))
     wait()
   })
   try {

@@ -1,7 +1,6 @@
 import { isPostponement } from '../consumers/postponement'
-import { unmoved } from '../handling/progress'
 import type { Invocation } from '../runtime/runtime'
-import type { Item, Write } from '../store/store'
+import { type Item, unmoved, type Write } from '../store/store'
 import { inParallel } from '../time/parallel'
 import { runTimer } from './run'
 import { dueKey, duePartition, dueShards, timerIn, timerKey } from '../handling/timer'

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { commandHandling } from '../commands/dispatch'
 import { attempt, type GaveUp } from '../consumers/attempts'
-import { failureWrite } from '../consumers/failures'
+import { failureWrites } from '../consumers/failures'
 import { NotFoundError } from '../errors/errors'
 import { eventValue, userOf } from '../events/envelope'
+import { Sources } from '../events/sources'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
 import { createCaller } from '../runtime/caller'
@@ -19,7 +20,7 @@ type Firing = 'over' | 'busy'
  * the timer's item, so a timer that is cancelled or set again while its command runs stores nothing.
  */
 export async function runTimer(invocation: Invocation, item: Item): Promise<Firing> {
-  const { clock, config, deadline, tables } = invocation
+  const { clock, config, tables } = invocation
   const timer = timerIn(item) as Timer
   const { until = 0, starts = 0 } = item as { until?: number; starts?: number }
   if (until > clock.now()) return 'busy'
@@ -28,18 +29,18 @@ export async function runTimer(invocation: Invocation, item: Item): Promise<Firi
   }
 
   // A start is recorded before it is made, so that a command that kills its process is parked in the end.
-  const lease = Math.min(deadline, clock.now() + config.consumerAttempts * config.consumerTimeout)
-  if (!(await change(invocation, item, { starts: starts + 1, until: lease }))) return 'busy'
+  if (!(await change(invocation, item, { starts: starts + 1, until: leaseEnd(invocation) }))) return 'busy'
   const reread = async (): Promise<Item | undefined> => {
     const now = await tables.get('state', timerKey(timer.name))
     return timerIn(now)?.setting === timer.setting ? now : undefined
   }
+  const sources = new Sources()
   try {
     // An attempt that failed may have flushed.
-    const outcome = await attempt(invocation, async () => runCommand(invocation, timer, await reread()))
+    const outcome = await attempt(invocation, async () => runCommand(invocation, timer, await reread(), sources))
     if ('value' in outcome) return outcome.value
     const left = await reread()
-    return left ? await park(invocation, left, outcome) : 'over'
+    return left ? await park(invocation, left, { ...outcome, sources }) : 'over'
   } catch (error) {
     const left = await reread()
     if (left) await change(invocation, left, { starts, until: undefined })
@@ -47,7 +48,16 @@ export async function runTimer(invocation: Invocation, item: Item): Promise<Firi
   }
 }
 
-async function runCommand(invocation: Invocation, timer: Timer, item: Item | undefined): Promise<Firing> {
+function leaseEnd({ clock, config, deadline }: Invocation): number {
+  return Math.min(deadline, clock.now() + config.consumerAttempts * config.consumerTimeout)
+}
+
+async function runCommand(
+  invocation: Invocation,
+  timer: Timer,
+  item: Item | undefined,
+  sources: Sources,
+): Promise<Firing> {
   if (!item) return 'over'
   const { model, clock, config, deadline } = invocation
   const { origin, command: stored } = timer
@@ -69,23 +79,24 @@ async function runCommand(invocation: Invocation, timer: Timer, item: Item | und
   const progress: Progress = {
     key: timerKey(timer.name),
     id: item.id as string,
-    flushed: JSON.parse((item.flushed as string | undefined) ?? '[]') as string[],
-    afterFlush: (flushed) => ({ ...item, flushed: JSON.stringify(flushed) }),
+    flushed: item.flushed as string | undefined,
+    // A command that keeps flushing is alive, and keeps the timer.
+    afterFlush: (flushed) => ({ ...item, flushed, until: leaseEnd(invocation) }),
     atEnd: () => ended(clock.now()),
   }
-  const outcome = await runHandler(invocation, { ...handling, progress, timeout: config.consumerTimeout })
-  return outcome === 'superseded' ? 'busy' : 'over'
+  const attempt = await runHandler(invocation, { ...handling, progress, sources, timeout: config.consumerTimeout })
+  return attempt.stored ? 'over' : 'busy'
 }
 
-async function park(invocation: Invocation, item: Item, gaveUp: GaveUp): Promise<Firing> {
+async function park(invocation: Invocation, item: Item, gaveUp: GaveUp & { sources?: Sources }): Promise<Firing> {
   const { name, command, origin } = timerIn(item) as Timer
-  const failure = await failureWrite(invocation, {
+  const failure = await failureWrites(invocation, {
     ...gaveUp,
     consumer: { kind: 'timer', name: command.type },
     commit: { stream: { type: 'timer:', id: name }, version: 0, requestId: origin.requestId, events: [command] },
     version: 0,
   })
-  const parked = await change(invocation, item, { parked: true, starts: undefined, until: undefined }, failure)
+  const parked = await change(invocation, item, { parked: true, starts: undefined, until: undefined }, ...failure)
   return parked ? 'over' : 'busy'
 }
 
@@ -103,8 +114,6 @@ async function change(
   attributes: Omit<Item, keyof Key>,
   ...others: Write[]
 ): Promise<boolean> {
-  const id = randomUUID()
-  const write = progressWrite({ pk: item.pk, sk: item.sk }, item.id as string, id, { ...item, ...attributes })
-  const { rejections } = await tables.write([write, ...others])
-  return rejections.length === 0 || rejections.some(({ found }) => found?.id === id)
+  const write = progressWrite({ pk: item.pk, sk: item.sk }, item.id as string, randomUUID(), { ...item, ...attributes })
+  return (await tables.writeOnce([write, ...others])).stored
 }

@@ -89,6 +89,7 @@ const checkCommit = object<PortableCommit>({
   ),
   source: optional(label),
   redactedAt: optional(time),
+  continued: optional(exactly(true)),
   events: list(
     object<StoredEvent>({
       type: label,

@@ -1,0 +1,72 @@
+import { createHash } from 'node:crypto'
+import type { Invocation } from '../runtime/runtime'
+import { readHead } from './log'
+import { type Stream, streamKey } from './stream'
+
+/** Past this many, streams are known by their types alone. */
+const maxStreams = 2000
+
+/** Stands for every stream. Only the first release writes it. */
+const anyStream = '*'
+
+/** A short hash that stands for a stream. */
+export function streamMark(stream: Stream): string {
+  return createHash('sha256').update(streamKey(stream)).digest('base64url').slice(0, 11)
+}
+
+/** No stream has an empty id. */
+function typeMark(type: string): string {
+  return streamMark({ type, id: '' })
+}
+
+/** Whether a stored list of sources may include a stream. */
+export function touches(touched: unknown, stream: Stream): boolean {
+  const marks = [anyStream, streamMark(stream), typeMark(stream.type)]
+  return typeof touched === 'string' && marks.some((mark) => touched.includes(mark))
+}
+
+/** The streams that a handler's result or error may quote, so that an erasure can find where either is stored. */
+export class Sources {
+  /** Each with the epoch at which it was first met, by `streamKey`. */
+  private readonly streams = new Map<string, { stream: Stream; epoch: number; mark?: string }>()
+  private readonly types = new Set<string>()
+
+  /** Whether it is not known which streams of some type were met. */
+  get isVague(): boolean {
+    return this.types.size > 0
+  }
+
+  /** An epoch of 0 is always safe to give. */
+  add(stream: Stream, epoch = 0): void {
+    const key = streamKey(stream)
+    if (this.types.has(stream.type) || this.streams.has(key)) return
+    this.streams.set(key, { stream, epoch })
+    if (this.streams.size <= maxStreams) return
+    for (const each of this.streams.values()) this.types.add(each.stream.type)
+    this.streams.clear()
+  }
+
+  /** For rows and searches, which may show any stream of a type. */
+  addType(type: string): void {
+    this.types.add(type)
+  }
+
+  areAllAmong(keys: ReadonlySet<string>): boolean {
+    return !this.isVague && [...this.streams.keys()].every((key) => keys.has(key))
+  }
+
+  /** Whether data has been taken out of one of the known streams since it was met. */
+  async haveLostData(invocation: Invocation): Promise<boolean> {
+    for (const { stream, epoch } of this.streams.values()) {
+      if ((await readHead(invocation, stream)).epoch > epoch) return true
+    }
+    return false
+  }
+
+  /** The list as it is stored, added to an earlier one. */
+  toText(earlier = ''): string {
+    const streams = [...this.streams.values()].map((source) => (source.mark ??= streamMark(source.stream)))
+    const marks = new Set([...earlier.split(' ').filter(Boolean), ...streams, ...[...this.types].map(typeMark)])
+    return marks.size > 2 * maxStreams ? anyStream : [...marks].join(' ')
+  }
+}
