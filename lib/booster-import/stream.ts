@@ -1,12 +1,12 @@
 import { requestDeletion } from '../erasure/request'
 import { noticeIn } from '../events/amendments'
-import { type Commit, commitItem, headAfter, type StoredEvent } from '../events/commit'
+import { type Commit, commitItem, headAfter, rewrite, type StoredEvent } from '../events/commit'
 import { maxCommitBytes } from '../events/commit-limits'
-import { readCommits } from '../events/log'
+import { readCommits, readLastCommit } from '../events/log'
 import { describeStream, emptyHead, type Head, isTopic, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import { itemBytes, storeLimits } from '../store/limits'
-import { type Item, type Rejection, StoreError, type Write } from '../store/store'
+import { StoreError, type Write } from '../store/store'
 import { checkedCommit } from '../transfer/portable'
 import type { BoosterEvent } from './events'
 import { note, noteDeletion, type Report } from './report'
@@ -19,6 +19,7 @@ interface Known extends Head {
   /** Whether Varve has written to it since the last imported commit. */
   readonly diverged?: boolean
   readonly erasedAt?: string
+  readonly continued?: true
 }
 
 /** Where one batch has left a stream. */
@@ -27,6 +28,8 @@ export interface Bookmark {
   readonly known: Known
   /** Why an event was held back. Those after it are too, so that none overtakes it. */
   readonly held?: 'late' | 'diverged' | 'tooLarge'
+  /** The versions to delete at the stream's end. A notice before that would make its history look whole. */
+  readonly doomed?: readonly number[]
 }
 
 export interface StreamImport {
@@ -42,14 +45,14 @@ export async function importStream(
   invocation: Invocation,
   { job, append, dryRun, report, convert }: StreamImport,
   events: readonly BoosterEvent[],
-  bookmark: Bookmark = { known: emptyHead },
+  { bookmark, goesOn }: { readonly bookmark?: Bookmark; readonly goesOn: boolean },
 ): Promise<Bookmark> {
   const { stream } = events[0] as BoosterEvent
   const source = sourcePrefix + job
-  const { found, known, passed, latest } = await survey(invocation, stream, events, bookmark.known)
+  const { found, known, passed, latest } = await survey(invocation, stream, events, bookmark?.known ?? emptyHead)
   const fresh: Commit[] = []
-  const doomed: number[] = []
-  let { held } = bookmark
+  const doomed = [...(bookmark?.doomed ?? [])]
+  let held = bookmark?.held
 
   for (const event of events) {
     const stored = found.get(event.id)
@@ -76,7 +79,7 @@ export async function importStream(
     const { id, at, requestId, actor } = event
     const place = { stream, version: known.version + fresh.length + 1, epoch: known.epoch }
     const portable = checkedCommit({ ...place, id, at, depth: 0, requestId, actor, source, events: [converted] })
-    const commit = { ...portable, consumers: new Map() }
+    const commit: Commit = { ...portable, continued: true, consumers: new Map() }
     // Nothing is reduced from a topic, so its order decides nothing.
     const disorder = isTopic(stream) ? undefined : known.diverged ? 'diverged' : at < latest ? 'late' : undefined
     held ??= itemBytes(commitItem(commit)) > maxCommitBytes ? 'tooLarge' : append ? undefined : disorder
@@ -87,7 +90,13 @@ export async function importStream(
   }
 
   if (dryRun) return { known: passed, held }
-  await store(invocation, fresh)
+  if (goesOn) {
+    await store(invocation, fresh)
+    return { known: passed, held, doomed }
+  }
+  const last = fresh.pop()
+  if (last) await store(invocation, [...fresh, { ...last, continued: undefined }])
+  else if (bookmark || known.continued) await markWhole(invocation, stream)
   for (const entityVersion of doomed) {
     const deletion = await requestDeletion(invocation, stream, { entityVersion })
     if (deletion) noteDeletion(report, deletion)
@@ -130,6 +139,7 @@ async function survey(
     const isNeutral = notice === 'EventDeleted' || notice === 'EventSkipped' || notice === 'EntityTouched'
     known = {
       ...headAfter(commit),
+      continued: commit.continued,
       diverged: !isImported && (known.diverged === true || !isNeutral),
       erasedAt: notice === 'EntityErased' ? at : known.erasedAt,
     }
@@ -148,12 +158,20 @@ async function store({ tables }: Invocation, commits: readonly Commit[]): Promis
     bytes += itemBytes(item)
     const isFull = writes.length === storeLimits.transactionWrites || bytes > storeLimits.transactionBytes / 2
     if (!isFull && index < commits.length - 1) continue
-    const { rejections } = await tables.write(writes)
-    // A write whose answer was lost meets itself in every slot. After a rival's, the step runs again.
-    const isOurs = ({ index, found }: Rejection): boolean => found?.id === (writes[index] as { item: Item }).item.id
-    if (rejections.length > 0 && rejections.filter(isOurs).length < writes.length) {
-      throw new StoreError('busy', `${describeStream(commit.stream)} changed while it was being imported.`)
-    }
+    // After a rival's write, the step runs again.
+    if (!(await tables.writeOnce(writes, { witness: writes.at(-1) })).stored) throw changed(commit.stream)
     ;[writes, bytes] = [[], 0]
   }
+}
+
+/** For a stream whose last events brought no new commit. */
+async function markWhole(invocation: Invocation, stream: Stream): Promise<void> {
+  const last = await readLastCommit(invocation, stream)
+  if (!last?.continued || !last.source?.startsWith(sourcePrefix)) return
+  const { rejections } = await invocation.tables.write([rewrite(commitItem(last), { continued: undefined })])
+  if (rejections.length > 0) throw changed(stream)
+}
+
+function changed(stream: Stream): StoreError {
+  return new StoreError('busy', `${describeStream(stream)} changed while it was being imported.`)
 }

@@ -1,4 +1,4 @@
-import { type Stream, streamKey } from '../events/stream'
+import { isSameStream, streamKey } from '../events/stream'
 import type { TaskKind } from '../jobs/kind'
 import type { TaskSpec } from '../jobs/task'
 import { migrationEntity } from '../model/data-migrations'
@@ -63,7 +63,8 @@ export const eventsTask: TaskKind<BoosterImport, Place> = {
 
     const events = await readBatch(invocation, job, batch)
     noteNeighbours(report, last?.event, events)
-    const bookmark = await importBatch(invocation, { job, input, report }, events, last)
+    const [next] = batch + 1 < input.batches ? await readBatch(invocation, job, batch + 1) : []
+    const bookmark = await importBatch(invocation, { job, input, report }, events, { last, next })
     const { stream, at, type } = events.at(-1) as BoosterEvent
     const done = report.added + report.present + report.deleted + report.held
     return {
@@ -75,11 +76,9 @@ export const eventsTask: TaskKind<BoosterImport, Place> = {
 
 type Mark = NonNullable<Place['last']>['event']
 
-const isSame = (a: Stream, b: Stream): boolean => a.type === b.type && a.id === b.id
-
 function noteNeighbours(report: Report, previous: Mark | undefined, events: readonly BoosterEvent[]): void {
   for (const event of events) {
-    if (previous && !isSame(previous.stream, event.stream)) noteEnd(report, previous)
+    if (previous && !isSameStream(previous.stream, event.stream)) noteEnd(report, previous)
     else if (previous?.at === event.at) note(report, 'sameTime', event.stream.type, event)
     previous = event
   }
@@ -95,7 +94,7 @@ async function importBatch(
   invocation: Invocation,
   { job, input, report }: { job: string; input: BoosterImport; report: Report },
   events: readonly BoosterEvent[],
-  last: Place['last'],
+  { last, next }: { readonly last: Place['last']; readonly next: BoosterEvent | undefined },
 ): Promise<Bookmark> {
   const streams = new Map<string, BoosterEvent[]>()
   for (const event of events) {
@@ -106,7 +105,8 @@ async function importBatch(
   const run = { job, append, dryRun, report, convert: eventConverter(invocation.model, report) }
   const bookmarks = new Map<string, Bookmark>(last && [[streamKey(last.event.stream), last]])
   await inParallel([...streams], streamsAtOnce, async ([key, slice]) => {
-    bookmarks.set(key, await importStream(invocation, run, slice, bookmarks.get(key)))
+    const goesOn = next !== undefined && streamKey(next.stream) === key
+    bookmarks.set(key, await importStream(invocation, run, slice, { bookmark: bookmarks.get(key), goesOn }))
   })
   return bookmarks.get([...streams.keys()].at(-1) as string) as Bookmark
 }

@@ -36,7 +36,9 @@ async function start({ environment, port, data, watch }: StartOptions): Promise<
     printWarnings(local.description.warnings)
     const server = await serve(local.app, local.store, port)
     // Lambda would only lose one instance to a promise that a handler forgot. The local server is all there is.
-    process.on('unhandledRejection', (error) => console.error('A promise was rejected, and nothing awaited it:', error))
+    process.on('unhandledRejection', (error) => {
+      if (!local.app.takeStrayRejection(error)) console.error('A promise was rejected, and nothing awaited it:', error)
+    })
     const stopped = stopSignal()
 
     const watcher = watch ? reloadOnChange(local, server) : undefined

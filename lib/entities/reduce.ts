@@ -1,12 +1,13 @@
 import { awaitDeploy } from '../consumers/postponement'
-import { TimeoutError, toError, VarveError } from '../errors/errors'
+import { toError, VarveError } from '../errors/errors'
 import type { Commit } from '../events/commit'
 import { eventAt, eventEnvelope } from '../events/envelope'
 import { describeStream } from '../events/stream'
 import { ReducerAction } from '../model/actions'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import { type Invocation, mayBeDeploying } from '../runtime/runtime'
-import { before, isPromise } from '../time/clock'
+import { inTime } from '../runtime/time-limit'
+import { isPromise } from '../time/clock'
 
 /** An entity cannot be built past one of its events. */
 export class ReducerError extends VarveError {
@@ -44,11 +45,6 @@ async function migratedState(
   } catch (error) {
     throw new ReducerError(commit, version, toError(error), entity)
   }
-}
-
-function inTime<T>({ clock, config, deadline }: Invocation, what: string, work: T | Promise<T>): Promise<T> {
-  const limit = Math.min(deadline, clock.now() + config.consumerTimeout)
-  return before(clock, limit, work, () => new TimeoutError(`${what} did not finish in time.`))
 }
 
 /** What an event holds, as today's version of the class `name`. */

@@ -1,6 +1,6 @@
 import { Postponed } from '../consumers/postponement'
 import { noticeIn } from '../events/amendments'
-import { commitIn, eventsText, type StoredEvent } from '../events/commit'
+import { commitIn, eventsText, rewrite, type StoredEvent } from '../events/commit'
 import { slot } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Removal } from './request'
@@ -34,10 +34,7 @@ export async function redactCommits(
     const actor = emptied.some(holdsData) ? item.actor : undefined
     const text = eventsText(emptied)
     if (text === item.events && actor === item.actor) continue
-    const unchanged = { is: 'equal', attribute: 'events', value: item.events as string } as const
-    const { rejections } = await tables.write([
-      { op: 'put', table: 'events', item: { ...item, events: text, actor, redactedAt }, if: unchanged },
-    ])
+    const { rejections } = await tables.write([rewrite(item, { events: text, actor, redactedAt })])
     if (rejections.length > 0) return version
   }
   if (following > (only?.commit ?? notice - 1)) return undefined

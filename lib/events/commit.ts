@@ -1,5 +1,5 @@
 import { joinKey, shardOf } from '../store/keys'
-import type { Item } from '../store/store'
+import type { Attribute, Item, Write } from '../store/store'
 import type { Json } from '../values/codec'
 import { type Head, slot, type Stream, streamOf } from './stream'
 
@@ -86,6 +86,12 @@ export function commitItem(commit: Commit): Item {
     timeShard: shard(stream.id),
     entityShard: version === 1 ? shard(stream.id) : undefined,
   }
+}
+
+/** Changes a stored commit in place, unless its events have changed since `item` was read. */
+export function rewrite(item: Item, changes: Readonly<Record<string, Attribute | undefined>>): Write {
+  const unchanged = { is: 'equal', attribute: 'events', value: item.events as string } as const
+  return { op: 'put', table: 'events', item: { ...item, ...changes }, if: unchanged }
 }
 
 /** A redacted event has no `schema` or `data`, so that redacting never makes an item too large. */

@@ -53,3 +53,7 @@ export function slot(stream: Stream, version: number): Key {
 export function describeStream({ type, id }: Stream): string {
   return `${type} ${JSON.stringify(id)}`
 }
+
+export function isSameStream(a: Stream, b: Stream): boolean {
+  return a.type === b.type && a.id === b.id
+}

@@ -95,6 +95,8 @@ export interface ReadModelDefinition {
   /** The version of its class, which new rows get. */
   readonly schema: number
   readonly indexes: readonly Index[]
+  /** The indexed fields that have a default. */
+  readonly defaults: readonly string[]
   readonly aggregates: boolean
   /** The field with `@sequencedBy`. One id then has a row for each of its values. */
   readonly sequence: Field | undefined

@@ -60,3 +60,13 @@ export function checkedSequence(survey: Survey, use: Use<'ReadModel'>): Field | 
     `${use.name}.${name} cannot have @sequencedBy. Use a stored, exposed field other than id, with text, a number or a Date.`,
   )
 }
+
+/** The indexed fields that a class fills with a default where a stored row lacks them, or lacks what holds them. */
+export function defaultedFields(manifest: Manifest, readModel: string, indexes: readonly Index[]): string[] {
+  function hasDefault(shape: string, [name, ...below]: readonly string[]): boolean {
+    const field = manifest.shapes[shape]?.fields.find((field) => field.name === name)
+    return field?.defaulted ?? (field?.type.kind === 'object' && hasDefault(field.type.name, below))
+  }
+  const paths = new Set(indexes.flatMap(({ by, sort }) => [by ?? [], sort ?? []].flat()))
+  return [...paths].filter((path) => hasDefault(readModel, path.split('.'))).sort()
+}

@@ -1,5 +1,5 @@
 import type { Projection, ReadModelDefinition } from './definitions'
-import { checkedIndexes, checkedSequence } from './indexes'
+import { checkedIndexes, checkedSequence, defaultedFields } from './indexes'
 import type { Manifest } from '../manifest/manifest'
 import { describe, type Survey, type Use } from './survey'
 
@@ -26,6 +26,7 @@ export function defineReadModels(
       policy,
       before,
       indexes,
+      defaults: defaultedFields(manifest, use.name, indexes),
       aggregates,
       sequence,
       projections: new Map(),

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { untilWritten } from '../consumers/contention'
 import type { Failure } from '../consumers/failures'
-import { type Commit, commitIn, eventsText } from '../events/commit'
+import { type Commit, commitIn, eventsText, rewrite } from '../events/commit'
 import { readOpenHead } from '../events/log'
 import { appendNotice } from '../events/notify'
 import { describeStream, slot } from '../events/stream'
@@ -11,7 +11,7 @@ import { Draft, unlessStale, ViewItems } from '../projections/draft'
 import { liveViews } from '../read-models/catalog'
 import { checkpointAttribute, checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
-import type { Item, Write } from '../store/store'
+import type { Item } from '../store/store'
 
 // Each of these is safe to repeat: it passes over only the event that the failure names, and only if that is still next.
 
@@ -61,12 +61,7 @@ export async function withdrawEvent(invocation: Invocation, failure: Failure): P
     if (events[offset]?.skipped) return true
 
     const marked = events.map((event, index) => (index === offset ? { ...event, skipped: true as const } : event))
-    const mark: Write = {
-      op: 'put',
-      table: 'events',
-      item: { ...item, events: eventsText(marked) },
-      if: { is: 'equal', attribute: 'events', value: item.events as string },
-    }
+    const mark = rewrite(item, { events: eventsText(marked) })
     const head = await readOpenHead(invocation, stream)
     return appendNotice(invocation, {
       stream,

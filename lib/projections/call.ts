@@ -1,7 +1,7 @@
 import type { ProjectionCall } from '../config/projections'
 import type { GaveUp } from '../consumers/attempts'
 import { Postponed } from '../consumers/postponement'
-import { LimitExceededError, TimeoutError } from '../errors/errors'
+import { LimitExceededError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
 import { ProjectionAction, ProjectionInfoReason } from '../model/actions'
@@ -11,10 +11,11 @@ import { rowKey, sequenceOf, type View } from '../read-models/view'
 import { consultErrorHooks } from '../runtime/error-hooks'
 import type { Invocation } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
+import { inTime } from '../runtime/time-limit'
 import { checkedId } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Key } from '../store/store'
-import { before, isPromise } from '../time/clock'
+import { isPromise } from '../time/clock'
 import { NewerSchemaError, versionIn } from '../values/stamp'
 import type { Step } from './history'
 import type { Target } from './joins'
@@ -43,7 +44,7 @@ export interface RowChange {
 
 /** Runs a projection on its own copy of a row, so that one that throws halfway leaves no trace. */
 export async function callProjection(invocation: Invocation, call: Call): Promise<RowChange | undefined> {
-  const { model, clock, config, deadline } = invocation
+  const { model, config } = invocation
   const { view, projection, entity, target } = call
   const id = target?.id
   const { name } = view.readModel
@@ -56,10 +57,7 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   let result = inScope({ invocation }, () =>
     config.aroundProjection ? config.aroundProjection(project, describeCall(call, row)) : project(),
   )
-  if (isPromise(result)) {
-    const limit = Math.min(deadline, clock.now() + config.consumerTimeout)
-    result = await before(clock, limit, result, () => new TimeoutError(`${method} did not finish in time.`))
-  }
+  if (isPromise(result)) result = await inTime(invocation, method, result)
 
   if (result === ProjectionAction.Skip) return undefined
   if (result === ProjectionAction.Delete) return target && { key: target.key, data: undefined }
@@ -100,12 +98,16 @@ function describeCall({ view: { readModel }, projection, entity, step }: Call, r
 
 /** Code that is older than a row or its generation must write neither: its index entries would be of the wrong version. */
 function currentRow(
-  { model, deployGrace }: Invocation,
+  invocation: Invocation,
   { readModel: { name, schema }, generation }: View,
   data: string | undefined,
 ): object | undefined | Promise<object> {
+  const { model, deployGrace } = invocation
   const stored = Math.max(generation.schema ?? 1, data === undefined ? 1 : versionIn(data))
-  if (stored <= schema) return data === undefined ? undefined : model.schemas.parse(data, name)
+  if (stored <= schema) {
+    const row = data === undefined ? undefined : model.schemas.parse(data, name)
+    return isPromise(row) ? inTime(invocation, `The migration of ${name}`, row) : row
+  }
   const cause = new NewerSchemaError(name, stored, schema)
   throw deployGrace > 0
     ? new Postponed(`Waiting for a deploy that knows version ${stored} of ${name}.`, { cause })

@@ -5,8 +5,6 @@ import { BoundedCache } from '../store/cache'
 import { keyText } from '../store/keys'
 import { storeLimits } from '../store/limits'
 import type { Attribute, Condition, Key, Write } from '../store/store'
-import type { Json } from '../values/codec'
-import { versionIn } from '../values/stamp'
 
 /** Someone else changed an item of a draft since it was read. */
 export class StaleDraft extends Error {}
@@ -115,12 +113,10 @@ export class Draft {
     await this.edit(key, { data, schema: view.readModel.schema })
     if (!view.generation.indexes) return
 
-    // A row's entries were made from it as it was stored, so it is not migrated here.
-    const { schemas } = this.invocation.model
-    const asStored = (text: string): object =>
-      schemas.asStored(JSON.parse(text) as Json, view.readModel.name, versionIn(text))
+    // A row's entries were made from it as it was stored, so it gets no migration and no default here.
+    const { codec } = this.invocation.model
     const keysOf = (text: string | undefined): Key[] =>
-      entryKeys(view, key, text === undefined ? undefined : asStored(text))
+      entryKeys(view, key, text === undefined ? undefined : codec.storedFields(text))
     const writes = entryWrites(keysOf(entry.read?.data), keysOf(data))
     this.indexWrites += writes.length - (entry.indexWrites?.length ?? 0)
     entry.indexWrites = writes

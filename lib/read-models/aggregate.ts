@@ -38,7 +38,7 @@ export async function aggregateRows<T>(
   const { model, config } = invocation
   const matches = await compileFilter(filter, { model, name: readModel.name })
   const { view } = await readServing(invocation, readModel)
-  const [plan] = planSearch(model, view, filter)
+  const [plan] = await planSearch(invocation, view, filter)
   const budget = new ScanBudget(config.scanBudget, () => overBudget(invocation, view, filter))
   const tallies = aggregatedFields(model.manifest, readModel.name).ordered.map((field) => new Tally(field))
 

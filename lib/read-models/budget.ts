@@ -2,6 +2,7 @@ import { LimitExceededError } from '../errors/errors'
 import type { Index } from '../model/declarations'
 import { indexableFields } from '../model/indexes'
 import type { Invocation } from '../runtime/runtime'
+import { unprovenDefaults } from './defaults'
 import type { Order } from './order'
 import { keysHoldValues } from './plan'
 import { spansOf, valuesIn } from './spans'
@@ -30,10 +31,12 @@ export function overBudget(invocation: Invocation, view: View, filter: unknown, 
     list.some(({ by, sort }) => by === wanted?.by && (wanted?.sort === undefined || sort === wanted.sort))
   const parts = Object.entries(wanted ?? {}).flatMap(([part, field]) => (field ? [`${part}: '${field}'`] : []))
   const text = `{ ${parts.join(', ')} }`
+  const undefaulted = unprovenDefaults(view).find((field) => field === wanted?.by || field === wanted?.sort)
 
   let fix = `Add ${text} to the indexes of its @ReadModel`
   if (indexes.length > 0 && !keysHoldValues(view))
     fix = `Rebuild ${name}, whose indexes are of another version of its class`
+  else if (undefaulted) fix = `Rebuild ${name}, whose rows may be older than the default of ${undefaulted}`
   else if (!wanted || isIn(view.generation.indexes)) fix = 'Narrow it with eq, in or a range on an indexed field'
   else if (isIn(indexes)) fix = `Rebuild ${name}, whose rows are older than its index ${text}`
   return new LimitExceededError(

@@ -55,7 +55,7 @@ export async function listRows(
   const listing = { view, matches, order, after, count: limit + 1 }
   const budgetOf = (rows: number): ScanBudget => new ScanBudget(rows, () => overBudget(invocation, view, filter, order))
 
-  const plans = planSearch(model, view, filter, order)
+  const plans = await planSearch(invocation, view, filter, order)
   const [narrowest] = plans
   const ordered = plans.find((plan) => plan.ordered)
   const attempt = (plan: Plan, budget: ScanBudget): Promise<Entry[] | undefined> =>

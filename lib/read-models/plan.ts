@@ -1,6 +1,8 @@
 import type { Index } from '../model/declarations'
 import type { Model } from '../model/definitions'
+import type { Invocation } from '../runtime/runtime'
 import { compareKeys, joinKey, maxIdBytes } from '../store/keys'
+import { missesDefaults, unprovenDefaults } from './defaults'
 import { indexPartition } from './index-entries'
 import type { Order } from './order'
 import { type Span, type Spans, spansOf, valuesIn } from './spans'
@@ -21,7 +23,21 @@ export type Plan = {
 const maxRanges = 100
 
 /** The ways to answer a filter, the narrowest first. The last is always a scan. The filter must have been checked. */
-export function planSearch(model: Model, view: View, filter: unknown, order?: Order): [Plan, ...Plan[]] {
+export async function planSearch(
+  invocation: Invocation,
+  view: View,
+  filter: unknown,
+  order?: Order,
+): Promise<[Plan, ...Plan[]]> {
+  const plans = candidates(invocation.model, view, filter, order)
+  if (unprovenDefaults(view).length === 0) return plans
+  const misses = await Promise.all(
+    plans.map(async (plan) => plan.kind === 'index' && missesDefaults(invocation, view, plan.index, plan.partitions)),
+  )
+  return plans.filter((_, index) => !misses[index]) as [Plan, ...Plan[]]
+}
+
+function candidates(model: Model, view: View, filter: unknown, order?: Order): [Plan, ...Plan[]] {
   const sortedBy = order?.path.join('.')
   const idKind = model.manifest.shapes[view.readModel.name]?.fields.find(({ name }) => name === 'id')?.type.kind
   const inKeyOrder = sortedBy === '' || (sortedBy === 'id' && (idKind === 'id' || idKind === 'string'))
@@ -60,14 +76,14 @@ export function keysHoldValues({ readModel, generation }: View): boolean {
  * The narrowest plan in which a row cannot move while it goes on matching. Through any other, a row that
  * is changed during the search could pass from the part still to be read to the part already read.
  */
-export function planSteadySearch(model: Model, view: View, filter: unknown): Plan {
+export async function planSteadySearch(invocation: Invocation, view: View, filter: unknown): Promise<Plan> {
   const isOneValue = (field: string | undefined): boolean => {
     if (field === undefined) return true
     // One operand has at most one reading of each rank.
     const values = valuesIn(spansOf(filter, field.split('.')))
     return values !== undefined && new Set(values.map(rank)).size === new Set(values.map(valueKey)).size
   }
-  return planSearch(model, view, filter).find(
+  return (await planSearch(invocation, view, filter)).find(
     (plan) => plan.kind !== 'index' || (isOneValue(plan.index.by) && isOneValue(plan.index.sort)),
   ) as Plan
 }

@@ -27,7 +27,7 @@ export interface Search extends Travel {
 export async function* matchingRows(invocation: Invocation, view: View, filter: unknown): AsyncGenerator<Match, void> {
   const { model } = invocation
   const matches = await compileFilter(filter, { model, name: view.readModel.name })
-  yield* searchRows(invocation, view, { plan: planSteadySearch(model, view, filter), matches })
+  yield* searchRows(invocation, view, { plan: await planSteadySearch(invocation, view, filter), matches })
 }
 
 /** Follows a plan, and throws `TimeoutError` rather than read past the invocation's deadline. */

@@ -12,6 +12,8 @@ export interface Generation {
   /** The entities whose checkpoints live in the row with their own id, and not in an item of their own. */
   readonly rowCheckpoints: readonly string[]
   readonly indexes?: readonly Index[]
+  /** The indexed fields that had a default from the start, so that every row holds them. The first release did not say. */
+  readonly defaults?: readonly string[]
   /** The field whose value follows the id in a row's key. */
   readonly sequence?: string
   /** The version of the read model's class. Absent for 1. */
@@ -53,7 +55,7 @@ export function planGeneration(readModel: ReadModelDefinition, number: number): 
     buckets,
     rowCheckpoints,
     entities: [...readModel.projections.keys()],
-    ...(indexes.length > 0 && { indexes }),
+    ...(indexes.length > 0 && { indexes, defaults: readModel.defaults }),
     ...(sequence && { sequence }),
     ...(readModel.schema > 1 && { schema: readModel.schema }),
   }
@@ -64,7 +66,8 @@ export function fitsCode({ readModel, generation }: View): boolean {
   const planned = planGeneration(readModel, generation.number)
   const layout = ({ indexes, sequence, schema }: Generation): string => JSON.stringify([indexes, sequence, schema])
   const seen = [...readModel.projections.keys()].every((entity) => generation.entities?.includes(entity) ?? true)
-  return seen && layout(generation) === layout(planned)
+  const sameDefaults = (generation.defaults ?? readModel.defaults).join() === readModel.defaults.join()
+  return seen && sameDefaults && layout(generation) === layout(planned)
 }
 
 /**

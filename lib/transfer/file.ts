@@ -1,6 +1,6 @@
 import { toError } from '../errors/errors'
 import { format } from '../events/commit'
-import { describeStream, streamKey } from '../events/stream'
+import { describeStream, isSameStream } from '../events/stream'
 import type { Cursor } from '../store/store'
 import type { ExportPage } from './export'
 import { type Line, LineError, readLines } from './lines'
@@ -23,7 +23,7 @@ export class Tally {
 
   add(commit: PortableCommit): void {
     const { last } = this
-    const due = last && streamKey(last.stream) === streamKey(commit.stream) ? last.version + last.events.length : 1
+    const due = last && isSameStream(last.stream, commit.stream) ? last.version + last.events.length : 1
     if (commit.version !== due) {
       throw new Error(`${describeStream(commit.stream)} has version ${commit.version} where ${due} is due.`)
     }
@@ -41,11 +41,15 @@ export async function* writeExport(
   const line = (value: object): string => `${JSON.stringify(value)}\n`
   let page = await read()
   yield line({ varve: 'export', format, source: page.source })
-  for (;;) {
+  // In a file, the next line shows that a stream goes on. So `continued` stays only where a history is not whole.
+  const plain = (commit: PortableCommit, next: PortableCommit | undefined): PortableCommit =>
+    next && isSameStream(commit.stream, next.stream) ? { ...commit, continued: undefined } : commit
+  for (let held: PortableCommit[] = []; ; page = await read(page.next)) {
     for (const commit of page.commits) tally.add(commit)
-    yield page.commits.map(line).join('')
+    const commits = [...held, ...page.commits].map((commit, index, all) => plain(commit, all[index + 1]))
+    held = page.next ? commits.splice(-1) : []
+    yield commits.map(line).join('')
     if (!page.next) break
-    page = await read(page.next)
   }
   yield line({ varve: 'end', commits: tally.commits, events: tally.events })
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Removal } from '../erasure/request'
 import { noticeIn } from '../events/amendments'
-import { type Commit, commitIn, commitItem, eventsText, headAfter, type StoredEvent } from '../events/commit'
+import { type Commit, commitIn, commitItem, eventsText, headAfter, rewrite, type StoredEvent } from '../events/commit'
 import { kilobytes } from '../events/commit-limits'
 import { readCommits, readHead } from '../events/log'
 import { describeStream, emptyHead, type Head, slot, streamKey } from '../events/stream'
@@ -61,7 +61,7 @@ async function plan(invocation: Invocation, commits: readonly Commit[]): Promise
     const existing = stored.get(keyText(item))
     if (existing) {
       if (!isSame(commitIn(existing), commit)) return stop(`${subject} is a different commit in this store.`)
-      writes.push(...skipMarks(existing, commit))
+      writes.push(...amendments(existing, commit))
       continue
     }
 
@@ -100,15 +100,15 @@ function isSame(ours: Commit, theirs: Commit): boolean {
   return isDeepStrictEqual(facts(ours), facts(theirs)) && ours.events.every(agrees)
 }
 
-/** Marks the events that an operator has skipped at the source since an earlier import. */
-function skipMarks(item: Item, theirs: Commit): Write[] {
-  const { events } = commitIn(item)
-  const marked = events.map((event, offset): StoredEvent =>
+/** Marks the events that an operator has skipped at the source since an earlier import, and a history that ends here. */
+function amendments(item: Item, theirs: Commit): Write[] {
+  const ours = commitIn(item)
+  const marked = ours.events.map((event, offset): StoredEvent =>
     theirs.events[offset]?.skipped && !event.skipped ? { ...event, skipped: true } : event,
   )
-  if (marked.every((event, offset) => event === events[offset])) return []
-  const unchanged = { is: 'equal', attribute: 'events', value: item.events as string } as const
-  return [{ op: 'put', table: 'events', item: { ...item, events: eventsText(marked) }, if: unchanged }]
+  const continued = ours.continued && theirs.continued
+  if (continued === ours.continued && marked.every((event, offset) => event === ours.events[offset])) return []
+  return [rewrite(item, { events: eventsText(marked), continued })]
 }
 
 /** The version of the event that a commit deletes, or `all`. */

@@ -1,3 +1,4 @@
+import { isSameStream } from '../events/stream'
 import type { Entry } from './file'
 import { batchLimits, type ImportResult } from './import'
 import { LineError } from './lines'
@@ -20,9 +21,9 @@ export async function* sendEntries(entries: AsyncIterable<Entry>, send: Send): A
     bytes = 0
   }
 
-  for await (const entry of entries) {
+  for await (const entry of markingContinued(entries)) {
     // A stream that came twice would be written twice in one transaction.
-    const repeats = entry.commit.version === 1 && batch.some(({ commit }) => isSameStream(commit, entry.commit))
+    const repeats = entry.commit.version === 1 && batch.some(({ commit }) => isSameStream(commit.stream, entry.commit.stream))
     if (repeats || batch.length === batchLimits.commits || bytes + entry.bytes > batchLimits.bytes) yield* flush()
     batch.push(entry)
     bytes += entry.bytes
@@ -30,6 +31,12 @@ export async function* sendEntries(entries: AsyncIterable<Entry>, send: Send): A
   yield* flush()
 }
 
-function isSameStream({ stream: a }: PortableCommit, { stream: b }: PortableCommit): boolean {
-  return a.id === b.id && a.type === b.type
+/** Wherever a batch ends, the store then knows which histories are not whole yet. */
+async function* markingContinued(entries: AsyncIterable<Entry>): AsyncGenerator<Entry, void> {
+  let held: Entry | undefined
+  for await (const entry of entries) {
+    if (held) yield entry.commit.version > 1 ? { ...held, commit: { ...held.commit, continued: true } } : held
+    held = entry
+  }
+  if (held) yield held
 }

@@ -17,6 +17,8 @@ export interface Codec {
   stringify(value: unknown, root: string): string
   /** Refuses text of another version than today's. What comes from the store goes through `Schemas`. */
   parse(text: string, root: string): unknown
+  /** The fields just as they were stored, of any version. They get no class, and so no default that a class has gained. */
+  storedFields(text: string): object
 }
 
 export class UnstorableValueError extends VarveError {}
@@ -121,7 +123,7 @@ export function createCodec(
     return any(value)
   }
 
-  function decode(json: Json, root?: string): unknown {
+  function decode(json: Json, root?: string, bare = false): unknown {
     if (json === null || typeof json !== 'object') return json
     if (Array.isArray(json)) return json.map((element) => decode(element))
 
@@ -129,13 +131,13 @@ export function createCodec(
     let name = root
     for (const key of Object.keys(json)) {
       const value = json[key] as Json
-      if (key.startsWith(escape)) define(fields, key.slice(escape.length), decode(value))
+      if (key.startsWith(escape)) define(fields, key.slice(escape.length), decode(value, undefined, bare))
       else if (key === '$class') name = value as string
       else if (key === stampKey) continue
       else if (key.startsWith('$')) return tagged(key, value)
-      else fields[key] = decode(value)
+      else fields[key] = decode(value, undefined, bare)
     }
-    return name === undefined ? fields : classes.revive(name, fields)
+    return name === undefined || bare ? fields : classes.revive(name, fields)
   }
 
   function tagged(tag: string, value: Json): unknown {
@@ -164,6 +166,7 @@ export function createCodec(
   return {
     encode,
     decode,
+    storedFields: (text) => decode(JSON.parse(text) as Json, undefined, true) as object,
     stringify: (value, root) => stamped(JSON.stringify(encode(value, root)), versionOf(root)),
     parse(text, root) {
       const [stored, known] = [versionIn(text), versionOf(root)]

@@ -129,6 +129,7 @@ describeEachStore('a command with an idempotency key', (fresh) => {
     const counted = {
       ...hookWrites(store, (writes, apply) => (calls.push(`write ${writes.length}`), apply())),
       get: (table, key) => (calls.push('get'), store.get(table, key)),
+      getMany: (table, keys) => (calls.push('get'), store.getMany(table, keys)),
       query: () => Promise.reject(new StoreError('refused', 'No query is expected')),
     }
     await lab.open(counted).run(echo, 'Run', key)

@@ -143,7 +143,7 @@ describeEachStore('An event handler', (fresh) => {
     await app.commit(new lab.Noted('a', 1))
     await app.settle()
 
-    expect((await app.failures())[0].error.message).toMatch(/An earlier run of this handler flushed Echoed/)
+    expect((await app.failures())[0].error.message).toMatch(/An earlier run of OnNoted flushed Echoed/)
   })
 
   test('that sets itself off is cut at the stated depth, and parked', async () => {

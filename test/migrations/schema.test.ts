@@ -93,7 +93,7 @@ describe('data stored at version 1, under former names, and code at version 3', 
     const stream = { type: 'Account', id: 'a' }
     const head = await readHead(old.invocation(), stream)
     const notice = { type: 'EntityMigrated', data: { id: 'a', euros: 9 }, schema: 1 } as const
-    await appendNotice(old.invocation(), { stream, head }, notice)
+    await appendNotice(old.invocation(), { stream, head, notice })
     expect(await newCode().entity('Account', 'a')).toEqual({ id: 'a', cents: 900 })
     await newCode().command('Reset', { id: 'a' })
     expect(await newCode().entity('Account', 'a')).toEqual({ id: 'a', cents: 7 })

@@ -1,4 +1,4 @@
-import { failureWrite } from '../../lib/consumers/failures'
+import { failureWrites } from '../../lib/consumers/failures'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
 import { crashAfter, hastyClock, hookWrites, lost } from '../support/faults'
@@ -165,8 +165,8 @@ describeEachStore('parked failures', (fresh) => {
     } as const
     const commit = (id: number) => ({ stream: { type: 'Note', id: `${id}` }, version: 1, requestId: '', events: [] })
     for (const ids of [range(60), range(60, 60)]) {
-      const writes = ids.map((id) => failureWrite(app.invocation(), { ...parking, commit: commit(id) }))
-      await app.invocation().tables.write(await Promise.all(writes))
+      const writes = ids.map((id) => failureWrites(app.invocation(), { ...parking, commit: commit(id) }))
+      await app.invocation().tables.write((await Promise.all(writes)).map(([put]) => put))
     }
     const first = await app.ask({ operation: 'listFailures' })
     const second = await app.ask({ operation: 'listFailures', after: first.next })

@@ -59,7 +59,12 @@ describeEachStore('an import', (fresh) => {
 
     for (const id of ['a', 'b', 'c']) {
       const originals = await source.commits('Note', id)
-      const copies = originals.map((commit) => ({ ...commit, consumers: new Map(), source: 'lab/local' }))
+      const copies = originals.map((commit) => ({
+        ...commit,
+        consumers: new Map(),
+        source: 'lab/local',
+        continued: commit !== originals.at(-1) || undefined,
+      }))
       expect(await target.commits('Note', id)).toEqual(copies)
     }
     expect((await target.seen('Page', 'a')).at(-1)).toBe(4)
