@@ -1,6 +1,7 @@
 import { Command } from 'commander'
 import { describeStream } from '../events/stream'
 import type { TaskReport } from '../jobs/task'
+import type { ErasureResult } from '../operations/erase'
 import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { describeTask } from './task-display'
@@ -67,7 +68,8 @@ export function eraseCommand(): Command {
           throw new Error('Nothing was erased.')
         }
         const { job } = await ask({ operation: 'erase', entity, id })
-        await watchJob(ask, job, options)
+        const { outOfReach } = Object((await watchJob(ask, job, options)).result) as Partial<ErasureResult>
+        if (outOfReach && !options.json) printLines('Out of reach:', ...outOfReach.map((place) => `- ${place}`))
       })
     })
 }

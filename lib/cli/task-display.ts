@@ -33,7 +33,7 @@ export function createTaskDisplay(screen: Screen, now = Date.now): (tasks: reado
     for (const task of tasks) {
       const key = JSON.stringify(task.path)
       const last = logged.get(key)
-      const state = { time: now(), status: task.status, done: task.progress?.done }
+      const state = { time: now(), status: task.blockedBy ?? task.status, done: task.progress?.done }
       const line = `${[tasks[0]?.name, ...task.path].join(' / ')}: ${describeTask(task, rateOf(task))}`
       if (last?.status === state.status && (last.done === state.done || state.time - last.time < logInterval)) continue
       logged.set(key, state)
@@ -50,6 +50,8 @@ export function createTaskDisplay(screen: Screen, now = Date.now): (tasks: reado
     const lines = shown
       .slice(0, room)
       .map((task) => `${bar(task)} ${'  '.repeat(task.path.length)}${task.name}: ${describeTask(task, rateOf(task))}`)
+    const reason = !ended && tasks[0]?.blockedBy
+    if (reason) lines.push(...wrap(reason, screen.columns || 80))
     const text = lines.map((line) => `${oneLine(line)}\n`).join('')
     // Wrapping is off while the job runs, so that each line takes one row. The last drawing shows errors whole.
     screen.write(`${drawn > 0 ? `\x1b[${drawn}F\x1b[J` : ''}${ended ? text : `\x1b[?7l${text}\x1b[?7h`}`)
@@ -60,15 +62,20 @@ export function createTaskDisplay(screen: Screen, now = Date.now): (tasks: reado
 }
 
 /** `rate` is in units a second. */
-export function describeTask({ status, progress, error }: TaskReport, rate?: number): string {
-  const parts: string[] = [status]
+export function describeTask({ status, progress, error, blockedBy }: TaskReport, rate?: number): string {
+  const parts: string[] = [blockedBy ? 'blocked' : status]
+  const reason = error ?? blockedBy
   if (progress) {
     const { done, total, unit } = progress
     parts.push(`${number(done)}${total === undefined ? '' : ` of ${number(total)}`} ${unit}`)
     if (rate) parts.push(`${number(Number(rate.toPrecision(3)))}/s`)
     if (rate && total !== undefined && total > done) parts.push(`${duration((total - done) / rate)} left`)
   }
-  return `${parts.join(', ')}${error ? `. ${error}` : ''}`
+  return `${parts.join(', ')}${reason ? `. ${reason}` : ''}`
+}
+
+function wrap(text: string, width: number): string[] {
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'g')) ?? []
 }
 
 function bar({ status, progress }: TaskReport): string {

@@ -1,6 +1,6 @@
 import type { Invocation } from '../runtime/runtime'
 import { inParallel } from '../time/parallel'
-import { activeJobs, readTree, taskKey } from './records'
+import { activeTasks, taskKey } from './records'
 import type { TaskKinds } from './kind'
 import type { Task } from './task'
 import { isDue, runTask, wake } from './worker'
@@ -10,10 +10,8 @@ const concurrency = 8
 /** The tasks of all jobs that are due, those whose workers have died among them. */
 async function dueTasks(invocation: Invocation): Promise<Task[]> {
   const due: Task[] = []
-  for await (const { job } of invocation.tables.items({ table: 'state', partition: activeJobs })) {
-    for (const { task } of await readTree(invocation, { job: job as string, path: [] })) {
-      if (task.status === 'waiting' ? await wake(invocation, task) : isDue(task, invocation.clock.now())) due.push(task)
-    }
+  for await (const task of activeTasks(invocation)) {
+    if (task.status === 'waiting' ? await wake(invocation, task) : isDue(task, invocation.clock.now())) due.push(task)
   }
   return due
 }

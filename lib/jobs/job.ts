@@ -26,6 +26,7 @@ export class Job implements JobHandle {
   async result(...path: string[]): Promise<unknown> {
     const retry = new Retry(this.#invocation, Infinity, 500)
     const name = [this.id, ...path].join('/')
+    let blockedBy: string | undefined
     do {
       const root = await this.#root()
       const task = path.length === 0 ? root : (await readTask(this.#invocation, taskKey({ job: this.id, path })))?.task
@@ -33,8 +34,11 @@ export class Job implements JobHandle {
       if (task?.status === 'done') return task.result
       if (task && hasEnded(task))
         throw new JobFailedError(`${task.name} has ended as ${task.status}. The log has the details.`)
+      blockedBy = task?.blockedBy
     } while (await retry.again())
-    throw new TimeoutError(`The job ${name} is still running. Ask for it later, with Varve.job.`)
+    throw new TimeoutError(
+      `The job ${name} is still running. ${blockedBy ? 'Its tasks say what it waits for. ' : ''}Ask for it later, with Varve.job.`,
+    )
   }
 
   async cancel(): Promise<boolean> {
@@ -75,6 +79,7 @@ export async function listJobs(invocation: Invocation, limit: number, before?: s
   return roots
 }
 
-function report({ job, path, name, status, progress, result, error, createdAt, startedAt, endedAt }: Task): TaskReport {
-  return { job, path, name, status, progress, result, error, createdAt, startedAt, endedAt }
+function report(task: Task): TaskReport {
+  const { job, path, name, status, progress, result, error, blockedBy, createdAt, startedAt, endedAt } = task
+  return { job, path, name, status, progress, result, error, blockedBy, createdAt, startedAt, endedAt }
 }

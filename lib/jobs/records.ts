@@ -49,9 +49,19 @@ export async function readTree({ tables }: Invocation, top: Pick<Task, 'job' | '
   return records
 }
 
-/** On AWS, a record of the state table's stream with `ready` invokes the jobs function. */
+/** The tasks of every job that has not ended. */
+export async function* activeTasks(invocation: Invocation): AsyncGenerator<Task, void> {
+  for await (const { job } of invocation.tables.items({ table: 'state', partition: activeJobs })) {
+    for (const { task } of await readTree(invocation, { job: job as string, path: [] })) yield task
+  }
+}
+
+/**
+ * On AWS, a record of the state table's stream with `ready` invokes the jobs function, which waits for the task to come
+ * due. A blocked task may wait for days, so it is left to the sweep.
+ */
 export function taskWrite(task: Task, previous: string | undefined, id: string = randomUUID()): Write {
-  const attributes = { task: JSON.stringify(task), ready: task.status === 'queued' || undefined }
+  const attributes = { task: JSON.stringify(task), ready: (task.status === 'queued' && !task.blockedBy) || undefined }
   return progressWrite(taskKey(task), previous, id, { ...attributes, ...(task.endedAt && expiryFrom(task.endedAt)) })
 }
 

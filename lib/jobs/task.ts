@@ -29,6 +29,8 @@ export interface Task extends TaskSpec {
   readonly progress?: TaskProgress
   readonly result?: unknown
   readonly error?: string
+  /** What it is waiting for, and what a person can do about it. */
+  readonly blockedBy?: string
   /** Errors and crashes since its last good step. */
   readonly failures: number
   /** Times are epoch milliseconds. */
@@ -48,13 +50,28 @@ export type Step<State> = { readonly progress?: TaskProgress } &
   (
     | { readonly result: unknown; readonly error?: string }
     /** Go on from `state`: at once, after `wait` milliseconds, or when the up to 99 tasks in `spawn` have ended. */
-    | { readonly state: State; readonly wait?: number; readonly spawn?: readonly TaskSpec[] }
+    | {
+        readonly state: State
+        readonly wait?: number
+        readonly blockedBy?: string
+        readonly spawn?: readonly TaskSpec[]
+      }
   )
 
 /** What is shown of a task. */
 export type TaskReport = Pick<
   Task,
-  'job' | 'path' | 'name' | 'status' | 'progress' | 'result' | 'error' | 'createdAt' | 'startedAt' | 'endedAt'
+  | 'job'
+  | 'path'
+  | 'name'
+  | 'status'
+  | 'progress'
+  | 'result'
+  | 'error'
+  | 'blockedBy'
+  | 'createdAt'
+  | 'startedAt'
+  | 'endedAt'
 >
 
 /** Long work that goes on after the code that started it has ended. */

@@ -127,11 +127,11 @@ class Worker {
       return this.finish({ status: error === undefined ? 'done' : 'failed', result, error, progress })
     }
 
-    const { state, wait = 0, spawn = [] } = step
+    const { state, wait = 0, spawn = [], blockedBy } = step
     const now = this.invocation.clock.now()
     const status = spawn.length > 0 ? 'waiting' : wait > 0 ? 'queued' : 'running'
     await this.lease.save(
-      { state, progress, status, until: now + wait, failures: 0, error: undefined },
+      { state, progress, status, blockedBy, until: now + wait, failures: 0, error: undefined },
       ({ job, path }) =>
         spawn.map((spec) => {
           const child: Task = {
@@ -156,7 +156,14 @@ class Worker {
   private finish(ending: Ending): Promise<void> {
     const { clock, logger } = this.invocation
     if (ending.error) logger.error(`The task ${this.lease.task.name} has ended as ${ending.status}: ${ending.error}`)
-    const ended = { error: undefined, ...ending, state: undefined, until: undefined, endedAt: clock.now() }
+    const ended = {
+      error: undefined,
+      ...ending,
+      state: undefined,
+      blockedBy: undefined,
+      until: undefined,
+      endedAt: clock.now(),
+    }
     return this.lease.save(ended, (task) => (task.path.length === 0 ? listWrites(task) : []))
   }
 

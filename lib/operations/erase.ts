@@ -2,19 +2,40 @@ import { toHead } from '../consumers/doorbells'
 import { readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
 import { voidSnapshot } from '../entities/snapshots'
+import { withholdErrors } from '../erasure/failures'
+import { outOfDeletionsReach, outOfReach } from '../erasure/out-of-reach'
 import { type ReceiptPosition, scrubReceipts } from '../erasure/receipts'
 import { redactCommits } from '../erasure/redact'
 import type { Removal } from '../erasure/request'
-import { type Stream, streamKey } from '../events/stream'
+import { findSuspects, replaceSuspects, type Suspect } from '../erasure/rows'
+import { moveFence } from '../events/erasure-fence'
+import { isSameStream, type Stream } from '../events/stream'
 import type { TaskKind } from '../jobs/kind'
 import { project } from '../projections/projector'
 import type { Invocation } from '../runtime/runtime'
 import { resolveFailure } from './resolve'
 
+/** The rows that have yet to be replaced. The first release's jobs do not have it. */
+interface Rows {
+  readonly suspects: readonly Suspect[]
+  /** How often the job has waited for them. */
+  readonly waits: number
+}
+
 type State =
   | { readonly phase: 'events'; readonly from: number }
   | { readonly phase: 'derived' }
-  | { readonly phase: 'receipts'; readonly from: ReceiptPosition }
+  /** Results and errors, which may quote the data. Without `from`, it has yet to move the fence. */
+  | { readonly phase: 'receipts'; readonly from?: ReceiptPosition; readonly rows?: Rows }
+  | { readonly phase: 'rows'; readonly rows: Rows }
+
+export interface ErasureResult {
+  readonly events: number
+  readonly outOfReach: readonly string[]
+}
+
+/** In milliseconds. The pause between two looks at the rows doubles up to this. */
+const longestWait = 30_000
 
 /** Removes the data that a notice of erasure or deletion has already put out of use. */
 export const eraseTask: TaskKind<Removal, State> = {
@@ -22,27 +43,46 @@ export const eraseTask: TaskKind<Removal, State> = {
     const { stream, notice, only } = removal
     const total = only ? 1 : notice - 1
     const progress = { done: total, total, unit: 'events' }
+    const first = only?.commit ?? 1
     switch (state?.phase) {
       case undefined:
         // First, since an un-projection is given the entity as it was.
         await projectToHead(invocation, stream)
-        return { state: { phase: 'events', from: only?.commit ?? 1 }, progress: { ...progress, done: 0 } }
+        return { state: { phase: 'events', from: first }, progress: { ...progress, done: 0 } }
       case 'events': {
+        // Again, for a generation that a rebuild has begun since. It would otherwise have to be replaced.
+        if (state.from === first) await projectToHead(invocation, stream)
         const from = await redactCommits(invocation, removal, state.from)
         if (from === undefined) return { state: { phase: 'derived' }, progress }
         return { state: { phase: 'events', from }, progress: { ...progress, done: only ? 0 : from - 1 } }
       }
-      case 'derived':
+      case 'derived': {
         await voidSnapshot(invocation, stream, notice)
         await retryFailures(invocation, removal)
-        // Again, for a generation that a rebuild began while the payloads were still there.
         await projectToHead(invocation, stream)
-        return { state: { phase: 'receipts', from: { shard: 0 } } }
+        const { suspects } = await replaceSuspects(invocation, await findSuspects(invocation, removal))
+        return { state: { phase: 'receipts', rows: { suspects, waits: 0 } } }
+      }
       case 'receipts': {
-        const from = await scrubReceipts(invocation, stream, state.from)
-        if (from) return { state: { phase: 'receipts', from } }
+        const { rows } = state
+        if (!rows) return { state: { phase: 'derived' } }
+        if (!state.from && !(await moveFence(invocation))) throw new Postponed('Another erasure came in between.')
+        const from = await scrubReceipts(invocation, stream, state.from ?? { shard: 0 })
+        if (from) return { state: { ...state, from } }
+        await withholdErrors(invocation, stream)
         await invocation.store.scrub?.()
-        return { result: { events: total } }
+        if (rows.suspects.length > 0) return { state: { phase: 'rows', rows } }
+        return {
+          result: { events: total, outOfReach: only ? outOfDeletionsReach : outOfReach } satisfies ErasureResult,
+        }
+      }
+      case 'rows': {
+        const { waits } = state.rows
+        const { suspects, blockedBy } = await replaceSuspects(invocation, state.rows.suspects)
+        const rows = { suspects, waits: waits + 1 }
+        // Commands could read the rows until now, so their results are gone through once more.
+        if (!blockedBy) return { state: { phase: 'receipts', rows } }
+        return { state: { phase: 'rows', rows }, blockedBy, wait: Math.min(1000 * 2 ** waits, longestWait) }
       }
     }
   },
@@ -55,7 +95,7 @@ async function projectToHead(invocation: Invocation, stream: Stream): Promise<vo
 /** An error may quote a payload. With the payload gone, a retry passes over the event, and the failure goes. */
 async function retryFailures(invocation: Invocation, { stream, notice, only }: Removal): Promise<void> {
   for await (const failure of readFailures(invocation)) {
-    if (streamKey(failure.stream) !== streamKey(stream) || failure.version > notice) continue
+    if (!isSameStream(failure.stream, stream) || failure.version > notice) continue
     if (only && failure.version < only.version) continue
     const { outcome } = await resolveFailure(invocation, 'retry', failure.id)
     if (outcome === 'unfinished') throw new Postponed('A parked consumer could not be run.')

@@ -42,7 +42,8 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
       const draft = new Draft(invocation, new ViewItems(invocation))
       const { parked, ...position } = checkpointIn(await draft.read(key), stream)
       const skips = remedy === 'skip' && position.version === version - 1
-      if (skips || parked) await draft.edit(key, checkpointAttribute(stream, skips ? { version } : position))
+      if (skips || parked)
+        await draft.edit(key, checkpointAttribute(stream, skips ? { version, clear: position.clear } : position))
       return unlessStale(() => draft.save())
     })
   }

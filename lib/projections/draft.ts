@@ -1,3 +1,5 @@
+import { randomInt } from 'node:crypto'
+import { holdsCheckpoint } from '../read-models/checkpoint'
 import { entryKeys, entryWrites } from '../read-models/index-entries'
 import type { View, ViewItem } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
@@ -53,6 +55,7 @@ interface Entry {
   readonly key: Key
   readonly read: ViewItem | undefined
   edited?: ViewItem
+  purged?: boolean
   bytes: number
   /** What brings the index entries of `read` in line with `edited`. */
   indexWrites?: readonly Write[]
@@ -100,6 +103,7 @@ export class Draft {
   async edit(key: Key, attributes: Readonly<Record<string, Attribute | undefined>>): Promise<void> {
     const entry = await this.entry(key)
     entry.edited = { ...(entry.edited ?? entry.read), ...attributes, ...key, revision: (entry.read?.revision ?? 0) + 1 }
+    entry.purged = false
     // An upper bound, which is far cheaper than counting bytes after every event.
     const bytes = 8192 + 3 * (entry.edited.data?.length ?? 0)
     this.bytes += Math.min(bytes, storeLimits.itemBytes) - entry.bytes
@@ -122,8 +126,16 @@ export class Draft {
     entry.indexWrites = writes
   }
 
+  /** Removes what is left of a deleted row. One that holds a checkpoint has an entity's id for its key, and stays. */
+  async purge(key: Key): Promise<void> {
+    const item = await this.peek(key)
+    if (!item || item.data !== undefined || holdsCheckpoint(item)) return
+    await this.edit(key, {})
+    ;(await this.entry(key)).purged = true
+  }
+
   async save(...others: Write[]): Promise<void> {
-    const entries = [...this.entries.values()]
+    const entries = [...this.entries.values()].map(withFirstRevision)
     this.entries.clear()
     this.bytes = 0
     this.indexWrites = 0
@@ -133,7 +145,7 @@ export class Draft {
     const writes = [...entries.map(toWrite), ...entries.flatMap(({ indexWrites = [] }) => indexWrites), ...others]
     const { rejections } = await this.invocation.tables.write(writes)
     if (rejections.length === 0) {
-      for (const { key, edited, read } of entries) this.items.keep(key, edited ?? read)
+      for (const { key, edited, read, purged } of entries) this.items.keep(key, purged ? undefined : (edited ?? read))
       return
     }
     // Our own write with a lost answer ends up here too. Its checkpoints then show that the work is done.
@@ -148,8 +160,16 @@ export class Draft {
   }
 }
 
-function toWrite({ key, read, edited }: Entry): Write {
+/** A row can be purged and made again. Were its revisions to repeat, a draft of the earlier row could overwrite it. */
+function withFirstRevision(entry: Entry): Entry {
+  const { read, edited } = entry
+  if (read || !edited || holdsCheckpoint(edited)) return entry
+  return { ...entry, edited: { ...edited, revision: randomInt(2 ** 47) } }
+}
+
+function toWrite({ key, read, edited, purged }: Entry): Write {
   const unchanged: Condition = read ? { is: 'equal', attribute: 'revision', value: read.revision } : { is: 'absent' }
+  if (purged) return { op: 'delete', table: 'views', key, if: unchanged }
   return edited
     ? { op: 'put', table: 'views', item: edited, if: unchanged }
     : { op: 'check', table: 'views', key, if: unchanged }

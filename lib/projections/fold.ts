@@ -18,12 +18,14 @@ import {
   checkpointAttribute,
   checkpointIn,
   checkpointKey,
+  isBlank,
   type Visit,
 } from '../read-models/checkpoint'
 import { forRequest } from '../telemetry/request'
 import { Draft, StaleDraft, unlessStale, type ViewItems } from './draft'
 import type { History, Step } from './history'
-import { joinByField, joinByFilter, type Target } from './joins'
+import { inKeyOrder, joinByField, joinByFilter, type Target } from './joins'
+import { type FormerTarget, planRemoval, type RemovalPlan } from './removal'
 
 /**
  * Projects entities' states into one view, each exactly once. A checkpoint moves in the draft along
@@ -49,6 +51,8 @@ class EntityFold {
   private readonly key: Key
   private checkpoint: Checkpoint = { version: 0 }
   private readonly projections: readonly Projection[]
+  /** Whether an un-projection has failed for the present event, and a hook has passed over that. */
+  private missed = false
 
   constructor(
     private readonly invocation: Invocation,
@@ -68,19 +72,48 @@ class EntityFold {
       // Only an operator's retry can put a checkpoint behind the states that were gathered, and it does that work itself.
       if (step.version > this.checkpoint.version + 1) return
       await this.makeRoom()
-      const gaveUp =
-        step.data === undefined
-          ? undefined
-          : await forRequest(step.commit, () => this.project(step, step.data as string))
-      if (!gaveUp && noticeAt(step)?.type === 'EntityErased') await this.removeOwnRows()
-      await (gaveUp ? this.park(step, gaveUp) : this.move({ version: step.version }))
+      const gaveUp = await forRequest(step.commit, () =>
+        isRemoval(noticeAt(step)) ? this.remove(step) : this.add(step),
+      )
+      if (gaveUp) await this.park(step, gaveUp)
     }
   }
 
-  private async project(step: Step, data: string): Promise<GaveUp | undefined> {
+  private async add(step: Step): Promise<GaveUp | undefined> {
+    const staysBlank = step.data === undefined && isBlank(this.checkpoint)
+    const gaveUp = step.data === undefined ? undefined : await this.project(step, step.data)
+    if (!gaveUp) await this.pass(step, staysBlank)
+    return gaveUp
+  }
+
+  private async remove(step: Step): Promise<GaveUp | undefined> {
+    const erases = noticeAt(step)?.type === 'EntityErased'
+    const blank = isBlank(this.checkpoint)
+    const plan = blank ? undefined : await planRemoval(this.invocation, this.view, step, this.checkpoint.clear ?? 0)
+    this.missed = this.checkpoint.within?.missed ?? false
+    const unProjects = step.data !== undefined && !(blank && erases)
+    const gaveUp = unProjects ? await this.project(step, step.data, plan?.former ?? new Map()) : undefined
+    if (gaveUp) return gaveUp
+
+    if (erases) await this.removeOwnRows()
+    for (const { key } of [...(plan?.former.values() ?? [])].flat()) {
+      await this.makeRoom()
+      await this.draft.purge(key)
+    }
+    await this.pass(step, (plan?.isSure ?? true) && !this.missed)
+    this.missed = false
+    return undefined
+  }
+
+  private pass({ version }: Step, isClear: boolean): Promise<void> {
+    return this.move({ version, clear: isClear ? version : this.checkpoint.clear })
+  }
+
+  /** With `former`, it runs the un-projections. */
+  private async project(step: Step, data: string, former?: RemovalPlan['former']): Promise<GaveUp | undefined> {
     const { invocation, view, draft } = this
-    const entity = (): object => invocation.model.codec.parse(data, this.stream.type) as object
-    const removal = isRemoval(noticeAt(step))
+    const entity = (state = data): object => invocation.model.codec.parse(state, this.stream.type) as object
+    const removal = former !== undefined
 
     for (const projection of this.projections) {
       if (removal && !projection.unProject) continue
@@ -93,32 +126,44 @@ class EntityFold {
       const joined = await attempt(invocation, async () =>
         typeof join === 'string' ? joinByField(view, join, entity()) : joinByFilter(invocation, view, join, entity()),
       )
-      const consult = (gaveUp: GaveUp, row?: string): Promise<GaveUp | undefined> =>
-        consultProjectionHook(invocation, gaveUp, { view, projection, step, entity: entity(), data: row })
+      const consult = async (gaveUp: GaveUp, row?: string): Promise<GaveUp | undefined> => {
+        const failure = await consultProjectionHook(invocation, gaveUp, {
+          view,
+          projection,
+          step,
+          entity: entity(),
+          data: row,
+        })
+        this.missed ||= removal && !failure
+        return failure
+      }
       if ('error' in joined) {
         const gaveUp = await consult(joined)
         if (gaveUp) return gaveUp
         continue
       }
-      const { targets, passesId, unmatched } = joined.value
-      const due = targets.filter(({ key }) => !begun || (within.row !== '' && compareKeys(key.sk, within.row) > 0))
+      const { targets, unmatched } = joined.value
+      const all = former ? inKeyOrder([...(former.get(name) ?? []), ...targets]) : targets
+      const due = all.filter(({ key }) => !begun || (within.row !== '' && compareKeys(key.sk, within.row) > 0))
 
-      const visits: (Target | undefined)[] = unmatched && !begun ? [undefined] : due
+      const visits: ((Target & Partial<FormerTarget>) | undefined)[] = unmatched && !begun ? [undefined] : due
       for (const [index, target] of visits.entries()) {
         await this.makeRoom()
         if (due.length > 1 && index % storeLimits.batchKeys === 0) {
           await draft.items.load(due.slice(index, index + storeLimits.batchKeys).map(({ key }) => key))
         }
         const row = target && (await draft.read(target.key))
+        const { state, passesId = joined.value.passesId } = target ?? {}
+        if (state !== undefined && row?.data === undefined) continue
         const call = { view, projection, step, target, passesId, removal, data: row?.data }
-        const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity() }))
+        const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity(state) }))
         const gaveUp = 'error' in called && (await consult(called, row?.data))
         if (gaveUp) return gaveUp
 
         const change = 'value' in called && called.value
         if (change) await this.changeRow(change)
-        const visit: Visit = { projection: name, row: target?.key.sk ?? '' }
-        await this.move({ version: this.checkpoint.version, within: visit })
+        const visit: Visit = { projection: name, row: target?.key.sk ?? '', missed: this.missed || undefined }
+        await this.move({ ...this.checkpoint, within: visit })
       }
     }
     invocation.logger.debug(`${view.readModel.name} has seen version ${step.version}`, this.stream)
@@ -149,6 +194,7 @@ class EntityFold {
       // The checkpoint joins each write, so that a slow worker cannot delete the rows of later events.
       await this.move(this.checkpoint)
       await this.draft.editRow(view, { pk, sk: row.sk }, undefined)
+      await this.draft.purge({ pk, sk: row.sk })
     }
   }
 

@@ -44,7 +44,8 @@ export async function joinByFilter(
   return { passesId: true, targets: inKeyOrder(targets), unmatched: targets.length === 0 }
 }
 
-function inKeyOrder(targets: readonly Target[]): Target[] {
+/** Of those with one key, the last counts. */
+export function inKeyOrder<T extends Target>(targets: readonly T[]): T[] {
   const distinct = new Map(targets.map((target) => [target.key.sk, target]))
   return [...distinct.values()].sort((a, b) => compareKeys(a.key.sk, b.key.sk))
 }

@@ -52,7 +52,7 @@ export async function project(
   let due = doorbells.filter((doorbell) => isKnownEntity(invocation, doorbell, postponed))
   try {
     const views = only ?? (await viewsFor(invocation, due))
-    while (due.length > 0) due = await projectRound(invocation, views, due, postponed)
+    while (due.length > 0) due = await projectRound(invocation, views, due, postponed, only !== undefined)
   } catch (error) {
     postponed.add(due, error)
   }
@@ -89,6 +89,7 @@ async function projectRound(
   views: readonly View[],
   doorbells: readonly Doorbell[],
   postponed: Postponements,
+  isFill: boolean,
 ): Promise<Doorbell[]> {
   const warm = invocation.once(warmEntities)
   const items = new ViewItems(invocation)
@@ -135,7 +136,10 @@ async function projectRound(
       let base = inMemory(doorbell)
       if (!base || (base.version > after && trustsSnapshots(doorbell)))
         base = snapshotIn(await items.get(snapshotKey(stream)))
-      histories.push(await readHistory(invocation, doorbell, base.version > after ? emptySnapshot : base, after))
+      // A stream record keeps a payload that has since been erased, and a view that is being filled has yet to pass it.
+      const source = isFill || trustsSnapshots(doorbell) ? doorbell : { ...doorbell, images: new Map() }
+      const history = await readHistory(invocation, source, base.version > after ? emptySnapshot : base, after)
+      histories.push({ ...history, doorbell })
     },
   )
 

@@ -10,6 +10,8 @@ export interface Checkpoint {
   /** The last call that is in the rows for the next event, when that event reaches many. */
   readonly within?: Visit
   readonly parked?: true
+  /** The rows are known to hold nothing that came from this version or an earlier one. */
+  readonly clear?: number
 }
 
 /** One projection's call for one row. For an event, calls are made in the order of these two fields. */
@@ -17,6 +19,13 @@ export interface Visit {
   readonly projection: string
   /** The row's sort key. Empty for the one call that a filter makes when it matches no row. */
   readonly row: string
+  /** An error hook has passed over a failed un-projection for this event, so a row may still hold the entity. */
+  readonly missed?: true
+}
+
+/** Whether the rows hold nothing of the entity. */
+export function isBlank({ version, within, clear = 0 }: Checkpoint): boolean {
+  return clear === version && !within
 }
 
 export function livesInRow({ generation }: View, { type }: Stream): boolean {
@@ -30,9 +39,15 @@ export function checkpointKey(view: View, stream: Stream): Key {
   return { pk, sk: 'checkpoint' }
 }
 
+const attributePrefix = 'at:'
+
 /** Entities of several types can share an id, and so a row. */
 function attribute({ type }: Stream): string {
-  return `at:${type}`
+  return attributePrefix + type
+}
+
+export function holdsCheckpoint(item: Item): boolean {
+  return Object.keys(item).some((name) => name.startsWith(attributePrefix))
 }
 
 export function checkpointIn(item: Item | undefined, stream: Stream): Checkpoint {

@@ -32,7 +32,7 @@ export interface View {
 
 /**
  * A row, or a projection's checkpoint. A deleted row stays as a tombstone, without `data`, so that its
- * revision only rises and a duplicate record cannot bring it back.
+ * revision only rises. Only an erasure removes one, since its key may come from the erased data.
  */
 export interface ViewItem extends Item {
   readonly revision: number

@@ -123,6 +123,7 @@ async function advance(
     return {
       state,
       wait: recheckFailuresEvery,
+      blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
       progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },
     }
   }

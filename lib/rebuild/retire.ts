@@ -1,9 +1,11 @@
 import { startJob } from '../jobs/start'
 import type { TaskKind } from '../jobs/kind'
+import type { Task } from '../jobs/task'
 import { generationPrefixes } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
 import { storeLimits } from '../store/limits'
 import type { Cursor, Write } from '../store/store'
-import { type Retirement, retirementJob, unlist } from './generations'
+import { type Retiree, type Retirement, retirementJob, unlist } from './generations'
 
 interface State {
   /** How many times the table has been gone through. */
@@ -14,6 +16,19 @@ interface State {
 
 /** Longer than any invocation lasts. By then, no projector still knows of a generation that was unlisted. */
 const longestBatch = 16 * 60_000
+
+/**
+ * Whether a task has yet to remove one of the generations that `matters` picks. Where functions run side by side, that
+ * includes what a slow projector has added.
+ */
+export function isStillRetiring(
+  { deployGrace }: Invocation,
+  task: Task,
+  matters: (generation: Retiree) => boolean,
+): boolean {
+  if (task.kind !== 'retire' || !(task.input as Retirement).generations.some(matters)) return false
+  return deployGrace > 0 || !(task.state as State | undefined)?.passes
+}
 
 /** Removes generations: at once, so that their data is gone, and again later, for what a slow projector has added. */
 export const retireTask: TaskKind<Retirement, State> = {

@@ -10,6 +10,7 @@ import { createReactor } from '../handlers/reactor'
 import { fromFetchRequest, toFetchResponse } from '../http/fetch'
 import { createRouter } from '../http/router'
 import { runDueTasks } from '../jobs/drive'
+import { activeTasks } from '../jobs/records'
 import type { Domain } from '../manifest/manifest'
 import { taskKindsOf } from '../operations/jobs'
 import { stopPlugins } from '../plugins/lifecycle'
@@ -159,11 +160,11 @@ export class World {
     this.embedded.close()
   }
 
-  /** Moves the clock to `end`, and stops to settle at each timer before it. */
+  /** Moves the clock to `end`, and stops to settle at each timer and each waiting job before it. */
   private async passTo(end: number): Promise<void> {
     while (this.clock.now() < end) {
       await this.settle()
-      this.clock.moveTo(Math.min(end, await this.nextTimer()))
+      this.clock.moveTo(Math.min(end, await this.nextTimer(), await this.nextTask()))
     }
   }
 
@@ -176,6 +177,15 @@ export class World {
       ),
     )
     return Math.min(...pages.flatMap(({ items }) => items.map(({ sk }) => Number(splitKey(sk)[0]))))
+  }
+
+  private async nextTask(): Promise<number> {
+    let next = Infinity
+    for await (const { status, until = 0, blockedBy } of activeTasks(this.invocation())) {
+      // A blocked task looks again for ever, and whatever frees it has a time of its own.
+      if (status === 'queued' && !blockedBy && until > this.clock.now()) next = Math.min(next, until)
+    }
+    return next
   }
 
   private async runJobs(): Promise<boolean> {

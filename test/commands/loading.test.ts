@@ -32,7 +32,8 @@ describeEachStore('Loading an entity', (fresh) => {
 
     expect(await store.get('views', snapshotOf('a'))).toMatchObject({ version: 30 })
     expect(await cold.values('Note', 'a')).toEqual(range(31))
-    expect(reduced).toEqual([30])
+    // Once before the commit, to see that it can be reduced, and once for the load after it.
+    expect(reduced).toEqual([30, 30])
   })
 
   test('an entity of 450 KB loads though it is too large for a snapshot, and its row fails with its name and size', async () => {

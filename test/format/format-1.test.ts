@@ -4,6 +4,7 @@ import { runDueTasks } from '../../lib/jobs/drive'
 import { taskKinds } from '../../lib/operations/jobs'
 import { openApp, type TestApp } from '../support/app'
 import { loadDomain } from '../support/domain'
+import { movableClock } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -13,8 +14,9 @@ const lines = fs.readFileSync(path.join(__dirname, 'format-1.jsonl'), 'utf8').tr
 
 describeEachStore('stored format 1', (fresh) => {
   let app: TestApp
+  const clock = movableClock()
   let archive: Record<string, any>
-  const ask = (request: any): Promise<any> => app.operate(request, Date.now() + 50_000)
+  const ask = (request: any): Promise<any> => app.operate(request, clock.now() + 50_000)
   const values = async (id: string) => (await app.entity('Dossier', id))?.values
 
   beforeAll(async () => {
@@ -23,7 +25,7 @@ describeEachStore('stored format 1', (fresh) => {
     while (writes.length > 0) await store.write(writes.splice(0, 100))
     const { domain, exports } = await loadDomain(path.join(__dirname, 'app'))
     archive = exports
-    app = openApp(domain, store)
+    app = openApp(domain, store, { clock })
   }, 60_000)
 
   test('every kind of value decodes', async () => {
@@ -73,7 +75,12 @@ describeEachStore('stored format 1', (fresh) => {
     const statuses = async () => (await ask({ operation: 'listJobs' })).map(({ status }: any) => status)
     expect(await statuses()).toEqual(['queued', 'done', 'done'])
     while (await runDueTasks(app.invocation(), taskKinds));
-    expect(await statuses()).toEqual(['done', 'done', 'done'])
+    // The release did not record whether its un-projections were complete, so the rows are rebuilt.
+    for (let minutes = 0; minutes < 20; minutes++) {
+      clock.skip(60_000)
+      while (await runDueTasks(app.invocation(), taskKinds));
+    }
+    expect(new Set(await statuses())).toEqual(new Set(['done']))
     expect((await app.events('Dossier', 'pending'))[0]).toMatchObject({ redacted: true, data: null })
   })
 })

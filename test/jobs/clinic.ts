@@ -3,16 +3,10 @@ import { runDueTasks } from '../../lib/jobs/drive'
 import { Job } from '../../lib/jobs/job'
 import { taskKinds } from '../../lib/operations/jobs'
 import type { Store } from '../../lib/store/store'
-import { systemClock } from '../../lib/time/clock'
 import { openApp } from '../support/app'
 import { loadDomain } from '../support/domain'
+import { movableClock } from '../support/faults'
 import type * as Clinic from './clinic/src/clinic'
-
-/** A clock that a test can move on, so that leases and pauses end without a wait. */
-export function movableClock() {
-  let offset = 0
-  return { ...systemClock, random: () => 0, now: () => Date.now() + offset, skip: (ms: number) => void (offset += ms) }
-}
 
 export async function openClinic(store: Store) {
   const { domain, exports } = await loadDomain(path.join(__dirname, 'clinic'))

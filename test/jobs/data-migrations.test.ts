@@ -67,12 +67,15 @@ test('an event that arrives between the read and the migration is never undone',
   const app = await open()
   const rival = await openClinic(app.store)
   await app.note('p', 'a')
+  let reads = 0
   const stale = async () => {
     const patient = (await Varve.entity(app.Patient, 'p'))!
-    await rival.note('p', 'b')
+    if (reads++ === 0) await rival.note('p', 'b')
+    app.script.command = stale
     await VarveDataMigrations.migrateEntity(app.Patient, 'p', patient)
   }
-  await expect(app.run(stale)).rejects.toThrow('got an event after it was read')
+  await app.run(stale)
+  expect([reads, await app.notes('p')]).toEqual([2, ['a', 'b']])
 
   let runs = 0
   await app.run(() =>

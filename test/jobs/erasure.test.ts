@@ -146,11 +146,14 @@ test('deleting an event leaves the entity that the others make, and runs the un-
   const left = ['a', ...range(20).map(String)]
   expect(await (await openClinic(store)).notes('p')).toEqual(left)
   await app.work()
+  // The sequenced rows are rebuilt, and the old ones are kept for a while.
+  app.clock.skip(120_000)
+  await app.work()
 
   expect(await (await openClinic(store)).notes('p')).toEqual(left)
   expect(await app.rows('Ward')).toEqual([])
-  // As in Booster, a row whose projection has no un-projection stays as it is.
-  expect(await holders(store)).toEqual(['row'])
+  expect(await app.row('Chart', 'p')).toMatchObject({ notes: left, updates: 21 })
+  expect(await holders(store)).toEqual([])
   const { data } = await app.graphql('{ eventsByEntity(entity: Patient, entityID: "p") { value deletedAt } }')
   expect(data.eventsByEntity.at(-2)).toEqual({ value: {}, deletedAt: expect.any(String) })
   expect(await remove({ entityVersion: 2 })).toBe(false)

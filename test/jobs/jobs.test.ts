@@ -7,7 +7,7 @@ import type { Store } from '../../lib/store/store'
 import { busy, crashAfter, hookWrites, lost } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
-import { movableClock } from './clinic'
+import { movableClock } from '../support/faults'
 
 const lab = useLab()
 const memory = () => openEmbeddedStore(':memory:')

@@ -26,3 +26,9 @@ export function skewedClock(offset: number): Clock {
 
 /** A clock on which backing off takes no time. */
 export const hastyClock: Clock = { ...systemClock, random: () => 0 }
+
+/** A clock that a test can move on, so that leases and pauses end without a wait. */
+export function movableClock() {
+  let offset = 0
+  return { ...systemClock, random: () => 0, now: () => Date.now() + offset, skip: (ms: number) => void (offset += ms) }
+}

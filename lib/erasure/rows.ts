@@ -1,0 +1,124 @@
+import { activeTasks, readTask, taskKey } from '../jobs/records'
+import { startJob } from '../jobs/start'
+import type { ReadModelDefinition } from '../model/definitions'
+import { refoldOwnRow } from '../projections/refold'
+import { readEntry, servingIn } from '../read-models/catalog'
+import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import { unprovenDefaults } from '../read-models/defaults'
+import type { View } from '../read-models/view'
+import type { Rebuild } from '../rebuild/rebuild'
+import { isStillRetiring } from '../rebuild/retire'
+import type { Invocation } from '../runtime/runtime'
+import type { Removal } from './request'
+
+/** Which generations of a read model may hold what was removed: those up to `last` that are not `clean`. */
+export interface Suspect {
+  readonly readModel: string
+  /** A later generation is filled from events that no longer hold it. */
+  readonly last: number
+  readonly clean: readonly number[]
+  /** How many rebuilds have been started for it. */
+  readonly rebuilds: number
+}
+
+/** A rebuild that keeps failing or being cancelled is then left to a person. */
+const maxRebuilds = 3
+
+/** The payloads must be gone by now. After a deletion, it also makes the entity's own rows again. */
+export async function findSuspects(invocation: Invocation, removal: Removal): Promise<Suspect[]> {
+  const { type } = removal.stream
+  const suspects: Suspect[] = []
+  for (const readModel of invocation.model.readModels.values()) {
+    const { generations, last } = await readEntry(invocation, readModel.name)
+    if (!readModel.projections.has(type) && !generations.some(({ entities }) => entities?.includes(type))) continue
+    const clean: number[] = []
+    for (const generation of generations) {
+      if (await makeSure(invocation, { readModel, generation }, removal)) clean.push(generation.number)
+    }
+    suspects.push({ readModel: readModel.name, last, clean, rebuilds: 0 })
+  }
+  return suspects
+}
+
+async function makeSure(invocation: Invocation, view: View, { stream, notice, only }: Removal): Promise<boolean> {
+  if (!view.readModel.projections.has(stream.type)) return view.generation.entities?.includes(stream.type) === false
+  // The first release left an index entry behind where a field had gained a default.
+  if (!view.generation.defaults && unprovenDefaults(view).length > 0) return false
+  if (only && (await refoldOwnRow(invocation, view, stream, notice))) return true
+  const { clear = 0 } = checkpointIn(await invocation.tables.get('views', checkpointKey(view, stream)), stream)
+  return clear >= notice
+}
+
+export interface Replacement {
+  /** Those that may still hold the data. */
+  readonly suspects: Suspect[]
+  /** Absent when there are none. */
+  readonly blockedBy?: string
+}
+
+/** Sees how far the suspect generations are gone, and starts the rebuilds that will replace them. */
+export async function replaceSuspects(invocation: Invocation, suspects: readonly Suspect[]): Promise<Replacement> {
+  const waiting = new Map<Suspect, { blockedBy: string; started?: boolean }>()
+  for (const suspect of suspects) {
+    const wait = await replaceListed(invocation, suspect)
+    if (wait) waiting.set(suspect, wait)
+  }
+  // Only now: a generation leaves the catalog after the job that removes it has been started.
+  for await (const task of activeTasks(invocation)) {
+    for (const suspect of suspects.filter((suspect) => !waiting.has(suspect))) {
+      const matters = ({ readModel, number }: { readModel: string; number: number }): boolean =>
+        readModel === suspect.readModel && isSuspect(suspect, number)
+      if (!isStillRetiring(invocation, task, matters)) continue
+      waiting.set(suspect, { blockedBy: `The job ${task.job} has yet to remove the old rows of ${suspect.readModel}.` })
+    }
+  }
+  return {
+    suspects: [...waiting].map(([suspect, { started }]) => ({
+      ...suspect,
+      rebuilds: suspect.rebuilds + Number(!!started),
+    })),
+    blockedBy:
+      [...waiting.values()]
+        .map(({ blockedBy }) => blockedBy)
+        .join(' ')
+        .slice(0, 2000) || undefined,
+  }
+}
+
+function isSuspect({ last, clean }: Suspect, generation: number): boolean {
+  return generation <= last && !clean.includes(generation)
+}
+
+/** Nothing unless a suspect generation serves, or may come to. */
+async function replaceListed(
+  invocation: Invocation,
+  suspect: Suspect,
+): Promise<{ blockedBy: string; started?: boolean } | undefined> {
+  const { readModel: name } = suspect
+  const readModel = invocation.model.readModels.get(name)
+  const { generations } = await readEntry(invocation, name)
+  const serving = servingIn({ generations })
+  const serves = serving !== undefined && isSuspect(suspect, serving.number)
+  const problem = `Rows of ${name} may still hold the data.`
+
+  const job = generations.find(({ number, filling }) => filling && (serves || isSuspect(suspect, number)))?.filling
+  if (job) {
+    const reason = (await readTask(invocation, taskKey({ job, path: [] })))?.task.blockedBy
+    return { blockedBy: `${problem} The job ${job} must end first.${reason ? ` ${reason}` : ''}` }
+  }
+  if (!serves || !readModel) return undefined
+
+  const byHand = `Run \`varve rebuild ${name}\`, and this job will go on.`
+  if (joinsByFilter(readModel)) {
+    return { blockedBy: `${problem} It joins by a filter, so a rebuild may change other rows too. ${byHand}` }
+  }
+  const input: Rebuild = { readModels: [name], onFailure: 'wait' }
+  const spec = { name: `Rebuild ${name} after an erasure`, kind: 'rebuild', input, exclusive: `rebuild ${name}` }
+  if (suspect.rebuilds >= maxRebuilds) return { blockedBy: `${problem} Its rebuilds did not finish. ${byHand}` }
+  const rebuild = await startJob(invocation, spec)
+  return { blockedBy: `${problem} The job ${rebuild.job} must end first.`, started: rebuild.started }
+}
+
+function joinsByFilter({ projections }: ReadModelDefinition): boolean {
+  return [...projections.values()].flat().some(({ join }) => typeof join !== 'string')
+}
