@@ -253,6 +253,34 @@ describe('the job', () => {
     expect(await shop.commits('Cart', 'a')).toHaveLength(2100)
   })
 
+  test.each([0, 1, 2])(
+    'keeps commands off a stream until its last batch, also after a stop at write %i',
+    async (stop) => {
+      const store = openEmbeddedStore(':memory:')
+      const events = [...long.slice(0, 6), added('b', 1)]
+      const shop = await openShop(store)
+      const loads: unknown[] = []
+      const watched = hookWrites(store, async (writes, apply) => {
+        if (writes[0].table !== 'events') return apply()
+        if (loads.length > stop) throw new Error('stopped')
+        const result = await apply()
+        loads.push(
+          await skus(await openShop(store), 'a').then(
+            ({ length }) => length,
+            ({ name }) => name,
+          ),
+        )
+        return result
+      })
+      await inBatchesOf(2, async () => runImport(await openShop(watched), nedb(...events), { rebuild: false }))
+      expect(loads).toEqual(['ConflictError', 'ConflictError', 6].slice(0, stop + 1))
+
+      // This dump ends where the first batch did, so it has nothing to add.
+      await runImport(shop, nedb(...events.slice(0, 2)), { rebuild: false })
+      expect(await skus(shop, 'a')).toHaveLength(2 * (stop + 1))
+    },
+  )
+
   test('stores nothing twice when the answer to a write is lost', async () => {
     const store: Store = openEmbeddedStore(':memory:')
     const write = store.write.bind(store)

@@ -1,4 +1,3 @@
-import fs from 'node:fs'
 import path from 'node:path'
 import { runDueTasks } from '../../lib/jobs/drive'
 import { taskKinds } from '../../lib/operations/jobs'
@@ -7,10 +6,10 @@ import { loadDomain } from '../support/domain'
 import { movableClock } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
+import { restore } from './restore'
 
 // The fixture stands for data that users have stored. If this fails, change the code and never the fixture.
 // Its times are in the year 2100, so that nothing in it has expired.
-const lines = fs.readFileSync(path.join(__dirname, 'format-1.jsonl'), 'utf8').trim().split('\n')
 
 describeEachStore('stored format 1', (fresh) => {
   let app: TestApp
@@ -20,9 +19,7 @@ describeEachStore('stored format 1', (fresh) => {
   const values = async (id: string) => (await app.entity('Dossier', id))?.values
 
   beforeAll(async () => {
-    const store = await fresh()
-    const writes = lines.map((line) => ({ op: 'put', ...JSON.parse(line) }))
-    while (writes.length > 0) await store.write(writes.splice(0, 100))
+    const store = await restore(await fresh(), 'format-1.jsonl')
     const { domain, exports } = await loadDomain(path.join(__dirname, 'app'))
     archive = exports
     app = openApp(domain, store, { clock })

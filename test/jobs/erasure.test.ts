@@ -10,7 +10,7 @@ import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
 import { crashAfter } from '../support/faults'
 import { range } from '../support/fixtures'
-import { describeEachStore } from '../support/stores'
+import { describeEachStore, holdersOf } from '../support/stores'
 import { openClinic } from './clinic'
 
 const marker = 'XYZZY'
@@ -33,16 +33,7 @@ async function seeded(store: Store) {
   return { ...app, user, erase: (): Promise<string> => app.run(async () => (await Varve.erase(app.Patient, 'p')).id) }
 }
 
-async function holders(store: Store): Promise<string[]> {
-  const kinds = new Set<string>()
-  for (const table of ['events', 'views', 'state'] as const) {
-    for (let page = await store.scan(table); ; page = await store.scan(table, page.next)) {
-      for (const item of page.items) if (JSON.stringify(item).includes(marker)) kinds.add(item.pk.split('#')[0])
-      if (!page.next) break
-    }
-  }
-  return [...kinds].sort()
-}
+const holders = (store: Store) => holdersOf(store, marker)
 
 describeEachStore('erasing an entity', (fresh) => {
   test('takes it out of every load at once, and then out of every item, and leaves its versions', async () => {

@@ -4,10 +4,9 @@ import { startJob } from '../../lib/jobs/start'
 import { invoke } from '../../lib/runtime/runtime'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { busy, crashAfter, hookWrites, lost } from '../support/faults'
+import { busy, crashAfter, hookWrites, lost, movableClock } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
-import { movableClock } from '../support/faults'
 
 const lab = useLab()
 const memory = () => openEmbeddedStore(':memory:')

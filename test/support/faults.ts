@@ -32,3 +32,29 @@ export function movableClock() {
   let offset = 0
   return { ...systemClock, random: () => 0, now: () => Date.now() + offset, skip: (ms: number) => void (offset += ms) }
 }
+
+/** A store that is throttled while `outage.writes` or `outage.reads` is set. */
+export function withOutage(store: Store) {
+  const outage = { reads: false, writes: false }
+  const unless = <Call extends (...all: any[]) => Promise<unknown>>(kind: 'reads' | 'writes', call: Call) =>
+    ((...all) => (outage[kind] ? Promise.reject(busy()) : call(...all))) as Call
+  const flaky: Store = {
+    ...store,
+    get: unless('reads', store.get),
+    query: unless('reads', store.query),
+    write: unless('writes', store.write),
+  }
+  return { store: flaky, outage }
+}
+
+/** Does its work at the first call only. */
+export function atFirst(work: () => unknown) {
+  let done = false
+  return () => (done ? undefined : ((done = true), work()))
+}
+
+export function throwing(message: string) {
+  return (): never => {
+    throw new Error(message)
+  }
+}

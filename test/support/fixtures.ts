@@ -29,6 +29,12 @@ export function useLab() {
       commit(...events: object[]) {
         return this.run((register) => void register.events(events))
       },
+      /** Stores events from within another handler's run, which can still be run again afterwards. */
+      async interject(...events: object[]) {
+        const { command } = lab.script
+        await this.commit(...events)
+        lab.script.command = command
+      },
       seen: async (readModel: string, id: string) => (await app.row(readModel, id))?.seen,
       values: async (type: string, id: string) => (await app.entity(type, id))?.values,
     }

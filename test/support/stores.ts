@@ -16,3 +16,15 @@ export function describeEachStore(name: string, block: (fresh: () => Promise<Sto
 
   describeWithDynamoDB(`${name}, on DynamoDB`, () => block(freshDynamoStore))
 }
+
+/** The kinds of item, in any table, that hold a piece of text. */
+export async function holdersOf(store: Store, text: string): Promise<string[]> {
+  const kinds = new Set<string>()
+  for (const table of ['events', 'views', 'state'] as const) {
+    for (let page = await store.scan(table); ; page = await store.scan(table, page.next)) {
+      for (const item of page.items) if (JSON.stringify(item).includes(text)) kinds.add(item.pk.split('#')[0])
+      if (!page.next) break
+    }
+  }
+  return [...kinds].sort()
+}

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { Varve } from '../../lib'
 import { runDueTasks } from '../../lib/jobs/drive'
 import { taskKinds } from '../../lib/operations/jobs'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
@@ -174,4 +175,56 @@ test.each<[string, (file: string) => string | Buffer]>([
   const target = open()
   await imported(target, respell(await exported(await history())), 1)
   expect(await target.values('Note', 'a')).toEqual(['secret 茶', 2, 3, 4])
+})
+
+describe('A stream that is half imported', () => {
+  async function halfImported() {
+    const [source, target] = [await history(), open()]
+    const { commits } = await ask(source, { operation: 'exportCommits' })
+    const [first] = commits.filter(({ stream }: any) => stream.id === 'a')
+    await ask(target, { operation: 'importCommits', source: 's', commits: [first] })
+    return { source, target }
+  }
+  const importing = { name: 'ConflictError', message: expect.stringMatching(/Note "a" is being imported/) }
+
+  test('can be neither read nor written by a command until the rest has come', async () => {
+    const { source, target } = await halfImported()
+    await expect(target.run(() => Varve.entity(lab.Note, 'a'))).rejects.toMatchObject(importing)
+    await expect(target.commit(new lab.Noted('a', 'live'))).rejects.toMatchObject(importing)
+
+    await imported(target, await exported(source))
+    await target.commit(new lab.Noted('a', 'live'))
+    expect(await target.values('Note', 'a')).toEqual(['secret 茶', 2, 3, 4, 'live'])
+  })
+
+  test('stays so in an export, until a file says that it ends there', async () => {
+    const { target } = await halfImported()
+    const [file, copy] = [await exported(target), open()]
+    await imported(copy, file)
+    await expect(copy.entity('Note', 'a')).rejects.toMatchObject(importing)
+
+    await imported(copy, file.replace('"continued":true,', ''))
+    expect(await copy.values('Note', 'a')).toEqual(['secret 茶'])
+  })
+
+  test('is known wherever a page of the export or a batch of the import ends', async () => {
+    const [source, target] = [open(), open()]
+    for (const n of range(8)) await source.commit(new lab.Noted('a', 'x'.repeat(300_000), { ignored: n > 0 }))
+    const page = await ask(source, { operation: 'exportCommits' })
+    expect([Boolean(page.next), page.commits.at(-1).continued]).toEqual([true, true])
+
+    const file = await exported(source)
+    expect(file).not.toContain('continued')
+    const send = (batch: object) => ask(target, { operation: 'importCommits', ...batch })
+    const loads = []
+    for await (const _ of sendEntries(readExport(Readable.from([Buffer.from(file)])), send)) {
+      loads.push(
+        await target.entity('Note', 'a').then(
+          () => 'whole',
+          ({ name }) => name,
+        ),
+      )
+    }
+    expect(loads).toEqual(['ConflictError', 'ConflictError', 'whole'])
+  })
 })

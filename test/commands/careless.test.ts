@@ -1,0 +1,128 @@
+import { type Register, Varve } from '../../lib'
+import { openEmbeddedStore } from '../../lib/store/embedded/store'
+import { hastyClock, throwing, withOutage } from '../support/faults'
+import { useLab } from '../support/fixtures'
+
+const lab = useLab()
+const memory = () => openEmbeddedStore(':memory:')
+
+test.each([
+  ['the present state', () => Varve.entity(lab.Echo, 'a')],
+  ['a past state', () => Varve.entity(lab.Echo, 'a', { version: 1 })],
+])('a handler that catches a failed read of %s commits nothing', async (_, read) => {
+  const { store, outage } = withOutage(memory())
+  await lab.open(store).commit(new lab.Echoed('a', 'first owner'))
+  const app = lab.open(store, { clock: hastyClock })
+  outage.reads = true
+  const run = app.run(async (register) => {
+    const existing = await read().catch(() => undefined)
+    outage.reads = false
+    if (!existing) register.events(new lab.Echoed('a', 'second owner'))
+  })
+  await expect(run).rejects.toThrow('throttled')
+  expect(await app.values('Echo', 'a')).toEqual(['first owner'])
+})
+
+test('events are stored as they were when they were registered', async () => {
+  const app = lab.open(memory())
+  await app.run((register) => {
+    const batch: string[] = []
+    for (const id of ['a', 'b', 'c', 'd']) {
+      if (batch.push(id) < 2) continue
+      register.events(new lab.Echoed('batches', batch))
+      batch.length = 0
+    }
+  })
+  expect(await app.values('Echo', 'batches')).toEqual([
+    ['a', 'b'],
+    ['c', 'd'],
+  ])
+})
+
+describe('A forgotten await', () => {
+  const note = (register: Register) => register.events(new lab.Echoed('a', 1))
+  const slips: [string, (register: Register) => void][] = [
+    ['on a read', (register) => void Varve.entity(lab.Echo, 'a').then(() => note(register))],
+    ['on an async function', (register) => void (async () => (await Varve.entity(lab.Echo, 'a'), note(register)))()],
+    ['in forEach', (register) => ['a', 'b'].forEach(async (id) => (await Varve.entity(lab.Echo, id), note(register)))],
+    [
+      'on a search of rows',
+      (register) =>
+        void Varve.readModel(lab.Page)
+          .search()
+          .then(() => note(register)),
+    ],
+  ]
+
+  test.each(slips)('%s fails a command, and names it', async (_, slip) => {
+    const app = lab.open(memory())
+    lab.script.command = slip
+    const { errors } = await app.graphql('mutation { Run }')
+    expect(errors).toMatchObject([
+      { extensions: { code: 'UnawaitedError' }, message: expect.stringMatching(/^Run .*An await is missing/) },
+    ])
+    expect(await app.records()).toEqual([])
+  })
+
+  test('parks an event handler', async () => {
+    const app = lab.open(memory(), { clock: hastyClock })
+    lab.script.handler = (_, register) => slips[0][1](register)
+    await app.commit(new lab.Noted('n', 1))
+    await app.settle()
+    expect(await app.failures()).toMatchObject([
+      { error: { name: 'UnawaitedError', message: expect.stringMatching(/^OnNoted /) } },
+    ])
+  })
+
+  test('on a flush is waited for', async () => {
+    const app = lab.open(memory())
+    await app.run((register) => void note(register).flush())
+    expect(await app.values('Echo', 'a')).toEqual([1])
+  })
+
+  test('on a flush that fails, fails the command', async () => {
+    const { store, outage } = withOutage(memory())
+    outage.writes = true
+    await expect(lab.open(store, { clock: hastyClock }).run((register) => void note(register).flush())).rejects.toThrow(
+      'throttled',
+    )
+  })
+
+  test('on work outside Varve gets an error when that work registers an event', async () => {
+    const app = lab.open(memory())
+    let kept!: Register
+    await app.run((register) => void (kept = register))
+    expect(() => note(kept)).toThrow(/after its handler had ended.*Await that work in Run/)
+  })
+})
+
+describe('An event that its reducer throws on', () => {
+  test('is refused where the handler has read the entity, at no further request', async () => {
+    const store = memory()
+    const requests = jest.spyOn(store, 'query')
+    const app = lab.open(store)
+    await app.commit(new lab.Noted('a', 1))
+    lab.script.reducer = ({ value }) => value === 'bad' && throwing('It makes no sense.')()
+
+    const run = app.run(async (register) => {
+      await Varve.entity(lab.Note, 'a')
+      requests.mockClear()
+      register.events(new lab.Noted('a', 2), new lab.Noted('a', 'bad'))
+    })
+    await expect(run).rejects.toThrow('Run registered Noted, on which the reducer of Note "a" fails')
+    expect(requests).not.toHaveBeenCalled()
+    expect(await app.values('Note', 'a')).toEqual([1])
+  })
+
+  test('is refused after a flush too, on the state that the flush made', async () => {
+    const app = lab.open(memory())
+    lab.script.reducer = ({ value }) => value === 'bad' && throwing('It makes no sense.')()
+    const run = app.run(async (register) => {
+      await Varve.entity(lab.Note, 'a')
+      await register.events(new lab.Noted('a', 1)).flush()
+      register.events(new lab.Noted('a', 'bad'))
+    })
+    await expect(run).rejects.toThrow('on which the reducer')
+    expect(await app.values('Note', 'a')).toEqual([1])
+  })
+})

@@ -1,0 +1,209 @@
+import { runDueTasks } from '../../lib/jobs/drive'
+import { eraseTask } from '../../lib/operations/erase'
+import { taskKinds } from '../../lib/operations/jobs'
+import { rebuildTask } from '../../lib/rebuild/rebuild'
+import { openEmbeddedStore } from '../../lib/store/embedded/store'
+import { crashAfter, throwing } from '../support/faults'
+import { range } from '../support/fixtures'
+import { describeEachStore } from '../support/stores'
+import { marker, openClub } from './club'
+
+type Club = Awaited<ReturnType<typeof openClub>>
+const done = { status: 'done' }
+const bug = throwing('A bug.')
+const namesIn = async (app: Club, squad: string) => [...((await app.row('Squad', squad))?.names.values() ?? [])]
+
+beforeEach(async () => (await openClub()).reset())
+
+async function seeded(...given: Parameters<typeof openClub>) {
+  const app = await openClub(...given)
+  await app.enrol('other', 'kept', { squad: 'red', guestbook: 'g' })
+  await app.enrol('p', marker, { squad: 'red' })
+  await app.settle()
+  return app
+}
+
+describeEachStore('An erasure needs no rebuild', (fresh) => {
+  test('for the rows that earlier states joined, or for keys that were made of its data', async () => {
+    const app = await seeded(await fresh())
+    await app.enrol('p', marker, { squad: 'blue', email: `${marker}@old.example` })
+    await app.enrol('p', marker, { squad: 'green', email: `${marker}@new.example` })
+    await app.settle()
+
+    expect(await app.finish(await app.erase('p'), 0)).toMatchObject({
+      ...done,
+      result: { events: 3, outOfReach: expect.any(Array) },
+    })
+    expect((await app.rows('Squad')).map(({ departures }) => departures)).toEqual([1, 1, 1])
+    expect([await namesIn(app, 'red'), await app.rebuilds()]).toEqual([['kept'], []])
+  })
+
+  test('when the id is used and erased again', async () => {
+    const app = await seeded(await fresh())
+    await app.finish(await app.erase('p'), 0)
+    await app.enrol('p', marker, { squad: 'blue', email: marker })
+    expect(await app.finish(await app.erase('p'), 0)).toMatchObject(done)
+    expect([(await app.row('Squad', 'red')).departures, await app.rebuilds()]).toEqual([1, []])
+  })
+})
+
+test('each of 250 former rows is un-projected once, whichever write a crash follows', async () => {
+  for (let writes = 0, finished = false; !finished; writes++) {
+    const store = openEmbeddedStore(':memory:')
+    const app = await openClub(store)
+    await app.run(
+      (register) =>
+        void register.events(
+          range(250).map((n) => new app.Enrolled('p', marker, { squad: `s${n}`, email: marker + n })),
+        ),
+    )
+    await app.settle()
+    const job = await app.erase('p')
+    await runDueTasks((await openClub(crashAfter(store, writes))).invocation(), taskKinds)
+    finished = (await app.report(job)).status === 'done'
+
+    expect(await app.finish(job)).toMatchObject(done)
+    expect([writes, new Set((await app.rows('Squad')).map(({ departures }) => departures))]).toEqual([
+      writes,
+      new Set([1]),
+    ])
+  }
+})
+
+describe('An erasure rebuilds a read model, and ends once the old rows are gone,', () => {
+  const troubles: Record<string, (app: Club) => Promise<unknown> | unknown> = {
+    async 'if its projection was parked'(app) {
+      app.script.squad = ({ name }) => name === 'bad' && bug()
+      await app.enrol('p', 'bad', { squad: 'red' })
+    },
+    async 'if the reducer was parked'(app) {
+      app.script.reducer = ({ name }) => name === 'bad' && bug()
+      await app.enrol('p', 'bad', { squad: 'red' })
+    },
+    'if the un-projection throws': (app) => (app.script.squad = (_, removal) => removal && bug()),
+    'if a hook passes over the error of the un-projection': (app) =>
+      Object.assign(app.script, { squad: (_: unknown, removal: boolean) => removal && bug(), ignoresErrors: true }),
+    async 'if a deleted event hides a row that the entity joined'(app) {
+      await app.enrol('p', 'moved', { squad: 'blue' })
+      await app.deleteEvent('p', 1)
+      await app.runJobs()
+    },
+  }
+
+  test.each(Object.entries(troubles))('%s', async (_, trouble) => {
+    const app = await seeded()
+    await trouble(app)
+    await app.settle()
+    const job = await app.erase('p')
+    await app.settle()
+
+    expect(await app.finish(job, 0)).toMatchObject({ status: 'queued', blockedBy: expect.stringContaining('Squad') })
+    // With the reducer parked, it is not known either whether a filter has matched a row.
+    if (app.script.reducer) await app.ask({ operation: 'rebuild', readModels: ['League'] })
+    expect(await app.finish(job)).toMatchObject({ ...done, blockedBy: undefined })
+    expect([await namesIn(app, 'red'), await app.failures()]).toEqual([['kept'], []])
+  })
+
+  test('if an operator has skipped the un-projection', async () => {
+    const app = await seeded()
+    app.script.squad = (_, removal) => removal && bug()
+    const job = await app.erase('p')
+    await app.settle()
+    await app.ask({ operation: 'skip', id: (await app.failures())[0].id })
+    expect([await app.finish(job), await app.rebuilds()]).toMatchObject([done, ['Rebuild Squad after an erasure']])
+  })
+
+  test('if it has no un-projection, and late records do not bring the data into the new rows', async () => {
+    const app = await seeded()
+    await app.enrol('p', marker, { guestbook: 'g' })
+    await app.settle()
+    const late = await app.records()
+    const job = await app.erase('p')
+    const scan = app.runtime.store.scan.bind(app.runtime.store)
+    jest.spyOn(app.runtime.store, 'scan').mockImplementation(async (table, ...rest) => {
+      if (table === 'events') await (await openClub({ ...app.runtime.store, scan })).deliver(late.splice(0))
+      return scan(table, ...rest)
+    })
+
+    expect(await app.finish(job)).toMatchObject(done)
+    expect([late, (await app.row('Guestbook', 'g')).names]).toEqual([[], ['kept']])
+  })
+
+  test('and where functions run side by side, once none can still write to them', async () => {
+    const app = await seeded(undefined, 60_000)
+    await app.enrol('p', marker, { guestbook: 'g' })
+    const job = await app.erase('p')
+    expect(await app.finish(job, 15)).toMatchObject({
+      blockedBy: expect.stringMatching(/has yet to remove the old rows of Guestbook/),
+    })
+    expect(await app.finish(job)).toMatchObject(done)
+  })
+})
+
+describe('An erasure says what blocks it', () => {
+  test('where the rebuild meets the failure of another entity', async () => {
+    const app = await seeded()
+    await app.enrol('p', marker, { guestbook: 'g' })
+    await app.settle()
+    app.script.reducer = ({ id }) => id === 'other' && bug()
+    const job = await app.erase('p')
+    expect((await app.finish(job)).blockedBy).toMatch(
+      /Guestbook.*The reducer Player failed on Player "other".*Retry or skip/,
+    )
+
+    app.reset()
+    await app.ask({ operation: 'retry', id: (await app.failures())[0].id })
+    expect(await app.finish(job)).toMatchObject(done)
+  })
+
+  test('where a read model joins by a filter, until an operator has rebuilt it', async () => {
+    const app = await seeded()
+    await app.enrol('p', marker, { league: 'north' })
+    const job = await app.erase('p')
+    expect((await app.finish(job)).blockedBy).toContain('Run `varve rebuild League`')
+    expect(await app.holders()).toEqual(['row'])
+
+    await app.ask({ operation: 'rebuild', readModels: ['League'] })
+    expect(await app.finish(job)).toMatchObject(done)
+  })
+})
+
+describe.each([1, 2, 3, 4])('A rebuild that has read half the stream after step %i of an erasure', (steps) => {
+  test('does not bring the data back', async () => {
+    const app = await seeded()
+    for (const _ of range(4)) await app.enrol('p', marker, { squad: 'red', padding: 'x'.repeat(380_000) })
+    await app.settle()
+    await app.erase('p')
+    const stepper = (kind: any, run: object) => {
+      let last: any = {}
+      return async () =>
+        'result' in (last = 'result' in last ? last : await kind.step(app.invocation(), { ...run, state: last.state }))
+    }
+    const erase = stepper(eraseTask, { job: 'e', input: { stream: { type: 'Player', id: 'p' }, notice: 6 } })
+    const rebuild = stepper(rebuildTask, { job: 'r', input: { readModels: ['Squad'], onFailure: 'fail' } })
+
+    for (const _ of range(steps)) await erase()
+    for (const _ of range(2)) await rebuild()
+    while (!(await erase()));
+    while (!(await rebuild()));
+    expect([await namesIn(await openClub(app.runtime.store), 'red'), await app.holders()]).toEqual([['kept'], []])
+  })
+})
+
+describe('Deleting an event', () => {
+  test('needs no rebuild where un-projections reach every row', async () => {
+    const app = await seeded()
+    await app.enrol('p', 'renamed', { squad: 'red' })
+    expect([await app.finish(await app.deleteEvent('p', 1), 0), await app.rebuilds()]).toMatchObject([done, []])
+  })
+
+  test('rebuilds the rows that they do not reach', async () => {
+    const app = await seeded()
+    await app.enrol('p', marker, { guestbook: 'g' })
+    await app.enrol('p', 'renamed', { guestbook: 'g' })
+    await app.settle()
+    await app.deleteEvent('p', 1)
+    expect(await app.finish(await app.deleteEvent('p', 2))).toMatchObject(done)
+    expect((await app.row('Guestbook', 'g')).names.sort()).toEqual(['kept', 'renamed'])
+  })
+})
