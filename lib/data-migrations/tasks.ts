@@ -11,7 +11,9 @@ import { BoundedCache } from '../store/cache'
 import { replacement } from './migrate-entity'
 
 /** How many of a migration's latest reads `migrateEntity` can be checked against. */
-const rememberedReads = 100_000
+export const migrationLimits = { rememberedReads: 100_000 }
+
+const useFunction = 'Give migrateEntity a function from the old entity to the new, which is then run again.'
 
 export async function pendingMigrations(invocation: Invocation): Promise<string[]> {
   const pending: string[] = []
@@ -62,7 +64,7 @@ export const migrationTask: TaskKind<string, never> = {
 /** No commit depends on all that a migration has read. Each entity's own does on the read of that entity. */
 function bulkScope(invocation: Invocation): Scope {
   const run = currentScope('A data migration').run as HandlerRun
-  const versions = new BoundedCache<number>(rememberedReads)
+  const versions = new BoundedCache<number>(migrationLimits.rememberedReads)
   const bulk: HandlerRun = {
     ...run,
     append: undefined,
@@ -74,13 +76,17 @@ function bulkScope(invocation: Invocation): Scope {
     amend(amendment) {
       const { stream, name } = amendment
       const read = name === replacement ? versions.get(streamKey(stream)) : undefined
+      if (name === replacement && read === undefined && versions.hasDropped) {
+        throw new Error(
+          `${describeStream(stream)} is not among this migration's latest reads, so it may have changed since. ${useFunction}`,
+        )
+      }
       versions.delete(streamKey(stream))
       return amend(invocation, amendment, (placed) => {
         if (placed.head.version === (read ?? placed.head.version)) return appendNotice(invocation, placed)
         // No ConflictError: that would be taken for a passing fault, and the migration run again without end.
         throw new Error(
-          `${describeStream(stream)} got an event after it was read, and migrating would have undone that. ` +
-            'Give migrateEntity a function from the old entity to the new, which is then run again.',
+          `${describeStream(stream)} got an event after it was read, and migrating would have undone that. ${useFunction}`,
         )
       })
     },

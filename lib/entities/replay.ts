@@ -74,7 +74,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
         try {
           if (counts && !failure) {
             let next = applyEvent(invocation, commit, version, state.entity)
-            if (next instanceof Promise) next = (await next) as object | undefined
+            if (next instanceof Promise) next = await next
             if (next) state.advance(next, commit, version)
             else if (state.entity) await state.undo()
             isNews = next !== undefined

@@ -63,7 +63,7 @@ export class Calls {
       this.pending.set(call, working)
       working.then(
         (value) => settle(() => resolve(value)),
-        (error: unknown) => settle(() => reject(error as Error)),
+        (error: unknown) => settle(() => reject(error)),
       )
     }).watch(call)
   }

@@ -2,6 +2,8 @@
 export class BoundedCache<Value> {
   private readonly entries = new Map<string, { value: Value; weight: number }>()
   private weight = 0
+  /** Whether an entry has ever had to make room. */
+  hasDropped = false
 
   constructor(private readonly capacity: number) {}
 
@@ -20,6 +22,7 @@ export class BoundedCache<Value> {
     for (const oldest of this.entries.keys()) {
       if (this.weight <= this.capacity) break
       this.delete(oldest)
+      this.hasDropped = true
     }
   }
 

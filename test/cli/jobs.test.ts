@@ -49,7 +49,7 @@ test('with no server running, an imported entity is erased from the files and fr
 
   expect(varve('erase Person p --yes')).toMatchObject({
     status: 0,
-    stdout: expect.stringContaining('Erase Person "p": done, 1 of 1 events\n'),
+    stdout: expect.stringContaining('Erase Person "p": done, 1 of 1 events\nOut of reach:\n- '),
   })
 
   const data = path.join(cwd, '.varve/data/local')

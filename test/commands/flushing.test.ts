@@ -12,11 +12,11 @@ const key = { idempotencyKey: 'k' }
 type App = ReturnType<typeof lab.open>
 
 /** Pays each person who has not been paid, so a rerun reads its own flushes. */
-function payroll(people: string[], { keyed = true, before = (_id: string): unknown => undefined } = {}) {
+function payroll(people: string[], { keyed = true, before = undefined as ((id: string) => unknown) | undefined } = {}) {
   return async (register: Register) => {
     for (const id of people) {
       if (!(await Varve.entity(lab.Echo, id))) {
-        await before(id)
+        await before?.(id)
         register.events(new lab.Echoed(id, 100))
       }
       await register.flush(keyed ? { key: `pay ${id}`, release: true } : undefined)

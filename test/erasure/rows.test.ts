@@ -171,7 +171,7 @@ describe('An erasure says what blocks it', () => {
 describe.each([1, 2, 3, 4])('A rebuild that has read half the stream after step %i of an erasure', (steps) => {
   test('does not bring the data back', async () => {
     const app = await seeded()
-    for (const _ of range(4)) await app.enrol('p', marker, { squad: 'red', padding: 'x'.repeat(380_000) })
+    for (let n = 0; n < 4; n++) await app.enrol('p', marker, { squad: 'red', padding: 'x'.repeat(380_000) })
     await app.settle()
     await app.erase('p')
     const stepper = (kind: any, run: object) => {
@@ -182,8 +182,8 @@ describe.each([1, 2, 3, 4])('A rebuild that has read half the stream after step 
     const erase = stepper(eraseTask, { job: 'e', input: { stream: { type: 'Player', id: 'p' }, notice: 6 } })
     const rebuild = stepper(rebuildTask, { job: 'r', input: { readModels: ['Squad'], onFailure: 'fail' } })
 
-    for (const _ of range(steps)) await erase()
-    for (const _ of range(2)) await rebuild()
+    for (let n = 0; n < steps; n++) await erase()
+    for (let n = 0; n < 2; n++) await rebuild()
     while (!(await erase()));
     while (!(await rebuild()));
     expect([await namesIn(await openClub(app.runtime.store), 'red'), await app.holders()]).toEqual([['kept'], []])

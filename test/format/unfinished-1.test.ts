@@ -58,7 +58,7 @@ describeEachStore('work that the first release left unfinished', (fresh) => {
     await fireDueTimers(app.invocation())
     expect(await balances('e1', 'e2')).toEqual([0, 0])
     clock.skip(3_600_000)
-    for (const _ of [1, 2]) await fireDueTimers(app.invocation())
+    for (let n = 0; n < 2; n++) await fireDueTimers(app.invocation())
     expect(await balances('e1', 'e2')).toEqual([100, 100])
   })
 

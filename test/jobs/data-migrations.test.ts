@@ -1,4 +1,5 @@
 import { Varve, VarveDataMigrations, VarveTouchEntityHandler } from '../../lib'
+import { migrationLimits } from '../../lib/data-migrations/tasks'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { range } from '../support/fixtures'
 import { openClinic } from './clinic'
@@ -85,6 +86,27 @@ test('an event that arrives between the read and the migration is never undone',
     }),
   )
   expect(await app.notes('p')).toEqual(['a+b+c'])
+})
+
+test.each([
+  [10, 'got an event after it was read'],
+  [1, "is not among this migration's latest reads"],
+])('a migration that remembers %i reads never undoes an event either', async (remembered, reason) => {
+  const app = await open()
+  const rival = await openClinic(app.store)
+  const limit = jest.replaceProperty(migrationLimits, 'rememberedReads', remembered)
+  for (const id of ['p', 'q']) await app.note(id, 'a')
+  app.script.first = async () => {
+    const patient = (await Varve.entity(app.Patient, 'p'))!
+    await Varve.entity(app.Patient, 'q')
+    await rival.note('p', 'b')
+    await VarveDataMigrations.migrateEntity(app.Patient, 'p', patient)
+  }
+  const job = await app.start()
+  await app.work()
+  limit.restore()
+  expect((await app.tasks(job))[0]).toMatchObject({ status: 'failed', error: expect.stringContaining(reason) })
+  expect(await app.notes('p')).toEqual(['a', 'b', 'b', 'b'])
 })
 
 test('touching the entities that a command has read projects each once more, and runs no handler', async () => {

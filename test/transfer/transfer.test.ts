@@ -217,7 +217,8 @@ describe('A stream that is half imported', () => {
     expect(file).not.toContain('continued')
     const send = (batch: object) => ask(target, { operation: 'importCommits', ...batch })
     const loads = []
-    for await (const _ of sendEntries(readExport(Readable.from([Buffer.from(file)])), send)) {
+    const batches = sendEntries(readExport(Readable.from([Buffer.from(file)])), send)
+    while (!(await batches.next()).done) {
       loads.push(
         await target.entity('Note', 'a').then(
           () => 'whole',
