@@ -1,9 +1,12 @@
+import type { Outcome } from '../handling/progress'
+import type { Model } from '../model/definitions'
 import { type ClientError, toClientError } from '../runtime/client-error'
 import { type CommitReport, reportCommits } from '../read-models/commit-token'
 import { type CallerRequest, createCaller } from '../runtime/caller'
 import type { Runtime } from '../runtime/runtime'
 import type { Json } from '../values/codec'
-import { toPlainJson } from '../values/json'
+import { declaredResult } from '../values/hidden'
+import { toOutput } from '../values/output'
 import { dispatchCommand } from './dispatch'
 
 export interface DirectRequest extends CallerRequest {
@@ -12,7 +15,14 @@ export interface DirectRequest extends CallerRequest {
   readonly version?: number
 }
 
-export type DirectAnswer = (CommitReport & { readonly result: Json }) | { readonly error: ClientError }
+type Success = CommitReport & { readonly result: Json }
+
+export type DirectAnswer = Success | { readonly error: ClientError }
+
+/** What a client without GraphQL is told of a command that has run, now or earlier. */
+export function answerOf(model: Model, command: string, { result, positions }: Outcome): Success {
+  return { result: toOutput(model, result, declaredResult(model, command)), ...reportCommits(model, positions) }
+}
 
 /** Runs a command that came without GraphQL. Its `authorize` still decides. */
 export async function runDirectly(
@@ -21,8 +31,8 @@ export async function runDirectly(
 ): Promise<DirectAnswer> {
   try {
     const caller = await createCaller(runtime, { ...request, body: input })
-    const { result, positions } = await dispatchCommand(runtime, caller, { name: command, input, version })
-    return { result: toPlainJson(result), ...reportCommits(runtime.model, positions) }
+    const outcome = await dispatchCommand(runtime, caller, { name: command, input, version })
+    return answerOf(runtime.model, command, outcome)
   } catch (error) {
     return { error: toClientError(error, runtime.logger) }
   }

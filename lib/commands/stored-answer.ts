@@ -2,28 +2,57 @@ import { LimitExceededError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import type { Model } from '../model/definitions'
 import { UnstorableValueError } from '../values/codec'
+import { listOf } from '../values/hidden'
 import { toPlainJson } from '../values/json'
+import { toOutput } from '../values/output'
+import { isRecord } from '../values/record'
 
 /** Leaves room in the receipt for the positions and the flushes. */
 const maxAnswerBytes = 256 * 1024
 
 /** A command's result and response headers, as its receipt keeps them. */
 export function storableAnswer(model: Model, name: string, result: unknown, headers: Record<string, string>): string {
-  const encode = (value: unknown): string => model.codec.stringify([value, headers], name)
-  let answer: string
-  try {
-    answer = encode(result)
-  } catch (error) {
-    // A result need not be storable, as an instance of a library's class is not. The client gets JSON of it anyway.
-    if (!(error instanceof UnstorableValueError)) throw error
-    answer = encode(toPlainJson(result))
-  }
+  const answer =
+    encoded(model, name, [result, headers]) ?? model.codec.stringify([storable(model, name, result), headers], name)
   const bytes = Buffer.byteLength(answer)
   if (bytes <= maxAnswerBytes) return answer
   throw new LimitExceededError(
     `The result of ${name} takes ${kilobytes(bytes)}, and with an idempotency key the limit is ` +
       `${kilobytes(maxAnswerBytes)}. Its last commit was not stored: return less, and query for the rest.`,
   )
+}
+
+function encoded({ codec }: Model, name: string, parts: unknown[]): string | undefined {
+  try {
+    return codec.stringify(parts, name)
+  } catch (error) {
+    if (error instanceof UnstorableValueError) return undefined
+    throw error
+  }
+}
+
+/**
+ * A result need not be storable, as an instance of a library's class is not. Only such a part is kept as the JSON that a
+ * client gets of it. The rest keeps its classes, which say what a repeat must hide.
+ */
+function storable(model: Model, name: string, result: unknown): unknown {
+  function convert(value: unknown): unknown {
+    if (encoded(model, name, [value]) !== undefined) return value
+    if (typeof value !== 'object' || value === null) return undefined
+    if ('toJSON' in value) return toOutput(model, value)
+    const list = listOf(value)
+    if (list) return list.map(convert)
+    const copy = Object.create(Object.getPrototypeOf(value) as object | null) as object
+    if (!isRecord(value) || encoded(model, name, [copy]) === undefined) return toOutput(model, value)
+    const fields = Object.fromEntries(Object.entries(value).map(([key, field]) => [key, convert(field)]))
+    return Object.defineProperties(copy, Object.getOwnPropertyDescriptors(fields))
+  }
+
+  // This throws for a value that contains itself, which `convert` would follow for ever.
+  toPlainJson(result)
+  const converted = convert(result)
+  // What is nested too deeply as a whole has no part to blame.
+  return encoded(model, name, [converted]) === undefined ? toOutput(model, result) : converted
 }
 
 /** Returns the stored result, and adds the stored headers to `headers`. */

@@ -1,9 +1,14 @@
 import * as types from 'node:util/types'
 import { compareKeys } from '../store/keys'
 import { parseDate } from '../values/dates'
+import { isRecord } from '../values/record'
 
 export function isAbsent(value: unknown): value is null | undefined {
   return value === null || value === undefined
+}
+
+export function ownField(value: unknown, name: string): unknown {
+  return isRecord(value) && Object.hasOwn(value, name) ? value[name] : undefined
 }
 
 export function elementsOf(value: unknown): unknown[] | undefined {

@@ -2,8 +2,9 @@ import { InvalidParameterError, LimitExceededError } from '../errors/errors'
 import { isUntyped } from '../manifest/conventions'
 import type { Model } from '../model/definitions'
 import type { Field, Type } from '../manifest/manifest'
-import { isAbsent } from './compare'
+import { type Declared, declaredField, type Types, visibleParts } from '../values/hidden'
 import { isRecord } from '../values/record'
+import { elementsOf, isAbsent, ownField } from './compare'
 import { negate, operators, type OperatorTools, refuse, type Test } from './operators'
 import { patternCompiler } from './patterns'
 
@@ -15,9 +16,12 @@ export interface Subject {
   readonly name: string
 }
 
-const maxDepth = 32
+export const maxDepth = 32
 const maxTerms = 2000
 const combinators = ['and', 'or', 'not', 'isDefined']
+
+/** In the filter of a field: holds terms that see its value without the hidden fields in it. */
+export const visibleOnly = '$visible'
 
 /** Where a term is in the filter, and the declared type of the value that it tests, if that is known. */
 interface Place {
@@ -34,17 +38,11 @@ interface Place {
  * Only `not` and `includes` can take either, and `subject` settles those. It also catches misspelt fields.
  */
 export async function compileFilter(filter: unknown, subject?: Subject): Promise<(row: object) => boolean> {
-  const tools: OperatorTools = { compilePattern: patternCompiler(), fieldOf: exposedField }
+  const tools: OperatorTools = { compilePattern: patternCompiler() }
   let terms = 0
 
   function declaredFields(name: string | undefined): readonly Field[] | undefined {
     return name === undefined ? undefined : subject?.model.manifest.shapes[name]?.fields
-  }
-
-  /** Inside JSON no schema keeps a client from naming a private field, and guessing its value row by row. */
-  function exposedField(value: unknown, name: string): unknown {
-    const fields = isRecord(value) ? declaredFields(subject?.model.classes.nameOf(value)) : undefined
-    return fields?.some((field) => field.name === name && field.hidden) ? undefined : ownField(value, name)
   }
 
   async function all(filter: unknown, place: Place): Promise<Test> {
@@ -95,22 +93,36 @@ export async function compileFilter(filter: unknown, subject?: Subject): Promise
     if (declared?.computed) throw new InvalidParameterError(`${path} is a getter. Filter on a stored field.`)
     if (!declared && type && type.kind !== 'json' && type.kind !== 'union') {
       if (operators.has(name) && !place.isRow) refuse(path, 'a value, not an object')
-      const owner = type.kind === 'object' ? type.name : `a value of type ${type.kind}`
-      throw new InvalidParameterError(`${path} is neither an operator nor a field of ${owner}.`)
+      throw unknownField(path, type.kind === 'object' ? type.name : `a value of type ${type.kind}`)
     }
-    // What the API has as JSON is filtered as JSON: any field may be named, and no hidden one is seen.
+    // What the API has as JSON is filtered as JSON: any field may be named.
     const isJson = declared && subject && isUntyped(subject.model.manifest, declared.type)
-    const test = await all(filter, { ...place, type: isJson ? undefined : declared?.type, isRow: false })
-    const read = declared ? ownField : exposedField
-    return (value) => test(read(value, name))
+    const inner = { ...place, type: isJson ? undefined : declared?.type, isRow: false }
+    if (!subject || type?.kind !== 'object' || !isRecord(filter) || !Object.hasOwn(filter, visibleOnly)) {
+      const test = await all(filter, inner)
+      return (owner) => test(ownField(owner, name))
+    }
+    const { model } = subject
+    const { [visibleOnly]: confined, ...rest } = filter
+    const [visible, whole] = [await all(confined, inner), await all(rest, inner)]
+    return (owner) => {
+      const value = ownField(owner, name)
+      const types = isRecord(owner) ? declaredField(model, owner, type.name, name) : []
+      return whole(value) && visible(withoutHidden(model, value, types))
+    }
   }
 
   const type: Type | undefined = subject && { kind: 'object', name: subject.name }
   return all(filter, { path: 'filter', depth: 0, type, isRow: true })
 }
 
-function ownField(value: unknown, name: string): unknown {
-  return isRecord(value) && Object.hasOwn(value, name) ? value[name] : undefined
+function withoutHidden(model: Types, value: unknown, declared: Declared): unknown {
+  if (!isRecord(value) && !elementsOf(value)) return value
+  return visibleParts(model, value as object, declared, (part, types) => withoutHidden(model, part, types))
+}
+
+export function unknownField(path: string, owner: string): Error {
+  return new InvalidParameterError(`${path} is neither an operator nor a field of ${owner}.`)
 }
 
 function unknownKey({ path, isRow }: Place): Error {

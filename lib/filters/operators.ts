@@ -1,6 +1,6 @@
 import * as types from 'node:util/types'
 import { InvalidParameterError } from '../errors/errors'
-import { compare, elementsOf, equals, isAbsent } from './compare'
+import { compare, elementsOf, equals, isAbsent, ownField } from './compare'
 import { isRecord } from '../values/record'
 import type { CompilePattern } from './patterns'
 
@@ -8,7 +8,6 @@ export type Test = (value: unknown) => boolean
 
 export interface OperatorTools {
   readonly compilePattern: CompilePattern
-  readonly fieldOf: (value: unknown, name: string) => unknown
 }
 
 /** Checks its operand, which is at `path` in the filter, and makes the test of a field's value. */
@@ -71,10 +70,10 @@ function text(create: (operand: string, path: string, tools: OperatorTools) => T
 }
 
 /** An object matches an element that has the same values in the fields that the object names. */
-function includes(operand: unknown, _path: string, { fieldOf }: OperatorTools): Test {
+function includes(operand: unknown): Test {
   function matches(value: unknown, wanted: unknown): boolean {
     if (isRecord(wanted)) {
-      return isRecord(value) && Object.entries(wanted).every(([name, field]) => matches(fieldOf(value, name), field))
+      return isRecord(value) && Object.entries(wanted).every(([name, field]) => matches(ownField(value, name), field))
     }
     const list = elementsOf(wanted)
     if (!list) return equals(value, wanted)

@@ -3,8 +3,11 @@ import type { Logger } from '../config/logger'
 import { toClientError } from '../runtime/client-error'
 import { VarveError, withCause } from '../errors/errors'
 import type { Model } from '../model/definitions'
-import { withoutHidden } from '../values/hidden'
-import { toPlainJson } from '../values/json'
+import { partsOf } from '../values/hidden'
+import { toOutput } from '../values/output'
+
+/** How many characters are kept at each end of a long message. */
+const keptOfMessage = 500
 
 /** What a client sees of something that was thrown. `place` is where in the request that happened. */
 export function clientError(thrown: unknown, logger: Logger, place?: GraphQLError): GraphQLError {
@@ -24,7 +27,8 @@ export function fieldError(error: Error, { model, logger }: { model: Model; logg
   // An error whose message was withheld keeps its data too.
   if (model.manifest.conventions?.errorData && 'data' in cause && answer.message === cause.message) {
     try {
-      if (cause.data !== undefined) answer.extensions.data = toPlainJson(withoutHidden(model, cause.data))
+      const declared = partsOf(model, cause, [])('data')
+      if (declared && cause.data !== undefined) answer.extensions.data = toOutput(model, cause.data, declared)
     } catch (failure) {
       logger.warn(`The data of a ${cause.name} is not JSON, so the client did not get it`, failure)
     }
@@ -35,11 +39,18 @@ export function fieldError(error: Error, { model, logger }: { model: Model; logg
 /** A mistake in the document or its variables. The message quotes only the request and the schema. */
 export function requestError(error: GraphQLError): GraphQLError {
   const { message, source, positions, extensions } = error
-  return new GraphQLError(message, {
+  return new GraphQLError(abridged(message), {
     source,
     positions,
     extensions: { code: extensions.code ?? 'InvalidRequestError' },
   })
+}
+
+/** GraphQL quotes a bad value whole, and then says what is wrong with it. */
+function abridged(message: string): string {
+  return message.length > 2 * keptOfMessage
+    ? `${message.slice(0, keptOfMessage)} … ${message.slice(-keptOfMessage)}`
+    : message
 }
 
 /** GraphQL's own message quotes the value, private fields and all, so only the log gets it. */

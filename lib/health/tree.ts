@@ -2,6 +2,7 @@ import { TimeoutError } from '../errors/errors'
 import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { before } from '../time/clock'
+import { toOutput } from '../values/output'
 import { builtInIndicators, type Examination, type Indicator, type Locations } from './built-in'
 import { type HealthIndicatorMetadata, type HealthIndicatorResult, HealthStatus } from './status'
 
@@ -82,7 +83,10 @@ async function examine({ id, check }: Indicator, examination: Examination): Prom
       throw new TypeError('It returned no status. Return { status: HealthStatus.UP }, or another HealthStatus.')
     }
     // Details that are not JSON must fail this check, and not the whole response.
-    return JSON.parse(JSON.stringify({ status: result.status, details: result.details })) as HealthIndicatorResult
+    return toOutput(invocation.model, {
+      status: result.status,
+      details: result.details,
+    }) as object as HealthIndicatorResult
   } catch (error) {
     invocation.logger.error(`The health check ${id} failed`, error)
     return { status: HealthStatus.DOWN }

@@ -4,12 +4,14 @@ import { toClientError } from '../runtime/client-error'
 import { NotFoundError, toError, VarveError } from '../errors/errors'
 import type { RouteMiddleware, RouteRequest } from '../model/declarations'
 import type { RouteDefinition } from '../model/definitions'
-import { createRouteContext, jsonResponse } from '../routes/context'
+import { createRouteContext } from '../routes/context'
 import { Exchange } from '../routes/exchange'
 import type { Caller } from '../runtime/caller'
 import type { HttpRequest } from '../runtime/http'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
+import { declaredResult } from '../values/hidden'
+import { toOutput } from '../values/output'
 import { bytesOf, toFetchRequest } from './fetch'
 import { statusOf } from '../errors/status'
 
@@ -73,7 +75,8 @@ export function createRouteApp(runtime: Runtime): (visit: Visit) => Promise<Resp
       ),
     )
     if (result instanceof Response) return respond(context, result)
-    respond(context, result === undefined ? new Response(null, { status: 204 }) : jsonResponse(model, result))
+    if (result === undefined) return respond(context, new Response(null, { status: 204 }))
+    respond(context, Response.json(toOutput(model, result, declaredResult(model, route.name))))
   }
 
   const app = new Hono()

@@ -1,3 +1,5 @@
+import type { Masks } from './masks'
+
 /** What the build learns about an app from its source: plain data, embedded in the bundle. */
 export interface Manifest {
   /** The name in the app's package.json. */
@@ -7,6 +9,8 @@ export interface Manifest {
   /** Enums and unions of string literals: member name, as GraphQL accepts it, to value. */
   readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
   readonly conventions?: Conventions
+  /** Absent if the app hides no field. */
+  readonly masks?: Masks
 }
 
 /** Ways in which an app's API departs from Varve's own, for the sake of clients that exist already. */

@@ -8,8 +8,7 @@ import type { BusEntry } from '../runtime/bus'
 import type { Invocation } from '../runtime/runtime'
 import { isStoreError } from '../store/store'
 import { Retry } from '../time/retry'
-import { withoutHidden } from '../values/hidden'
-import { toPlainJson } from '../values/json'
+import { toOutput } from '../values/output'
 
 const attempts = 6
 
@@ -46,7 +45,7 @@ function entryFor({ model, config }: Invocation, commit: Commit, version: number
     schema: model.schemas.latest(type),
     requestId: commit.requestId,
   }
-  const whole = JSON.stringify({ ...facts, data: toPlainJson(withoutHidden(model, value)) })
+  const whole = JSON.stringify({ ...facts, data: toOutput(model, value) })
   const fits = Buffer.byteLength(whole) <= config.maxPublishedBytes
   const detail = fits ? whole : JSON.stringify({ ...facts, dataOmitted: true })
   return { source: `varve.${config.appName}`, type, time: new Date(commit.at), detail }

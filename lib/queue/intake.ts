@@ -1,12 +1,11 @@
 import { createHash } from 'node:crypto'
 import { admitCommand } from '../commands/admit'
+import { answerOf } from '../commands/direct'
 import type { ClientError } from '../runtime/client-error'
 import { statusOf } from '../errors/status'
-import { reportCommits } from '../read-models/commit-token'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { inParallel } from '../time/parallel'
-import { toPlainJson } from '../values/json'
 import { isRecord } from '../values/record'
 import { byGroup } from './groups'
 import { bulkLimits } from './limits'
@@ -29,8 +28,8 @@ export function runItems(invocation: Invocation, caller: Caller, items: readonly
   let room: number = bulkLimits.resultBytes
   return takeInOrder(invocation, items, async (item) => {
     const context = { ...caller.context, request: { ...caller.context.request, body: item.body } }
-    const { result, positions } = await runSent(invocation, { ...caller, context }, item)
-    const answer = { result: toPlainJson(result), ...reportCommits(invocation.model, positions) }
+    const outcome = await runSent(invocation, { ...caller, context }, item)
+    const answer = answerOf(invocation.model, item.command, outcome)
     // Lambda counts a body as the JSON string that it travels in.
     const bytes = Buffer.byteLength(JSON.stringify(JSON.stringify(answer)))
     if (bytes > room) return { status: 200, resultOmitted: true }

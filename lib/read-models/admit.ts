@@ -1,6 +1,7 @@
 import { authorize } from '../auth/authorize'
 import { applyBeforeHooks } from '../auth/before'
 import type { UserEnvelope } from '../auth/user'
+import { type Author, confinedFilter } from '../filters/client-filter'
 import type { FilterFor } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
@@ -29,8 +30,11 @@ export function admitRead(
   invocation: Invocation,
   { user, requestId }: Pick<Caller, 'user' | 'requestId'>,
   readModel: ReadModelDefinition,
-  asked: Asked,
+  given: Asked,
+  author: Author = 'client',
 ): Promise<ReadModelRequestEnvelope> {
+  const filters = confinedFilter(invocation.model, readModel.name, { ...given, filter: given.filters }, author)
+  const asked = { ...given, filters: filters as Asked['filters'] }
   // Hooks edit the request in place, and one variable may be the filter of several fields.
   const own = readModel.before.length > 0 ? structuredClone(asked) : asked
   const request: ReadModelRequestEnvelope = {

@@ -21,7 +21,7 @@ export function writeCursor(order: Order, { id, value, sequence }: Position): Li
 
 export function readCursor(order: Order, cursor: unknown): Position | undefined {
   if (isAbsent(cursor)) return undefined
-  if (!isRecord(cursor)) return malformed()
+  if (!isRecord(cursor)) return malformedCursor()
   const id = checkedId(cursor.id, 'afterCursor.id')
   if (cursor.sortBy !== describe(order)) {
     throw new InvalidParameterError('afterCursor comes from a list with another sortBy. Keep sortBy for every page.')
@@ -42,14 +42,14 @@ function encode(value: SortValue): Json {
 
 function decode(json: unknown, depth: number): SortValue {
   if (isAbsent(json)) return null
-  if (Number.isNaN(json)) return malformed()
+  if (Number.isNaN(json)) return malformedCursor()
   if (typeof json === 'string' || typeof json === 'boolean' || typeof json === 'number') return json
   if (Array.isArray(json) && depth < maxDepth) return json.map((element) => decode(element, depth + 1))
   if (isRecord(json) && isDigits(json.bigint)) return BigInt(json.bigint)
   if (isRecord(json) && (json.infinity === 1 || json.infinity === -1)) return json.infinity * Infinity
-  return malformed()
+  return malformedCursor()
 }
 
-function malformed(): never {
+export function malformedCursor(): never {
   throw new InvalidParameterError("afterCursor is not a cursor. Pass the previous page's cursor as it came.")
 }

@@ -1,5 +1,6 @@
 import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
+import { type Author, isHiddenPath } from '../filters/client-filter'
 import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
@@ -11,6 +12,7 @@ import { aggregateRows, type Aggregates } from './aggregate'
 import { awaitCallersCommits } from './await-commits'
 import { getRow, getSequence } from './get'
 import { type ListRequest, listRows, type RowPage } from './list'
+import { readOrder } from './order'
 
 /** Authorizes and answers a query by id, whatever its transport. */
 export async function dispatchGet(
@@ -35,11 +37,17 @@ export async function dispatchList(
   runtime: Runtime,
   caller: Caller,
   { name, filter, ...paging }: ListRequest & { readonly name: string },
+  author?: Author,
 ): Promise<RowPage> {
-  const { invocation, readModel, request } = await begin(runtime, caller, name, { filters: filter ?? {}, ...paging })
+  const asked = { filters: filter ?? {}, ...paging }
+  const { invocation, readModel, request } = await begin(runtime, caller, name, asked, author)
   const { filters, sortBy, limit, afterCursor } = request
+  // A hook or a route may sort by a hidden field, and a plain cursor holds the last row's value.
+  const list = isHiddenPath(runtime.model, name, readOrder(sortBy).path)
+    ? (await import('./sealed-list')).listSealed
+    : listRows
   return traced(runtime, TraceActionTypes.READ_MODEL_SEARCH, { className: name, methodName: 'list' }, () =>
-    listRows(invocation, readModel, { filter: filters, sortBy, limit, afterCursor }),
+    list(invocation, readModel, { filter: filters, sortBy, limit, afterCursor }),
   )
 }
 
@@ -71,11 +79,12 @@ async function begin(
   caller: Caller,
   name: string,
   asked: Asked,
+  author?: Author,
 ): Promise<{ invocation: Invocation; readModel: ReadModelDefinition; request: ReadModelRequestEnvelope }> {
   const readModel = runtime.model.readModels.get(name)
   if (!readModel) throw new NotFoundError(`The app has no read model ${name}.`)
   const invocation = invoke(runtime, caller.deadline)
-  const request = await admitRead(invocation, caller, readModel, asked)
+  const request = await admitRead(invocation, caller, readModel, asked, author)
   await awaitCallersCommits(invocation, readModel, caller)
   return { invocation, readModel, request }
 }

@@ -1,4 +1,5 @@
 import { InvalidParameterError } from '../errors/errors'
+import { confinedFilter } from '../filters/client-filter'
 import type { FilterFor } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Scope } from '../runtime/scope'
@@ -124,7 +125,11 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
   private async figures(): Promise<Aggregates<T>> {
     const { scope, readModel } = this
     await awaitCallersCommits(scope.invocation, readModel, scope.caller)
-    return aggregateRows(scope.invocation, readModel, this.request.filter)
+    return aggregateRows(scope.invocation, readModel, this.filterOf(this.request))
+  }
+
+  private filterOf(request: ListRequest): unknown {
+    return confinedFilter(this.scope.invocation.model, this.readModel.name, request, 'app')
   }
 
   private with(change: ListRequest): this {
@@ -135,7 +140,10 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
   private async page(request: ListRequest): Promise<ReadModelListResult<Row>> {
     const { scope, readModel, paths } = this
     await awaitCallersCommits(scope.invocation, readModel, scope.caller)
-    const { items, cursor } = await listRows(scope.invocation, readModel, request)
+    const { items, cursor } = await listRows(scope.invocation, readModel, {
+      ...request,
+      filter: this.filterOf(request),
+    })
     return {
       items: (paths ? items.map((row) => selectPaths(row, paths)) : items) as Row[],
       count: items.length,

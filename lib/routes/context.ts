@@ -2,14 +2,13 @@ import type { UserEnvelope } from '../auth/user'
 import { dispatchCommand } from '../commands/dispatch'
 import type { FilterFor } from '../filters/filter'
 import type { RouteRequest } from '../model/declarations'
-import type { Model } from '../model/definitions'
 import type { Class } from '../manifest/manifest'
 import { dispatchQuery } from '../queries/dispatch'
 import { dispatchGet, dispatchList } from '../read-models/dispatch'
 import type { ReadModelListResult, SortFor } from '../read-models/searcher'
 import type { Caller } from '../runtime/caller'
-import { withoutHidden } from '../values/hidden'
-import { toPlainJson } from '../values/json'
+import { declaredResponse } from '../values/hidden'
+import { toOutput } from '../values/output'
 import { toInput } from '../values/to-input'
 import type { UUID } from '../values/uuid'
 import type { Exchange } from './exchange'
@@ -111,14 +110,10 @@ export function createRouteContext(
 
     async list(readModel, { filter, sortBy, limit, afterCursor } = {}) {
       const name = nameOf(readModel, 'readModels', '@ReadModel')
-      const { items, cursor } = await dispatchList(runtime, caller, { name, filter, sortBy, limit, afterCursor })
+      const { items, cursor } = await dispatchList(runtime, caller, { name, filter, sortBy, limit, afterCursor }, 'app')
       return { items: items as never[], count: items.length, cursor }
     },
 
-    json: (value, init) => jsonResponse(model, value, init),
+    json: (value, init) => Response.json(toOutput(model, value, declaredResponse(model, exchange.route.name)), init),
   }
-}
-
-export function jsonResponse(model: Model, value: unknown, init?: ResponseInit): Response {
-  return Response.json(toPlainJson(withoutHidden(model, value)), init)
 }

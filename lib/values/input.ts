@@ -13,6 +13,13 @@ interface Types {
 
 const maxDepth = 64
 
+const sent = new WeakSet<object>()
+
+/** Whether an object is part of a JSON field that a client sent. It is known only in an app that hides fields. */
+export function isFromClient(value: object): boolean {
+  return sent.has(value)
+}
+
 /** The fields of a shape that a client may send. */
 export function inputFields(manifest: Manifest, name: string): Field[] {
   return (manifest.shapes[name]?.fields ?? []).filter((field) => !field.hidden && !field.computed)
@@ -29,6 +36,9 @@ export function readInput(
   input: unknown,
   { ignoreUnknown = false } = {},
 ): Fields {
+  const json = (value: unknown, path: string, depth: number): unknown =>
+    copy(value, path, depth, manifest.masks && sent)
+
   function fields(name: string, value: unknown, path: string, depth: number): Fields {
     if (!isRecord(value)) return mismatch(path, 'an object', value)
     if (depth > maxDepth) throw new InvalidParameterError(`${name} is nested more than ${maxDepth} levels deep.`)
@@ -54,7 +64,7 @@ export function readInput(
       throw new InvalidParameterError(`${path} is required.`)
     }
     // The schema calls it JSON, so clients may send anything, and the handler gets what they sent.
-    if ('name' in type && isUntyped(manifest, type)) return copy(value, path, depth)
+    if ('name' in type && isUntyped(manifest, type)) return json(value, path, depth)
     switch (type.kind) {
       case 'array':
       case 'set': {
@@ -90,15 +100,22 @@ export function readInput(
         }
         return classes.construct(member, fields(member, rest, path, depth))
       }
+      case 'json':
+      case 'void':
+        return json(value, path, depth)
       default:
-        return scalar(type.kind, value, path, depth)
+        return scalar(type.kind, value, path)
     }
   }
 
   return fields(name, input ?? {}, name, 0)
 }
 
-function scalar(kind: string, value: unknown, path: string, depth: number): unknown {
+function scalar(
+  kind: 'id' | 'string' | 'boolean' | 'number' | 'bigint' | 'date',
+  value: unknown,
+  path: string,
+): unknown {
   switch (kind) {
     case 'id':
       if (Number.isSafeInteger(value)) return (value as number).toString()
@@ -117,16 +134,18 @@ function scalar(kind: string, value: unknown, path: string, depth: number): unkn
       const date = types.isDate(value) ? new Date(value) : typeof value === 'string' ? parseDate(value) : undefined
       return date ?? mismatch(path, 'an ISO 8601 date, such as 2026-01-31T09:30:00Z', value)
     }
-    default:
-      return copy(value, path, depth)
   }
 }
 
-function copy(value: unknown, path: string, depth: number): unknown {
+function copy(value: unknown, path: string, depth: number, made: WeakSet<object> | undefined): unknown {
   if (depth > maxDepth) throw new InvalidParameterError(`${path} is nested more than ${maxDepth} levels deep.`)
-  if (Array.isArray(value)) return value.map((element) => copy(element, path, depth + 1))
+  if (Array.isArray(value)) return value.map((element) => copy(element, path, depth + 1, made))
   if (!isRecord(value)) return value
-  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, copy(field, path, depth + 1)]))
+  const record = Object.fromEntries(
+    Object.entries(value).map(([key, field]) => [key, copy(field, path, depth + 1, made)]),
+  )
+  made?.add(record)
+  return record
 }
 
 function isPair(value: unknown): value is [unknown, unknown] {

@@ -3,7 +3,8 @@ import { entryFor } from '../framework-packages'
 import type { Conventions, Field, Manifest, Shape, Type } from '../../manifest/manifest'
 import type { AppClass } from './classes'
 import type { Decorators } from './decorators'
-import { declarationsOf } from './members'
+import type { IsHidden } from './mask-reader'
+import { declarationsOf, marksOf } from './members'
 import { type Compilation, descendants } from './program'
 import type { Project, SchemaStyle } from './project'
 
@@ -60,6 +61,16 @@ export function withConventions(manifest: Manifest, source: Source): Manifest {
   ])
   const asJson = untypedNames(manifest, source.compilation)
   return { ...manifest, shapes: Object.fromEntries(shapes), conventions: { ...conventions, asJson } }
+}
+
+/** Those frameworks send a class whole as JSON. Only where it has a shape is a private field of it hidden. */
+export function hidingRule({ shapes }: Manifest, { project, compilation, decorators }: Source): IsHidden {
+  const style = project.schema ?? importedStyle(compilation)
+  return (member, owner) => {
+    if (marksOf(decorators, member, owner).includes('nonExposed')) return true
+    if (!style || !member.hidden) return member.hidden
+    return shapes[owner?.name ?? '']?.fields.some(({ name, hidden }) => hidden && name === member.name) ?? false
+  }
 }
 
 /** Booster does not see the text in a `TimeKey`, nor the array behind an alias. */

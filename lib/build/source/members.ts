@@ -1,5 +1,6 @@
 import ts from 'typescript'
-import { baseTypes } from './classes'
+import { type AppClass, baseTypes } from './classes'
+import type { Decorators } from './decorators'
 import { hasModifier } from './program'
 
 /** A property or getter of an object type. */
@@ -56,6 +57,12 @@ export function declarerOf({ node }: Member): string | undefined {
   const parent = node && (ts.isParameter(node) ? node.parent.parent : node.parent)
   if (!parent || !(ts.isClassDeclaration(parent) || ts.isInterfaceDeclaration(parent))) return undefined
   return parent.typeParameters ? undefined : parent.name?.text
+}
+
+/** A field keeps its decorators where a subclass redeclares it, and in a `Pick` or `Omit` of its class. */
+export function marksOf(decorators: Decorators, { name, node }: Member, owner: AppClass | undefined): string[] {
+  const inherited = owner?.lineage.filter(ts.isClassLike).flatMap((base) => declarationsOf(base, name)) ?? []
+  return [node, ...inherited].flatMap((declaration) => (declaration ? decorators.on(declaration) : []))
 }
 
 /** The properties and constructor parameters of this name that a class declares itself. */

@@ -4,9 +4,10 @@ import type { Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
 import { type AppClass, findClasses } from './classes'
-import { withConventions } from './conventions'
+import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
+import { readMasks } from './masks'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
 import { readShapes } from './shapes'
@@ -57,7 +58,7 @@ function analyse(
 
   const decorators = findDecorators(compilation)
   const found = findClasses(compilation, decorators)
-  const { shapes, enums, classes, problems, unresolved } = readShapes(compilation, decorators, found.classes)
+  const { shapes, enums, classes, types, problems, unresolved } = readShapes(compilation, decorators, found.classes)
 
   const lazy = importedDynamically(compilation)
   const modules = files.map((sourceFile) => {
@@ -80,9 +81,16 @@ function analyse(
       .map((it) => [it.name, storedNameOf(compilation, it)]),
   )
   const ofPlugins = pluginClasses.size > 0 && { pluginClasses: [...pluginClasses.keys()] }
-  const manifest = withConventions({ name: project.name, shapes, enums }, { project, compilation, decorators, classes })
+  const app = { project, compilation, decorators, classes }
+  const manifest = withConventions({ name: project.name, shapes, enums }, app)
+  const masks = readMasks({ compilation, classes: found.classes, types, isHidden: hidingRule(manifest, app) })
   return {
-    source: { project, manifest: { ...manifest, ...ofPlugins }, modules, pluginClasses },
+    source: {
+      project,
+      manifest: { ...manifest, ...(masks && { masks }), ...ofPlugins },
+      modules,
+      pluginClasses,
+    },
     problems: [...found.problems, ...problems],
     unresolved,
   }

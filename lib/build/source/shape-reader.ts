@@ -3,7 +3,8 @@ import { isLegalName, type BareType, type Field, type Shape, type Type } from '.
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters } from './classes'
 import type { Decorators } from './decorators'
-import { declarationsOf, declarerOf, hasInitializer, type Member, membersOf, typeOfMember } from './members'
+import { methodOf } from './functions'
+import { declarerOf, hasInitializer, marksOf, type Member, membersOf, typeOfMember } from './members'
 import { declaredName, type Names, pascalCase } from './names'
 import type { Compilation } from './program'
 import { ENDLESS, JSON_TYPE, type Site, TypeReader } from './type-reader'
@@ -65,7 +66,7 @@ export class ShapeReader {
   /** A command without `handle` has no result: the model reports it. */
   readResult({ name, node, type }: AppClass): Type | undefined {
     const { checker } = this
-    const handle = checker.getTypeOfSymbol(type.symbol).getProperty('handle') ?? type.getProperty('handle')
+    const handle = methodOf(checker, type, 'handle')
     const signature = handle && checker.getTypeOfSymbol(handle).getCallSignatures()[0]
     if (!signature) return undefined
 
@@ -136,9 +137,7 @@ export class ShapeReader {
     const { name, node, hidden } = member
     const parameter = shape.appClass && constructorParameters(shape.appClass).find((p) => p.name.getText() === name)
     const declarations = shape.appClass ? [node, parameter] : []
-    // A field stays marked where a subclass redeclares it, and in a `Pick` or `Omit` of its class.
-    const inherited = shape.appClass?.lineage.filter(ts.isClassLike).flatMap((base) => declarationsOf(base, name)) ?? []
-    const marks = [node, ...inherited].flatMap((declaration) => (declaration ? this.decorators.on(declaration) : []))
+    const marks = marksOf(this.decorators, member, shape.appClass)
     const site = this.siteOf(shape, member)
     if (name.startsWith('__@') && node && this.isInApp(node))
       this.refuse(site, 'has a symbol for a name, which cannot be stored. Use a plain name')

@@ -10,6 +10,7 @@ import { type Reached, ShapeReader } from './shape-reader'
 export interface Shapes extends Pick<Manifest, 'shapes' | 'enums'> {
   /** The class of each shape of kind `class`. */
   readonly classes: ReadonlyMap<string, AppClass>
+  readonly types: ReadonlyMap<string, ts.Type>
   readonly problems: readonly Problem[]
   readonly unresolved: boolean
 }
@@ -33,18 +34,21 @@ export function readShapes(compilation: Compilation, decorators: Decorators, all
   const { unique, problems } = separateNamesakes(compilation, reader, all)
   const shapes = new Map<string, Shape>()
   const classes = new Map<string, AppClass>()
+  const types = new Map<string, ts.Type>()
   // Linking a class loads its file, and one outside src/ may have been imported for its types alone.
   const unreached = unique
     .filter(({ inSrc, decorators }) => inSrc || decorators.length > 0)
     .map((appClass) => ({ ...appClass, appClass, fields: [], holds: new Set<string>() }))
   for (const shape of [...unreached, ...reader.reached.values()]) {
     shapes.set(shape.name, toShape(compilation, shape, reader.reached.has(shape.name)))
+    types.set(shape.name, shape.type)
     if (shape.appClass) classes.set(shape.name, shape.appClass)
   }
   return {
     shapes: Object.fromEntries(shapes),
     enums: Object.fromEntries(reader.types.enums),
     classes,
+    types,
     problems: [...problems, ...reader.problems, ...findUnrestorable(compilation, reader, all)],
     unresolved: reader.types.unresolved,
   }

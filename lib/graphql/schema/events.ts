@@ -11,8 +11,8 @@ import type { EventSearchParameters, EventSearchResponse } from '../../history/e
 import { apiType } from '../../manifest/conventions'
 import type { Model } from '../../model/definitions'
 import { isLegalName, type Type } from '../../manifest/manifest'
+import { toOutput } from '../../values/output'
 import type { Context } from '../context'
-import { withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
 import { GraphQLJSON } from './scalars'
@@ -99,7 +99,7 @@ function response(registry: Registry): GraphQLObjectType {
           deletedAt: { type: GraphQLString },
           value: {
             type: new GraphQLNonNull(GraphQLJSON),
-            resolve: ({ value }) => withoutHidden(registry.model, value),
+            resolve: ({ value }) => toOutput(registry.model, value),
           },
         },
       }),

@@ -3,6 +3,7 @@ import { dispatchCommand } from '../../commands/dispatch'
 import { apiType } from '../../manifest/conventions'
 import type { QueryDefinition } from '../../model/definitions'
 import { dispatchQuery } from '../../queries/dispatch'
+import { declaredResult } from '../../values/hidden'
 import type { Context } from '../context'
 import { shapeInput } from './inputs'
 import { exposed, outputType } from './outputs'
@@ -42,6 +43,7 @@ function handledField(
   role: string,
   dispatch: (name: string, input: unknown, context: Context) => Promise<unknown>,
 ): RootField {
+  const { model } = registry
   const origin = registry.from(name, role)
   return {
     name,
@@ -53,7 +55,7 @@ function handledField(
         args: { input: { type: input === GraphQLJSON ? input : new GraphQLNonNull(input) } },
         async resolve(_, { input }: { input: unknown }, context) {
           const result = await dispatch(name, input, context)
-          return type.kind === 'void' ? true : exposed(registry.model, type, result)
+          return type.kind === 'void' ? true : exposed(model, type, result, () => declaredResult(model, name))
         },
       }
     },

@@ -12,10 +12,12 @@ import { apiType } from '../../manifest/conventions'
 import type { Model } from '../../model/definitions'
 import type { Field, Location, Type } from '../../manifest/manifest'
 import type { Fields } from '../../values/classes'
+import { type Declared, declaredField } from '../../values/hidden'
 import { inputFields } from '../../values/input'
+import { toOutput } from '../../values/output'
 import type { Context } from '../context'
+import { whenSettled } from '../settled'
 import { enumType } from './enums'
-import { holdsJson, withoutHidden } from '../../values/hidden'
 import type { Registry } from './registry'
 import { scalarType } from './scalars'
 
@@ -34,10 +36,14 @@ export function outputType(registry: Registry, type: Type, at: Location | undefi
 }
 
 /** What a resolver hands to GraphQL for a value of this type. */
-export function exposed(model: Model, type: Type, value: unknown): unknown {
-  return holdsJson(apiType(model.manifest, type))
-    ? Promise.resolve(value).then((settled) => withoutHidden(model, settled))
-    : value
+export function exposed(model: Model, type: Type, value: unknown, declared: () => Declared): unknown {
+  if (!holdsJson(apiType(model.manifest, type))) return value
+  return whenSettled(value, (settled) => toOutput(model, settled, declared()))
+}
+
+/** Whether values of this type reach the client as JSON, where the schema does not choose their fields. */
+function holdsJson(type: Type): boolean {
+  return type.kind === 'array' || type.kind === 'set' ? holdsJson(type.of) : ['json', 'map', 'void'].includes(type.kind)
 }
 
 export function objectType(registry: Registry, name: string): GraphQLObjectType {
@@ -45,9 +51,9 @@ export function objectType(registry: Registry, name: string): GraphQLObjectType 
   const origin = registry.from(name, 'the type')
 
   // A getter runs here, and so only when a client selects it.
-  const config = ({ name, type }: Field): GraphQLFieldConfig<Fields, Context> => ({
+  const config = ({ name: key, type }: Field): GraphQLFieldConfig<Fields, Context> => ({
     type: outputType(registry, type, origin.at),
-    resolve: (source) => exposed(model, type, source[name]),
+    resolve: (source) => exposed(model, type, source[key], () => declaredField(model, source, name, key)),
   })
 
   return registry.type(name, origin, () => {

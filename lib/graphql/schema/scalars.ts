@@ -12,7 +12,6 @@ import {
 import { isDigits } from '../../filters/compare'
 import type { Manifest } from '../../manifest/manifest'
 import { parseDate } from '../../values/dates'
-import { toPlainJson } from '../../values/json'
 
 function readDate(value: unknown): Date {
   const date = typeof value === 'string' ? parseDate(value) : value
@@ -52,10 +51,10 @@ const GraphQLBigInt = new GraphQLScalarType({
   parseLiteral: (node) => readBigInt(node.kind === Kind.INT ? node.value : valueFromASTUntyped(node)),
 })
 
+/** It sends what it is given. A resolver passes the app's values through `toOutput` first. */
 export const GraphQLJSON = new GraphQLScalarType({
   name: 'JSON',
   description: 'Any JSON value.',
-  serialize: toPlainJson,
 })
 
 const scalars = {
