@@ -2,7 +2,10 @@ import { NotAuthorizedError } from '../errors/errors'
 import type { Class } from '../manifest/manifest'
 import type { UserEnvelope } from './user'
 
-/** Lets a request in by returning, and keeps it out by throwing or by returning `false`. */
+/**
+ * One that can return `true` lets a request in only by doing so. Any other lets it in by returning, and keeps it
+ * out by throwing or by returning `false`.
+ */
 export type Authorizer<Request> = (
   currentUser: UserEnvelope | undefined,
   request: Request,
@@ -14,6 +17,13 @@ export type Authorize<Request> = 'all' | readonly Class[] | Authorizer<Request>
 /** The same in the model, where roles go by name. Nobody is an empty list. */
 export type Policy<Request> = 'all' | readonly string[] | Authorizer<Request>
 
+/** The build sets this symbol on each authorizer that can return `true`. Only its type tells what `undefined` means. */
+export const answersTrue = 'varve.answersTrue'
+
+function admits(authorizer: object, answer: unknown): boolean {
+  return Symbol.for(answersTrue) in authorizer ? answer === true : answer !== false
+}
+
 /** The one gate that every request passes, whatever its transport. */
 export async function authorize<Request>(
   resource: { readonly name: string; readonly policy: Policy<Request> },
@@ -24,7 +34,7 @@ export async function authorize<Request>(
   if (policy === 'all') return
   const allowed =
     typeof policy === 'function'
-      ? (await policy(user, request)) !== false
+      ? admits(policy, await policy(user, request))
       : policy.some((role) => Array.isArray(user?.roles) && user.roles.includes(role))
   if (!allowed) throw new NotAuthorizedError(`Access denied to ${name}.`)
 }

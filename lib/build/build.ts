@@ -64,7 +64,7 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
     replace(bundleDirectory, draft)
     return {
       bundleDirectory,
-      description: { ...description, warnings: [...description.warnings, ...warnings] },
+      description: { ...description, warnings: [...source.warnings, ...description.warnings, ...warnings] },
       record,
       inputs: Array.from(imports.keys(), (file) => path.resolve(source.project.directory, file)).filter(
         (file) => existsSync(file) && !isOwnSource(file) && !file.includes(`${path.sep}node_modules${path.sep}`),

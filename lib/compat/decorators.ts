@@ -45,7 +45,8 @@ function withEnvelope<Options extends { authorize?: Authorize<CommandInput> }>(o
     const requestID = currentRequest()?.requestId
     return authorize(currentUser, { ...value, typeName: type.name, version: 1, value, currentUser, requestID })
   }
-  return { ...options, authorize: withBoth }
+  // The build's mark on the function goes with it.
+  return { ...options, authorize: Object.assign(withBoth, authorize) }
 }
 
 type WithEnvelope<Options> = BareOrCalled<Omit<Options, 'authorize'> & CommandRoleAccess>

@@ -1,6 +1,6 @@
 import type { Method, Survey } from './survey'
 
-const hookNames = [
+export const hookNames = [
   'onCommandHandlerError',
   'onQueryHandlerError',
   'onScheduledCommandHandlerError',

@@ -4,9 +4,11 @@ import type { Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
 import { type AppClass, findClasses } from './classes'
+import { readAuthorizers } from './authorizers'
 import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
+import { reviewErrorHooks } from './error-hooks'
 import { readMasks } from './masks'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
@@ -19,11 +21,12 @@ export interface AppSource {
   readonly modules: readonly AppModule[]
   /** The stored name of each decorated class in the source of plugins. */
   readonly pluginClasses: ReadonlyMap<string, string>
+  readonly warnings: readonly Problem[]
 }
 
 export interface AppModule {
   readonly file: string
-  /** What the manifest was read from, less what only the build reads. */
+  /** What the manifest was read from, less what only the build reads, and with its authorizers marked. */
   readonly text: string
   /** Shape name to class name, for the classes that it declares. */
   readonly classes: ReadonlyMap<string, string>
@@ -59,6 +62,7 @@ function analyse(
   const decorators = findDecorators(compilation)
   const found = findClasses(compilation, decorators)
   const { shapes, enums, classes, types, problems, unresolved } = readShapes(compilation, decorators, found.classes)
+  const authorizers = readAuthorizers(compilation, found.classes)
 
   const lazy = importedDynamically(compilation)
   const modules = files.map((sourceFile) => {
@@ -68,7 +72,7 @@ function analyse(
     own.sort(([a, classA], [b, classB]) => Number(a === classA.name) - Number(b === classB.name))
     return {
       file,
-      text: eraseDeclarations(sourceFile, decorators),
+      text: authorizers.mark(sourceFile, eraseDeclarations(sourceFile, decorators)),
       classes: new Map(own.map(([shape, { name }]) => [shape, name])),
       eager: own.length > 0 || (project.files.includes(file) && !lazy.has(sourceFile)),
     }
@@ -84,15 +88,18 @@ function analyse(
   const app = { project, compilation, decorators, classes }
   const manifest = withConventions({ name: project.name, shapes, enums }, app)
   const masks = readMasks({ compilation, classes: found.classes, types, isHidden: hidingRule(manifest, app) })
+  const warnings = [...authorizers.warnings, ...reviewErrorHooks(compilation, found.classes)]
   return {
     source: {
       project,
       manifest: { ...manifest, ...(masks && { masks }), ...ofPlugins },
       modules,
       pluginClasses,
+      warnings,
     },
     problems: [...found.problems, ...problems],
-    unresolved,
+    // Node's types may tell what an authorizer returns.
+    unresolved: unresolved || authorizers.warnings.length > 0,
   }
 }
 

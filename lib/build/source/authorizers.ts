@@ -1,0 +1,124 @@
+import ts from 'typescript'
+import { answersTrue } from '../../auth/authorize'
+import type { Problem } from '../../model/model-error'
+import { isOwnSource } from '../own-package'
+import { answersOf } from './answers'
+import type { AppClass } from './classes'
+import { type Compilation, descendants } from './program'
+
+export interface Authorizers {
+  /** Adds the marks to a file's text, in which nothing may have moved. Its lines stay where they were. */
+  mark(file: ts.SourceFile, text: string): string
+  readonly warnings: readonly Problem[]
+}
+
+/** A place where an authorizer may be given. */
+interface Site {
+  /** The authorizer, or with `key` the options that hold it. */
+  readonly expression: ts.Expression
+  readonly key?: string
+  readonly value: ts.Node | ts.Symbol
+  readonly at: ts.Node
+  /** Whether it is certain that Varve gets it. The app may have an `authorize` of its own. */
+  readonly isVarves: () => boolean
+}
+
+const keys = ['authorize', 'authorizeReadEvents']
+const marker = '$varve$answersTrue'
+
+/** It returns what it was given, so it does no harm to a function that Varve never gets. */
+const markerSource = `
+function ${marker}(given, key) {
+  const value = key === undefined ? given : given?.[key]
+  if (typeof value === 'function') globalThis.Reflect.set(value, globalThis.Symbol.for('${answersTrue}'), true)
+  return given
+}`
+
+/** Finds the authorizers that can return `true`, so that they admit on nothing else, and warns of those that may. */
+export function readAuthorizers(compilation: Compilation, classes: readonly AppClass[]): Authorizers {
+  const { checker, files, at } = compilation
+  const marked: Site[] = []
+  const doubtful = new Set<ts.Node>()
+  for (const site of [
+    ...files.flatMap((file) => sitesIn(checker, file)),
+    ...classes.flatMap((it) => sitesOn(checker, it)),
+  ]) {
+    const answers = answersOf(checker, site.value)
+    if (answers.every((answer) => answer === 'never true')) continue
+    if (answers.every((answer) => answer === 'true')) {
+      if (!marked.some(({ expression, key }) => expression === site.expression && key === site.key)) marked.push(site)
+    } else if (site.isVarves()) doubtful.add(site.at)
+  }
+
+  const message =
+    'The build cannot tell whether this authorizer answers with true, so it admits on anything but false, ' +
+    'undefined included. Write it as a function that returns boolean, or void if it refuses by throwing.'
+  return {
+    warnings: [...doubtful].map((node) => ({ at: at(node), message })),
+    mark(file, text) {
+      const insertions = marked
+        .filter(({ expression }) => expression.getSourceFile() === file)
+        .flatMap(({ expression, key }) => [
+          { place: expression.getStart(), addition: ` ${marker}(` },
+          { place: expression.end, addition: key === undefined ? ')' : `, '${key}')` },
+        ])
+        .sort((a, b) => b.place - a.place)
+      for (const { place, addition } of insertions) text = text.slice(0, place) + addition + text.slice(place)
+      return insertions.length > 0 ? text + markerSource : text
+    },
+  }
+}
+
+function isVarves(symbol: ts.Symbol | undefined): boolean {
+  return symbol?.declarations?.some((node) => isOwnSource(node.getSourceFile().fileName)) ?? false
+}
+
+/** Each `{ authorize }` and each `options.authorize = …`, wherever it goes from there. */
+function sitesIn(checker: ts.TypeChecker, file: ts.SourceFile): Site[] {
+  if (!file.text.includes('authorize')) return []
+  const properties = descendants(file, ts.isObjectLiteralExpression).flatMap((expression) =>
+    expression.properties.flatMap((at): Site[] => {
+      const key = at.name && 'text' in at.name ? at.name.text : ''
+      const value =
+        keys.includes(key) && !isPattern(expression) && checker.getTypeAtLocation(expression).getProperty(key)
+      const expected = (): ts.Type | undefined => checker.getContextualType(expression)?.getNonNullableType()
+      return value ? [{ expression, key, value, at, isVarves: () => isVarves(expected()?.getProperty(key)) }] : []
+    }),
+  )
+  const assignments = descendants(file, ts.isBinaryExpression).flatMap(({ left, operatorToken, right }): Site[] => {
+    const assigns =
+      operatorToken.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment
+    if (!assigns || !ts.isPropertyAccessExpression(left) || !keys.includes(left.name.text)) return []
+    return [{ expression: right, value: right, at: left, isVarves: () => isVarves(checker.getSymbolAtLocation(left)) }]
+  })
+  return [...properties, ...assignments]
+}
+
+/** The options of a class's decorators, which may come from a package. */
+function sitesOn(checker: ts.TypeChecker, { node, decorators }: AppClass): Site[] {
+  if (!decorators.some((name) => ['Command', 'Query', 'Route', 'ReadModel', 'Entity'].includes(name))) return []
+  return (ts.getDecorators(node) ?? [])
+    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
+    .filter((expression) => !ts.isSpreadElement(expression))
+    .flatMap((expression) =>
+      keys.flatMap((key): Site[] => {
+        const value = checker.getTypeAtLocation(expression).getProperty(key)
+        // Options that are declared with Varve's type are a site where they are written.
+        if (!value || isVarves(value)) return []
+        const home = value.valueDeclaration
+        const at = home && ts.isObjectLiteralExpression(home.parent) ? home : expression
+        return [{ expression, key, value, at, isVarves: () => true }]
+      }),
+    )
+}
+
+/** Whether a literal is, or is part of, the left side of a destructuring assignment. */
+function isPattern(node: ts.Node): boolean {
+  const { parent } = node
+  if (ts.isBinaryExpression(parent))
+    return parent.left === node && parent.operatorToken.kind === ts.SyntaxKind.EqualsToken
+  if (ts.isForOfStatement(parent)) return parent.initializer === node
+  const holds =
+    ts.isPropertyAssignment(parent) || ts.isObjectLiteralExpression(parent) || ts.isArrayLiteralExpression(parent)
+  return holds && isPattern(parent)
+}
