@@ -1,9 +1,10 @@
-import { LimitExceededError } from '../errors/errors'
+import { randomUUID } from 'node:crypto'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'
 import type { Condition, Item, Key, Write } from '../store/store'
 import { connectionKey, connectionPartition, isLive, pack, unpack } from './connections'
 import type { Protocol, Source } from './protocol'
+import { freeSeat, seatPrefix } from './seats'
 
 /** One row of a read model, or without `id` all of them. Each topic's subscribers have a partition of their own. */
 export interface Topic {
@@ -62,7 +63,7 @@ function subscriberKey({ topic, connectionId, operationId }: Subscriber): Key {
 
 /** Stores a subscription in place of any earlier one with its id, unless a later message has ended or replaced it. */
 export async function addSubscriber(invocation: Invocation, subscriber: Subscriber): Promise<void> {
-  const { tables, config } = invocation
+  const { tables } = invocation
   const { connectionId, receivedAt, expires } = subscriber
   const key = subscriberKey(subscriber)
   const item = { ...key, receivedAt, expires, data: pack(invocation, subscriber) }
@@ -70,6 +71,15 @@ export async function addSubscriber(invocation: Invocation, subscriber: Subscrib
   await mark(invocation, subscriber)
 
   for (;;) {
+    const { pointers, seats } = await holdingsOf(invocation, connectionId)
+    const namesake = pointers.find(({ sk }) => sk === pointer.sk)
+    if (namesake) {
+      if ((namesake.receivedAt as number) > receivedAt) return
+      await removeByPointer(invocation, namesake)
+      continue
+    }
+    const seat = freeSeat(invocation, seats, pointers)
+    const holder = randomUUID()
     const { rejections } = await tables.write([
       {
         op: 'check',
@@ -77,22 +87,12 @@ export async function addSubscriber(invocation: Invocation, subscriber: Subscrib
         key: stopKey(subscriber),
         if: { is: 'below', attribute: 'receivedAt', value: receivedAt },
       },
-      { op: 'put', table: 'state', item: pointer, if: { is: 'absent' } },
+      { op: 'put', table: 'state', item: { ...pointer, seat, holder }, if: { is: 'absent' } },
+      { op: 'put', table: 'state', item: { pk: pointer.pk, sk: seat, expires }, if: { is: 'absent' } },
       { op: 'put', table: 'state', item },
     ])
-    const [rejection] = rejections
-    if (!rejection) break
-    if (rejection.index === 0 || (rejection.found?.receivedAt as number) > receivedAt) return
-    if (rejection.found) await removeByPointer(invocation, rejection.found)
+    if (rejections.length === 0 || rejections.some(({ index }) => index === 0)) return
   }
-
-  // Counted after the write, so that subscriptions which race cannot pass the limit together.
-  const limit = config.maxSubscriptionsPerConnection
-  if ((await pointersOf(invocation, connectionId)).length <= limit) return
-  await removeByPointer(invocation, pointer)
-  throw new LimitExceededError(
-    `A connection holds at most ${limit} subscriptions. End one, or open another connection.`,
-  )
 }
 
 async function mark({ tables, once }: Invocation, subscriber: Subscriber): Promise<void> {
@@ -120,39 +120,41 @@ export async function stopSubscriber(invocation: Invocation, address: Address): 
   if (pointer && (pointer.receivedAt as number) <= receivedAt) await removeByPointer(invocation, pointer)
 }
 
-export function removeSubscriber(invocation: Invocation, subscriber: Subscriber): Promise<void> {
-  return remove(invocation, [pointerKey(subscriber), subscriberKey(subscriber)], subscriber.receivedAt)
+/** Spares a subscription that has taken the id since. */
+export async function removeSubscriber(invocation: Invocation, subscriber: Subscriber): Promise<void> {
+  const pointer = await invocation.tables.get('state', pointerKey(subscriber))
+  if (pointer && (pointer.receivedAt as number) <= subscriber.receivedAt) await removeByPointer(invocation, pointer)
 }
 
 /** Removes a connection and its subscriptions. */
 export async function forgetConnection(invocation: Invocation, connectionId: string): Promise<void> {
   await invocation.tables.write([{ op: 'delete', table: 'state', key: connectionKey(connectionId) }])
-  const pointers = await pointersOf(invocation, connectionId)
+  const { pointers } = await holdingsOf(invocation, connectionId)
   await Promise.all(pointers.map((pointer) => removeByPointer(invocation, pointer)))
 }
 
-async function pointersOf({ tables }: Invocation, connectionId: string): Promise<Item[]> {
-  const pointers: Item[] = []
+async function holdingsOf({ tables }: Invocation, connectionId: string): Promise<Record<'pointers' | 'seats', Item[]>> {
+  const holdings = { pointers: [] as Item[], seats: [] as Item[] }
   const partition = connectionPartition(connectionId)
-  for await (const item of tables.items({ table: 'state', partition, from: 'subscription' })) pointers.push(item)
-  return pointers
+  // Seats sort after the connection, and before the pointers.
+  for await (const item of tables.items({ table: 'state', partition, from: seatPrefix })) {
+    holdings[item.sk.startsWith(seatPrefix) ? 'seats' : 'pointers'].push(item)
+  }
+  return holdings
 }
 
-function removeByPointer(invocation: Invocation, { pk, sk, topic, subscriber, receivedAt }: Item): Promise<void> {
-  return remove(
-    invocation,
-    [
-      { pk, sk },
-      { pk: topic as string, sk: subscriber as string },
-    ],
-    receivedAt as number,
-  )
-}
-
-/** Spares a subscription that has taken the id since. */
-async function remove({ tables }: Invocation, keys: readonly Key[], receivedAt: number): Promise<void> {
-  const same: Condition = { is: 'below', attribute: 'receivedAt', value: receivedAt + 1 }
-  await tables.write(keys.map((key): Write => ({ op: 'delete', table: 'state', key, if: same })))
+/** Spares a subscription that has taken the id or the seat since. */
+async function removeByPointer({ tables }: Invocation, pointer: Item): Promise<void> {
+  const { pk, sk, topic, subscriber, receivedAt, seat, holder } = pointer
+  const remove = (key: Key, condition: Condition): Write => ({ op: 'delete', table: 'state', key, if: condition })
+  const notLater: Condition = { is: 'below', attribute: 'receivedAt', value: (receivedAt as number) + 1 }
+  // A pointer that the first release wrote has no seat.
+  const own: Condition = holder === undefined ? notLater : { is: 'equal', attribute: 'holder', value: holder }
+  await tables.write([
+    remove({ pk, sk }, own),
+    remove({ pk: topic as string, sk: subscriber as string }, notLater),
+    ...(seat === undefined ? [] : [{ op: 'delete', table: 'state', key: { pk, sk: seat as string } } as const]),
+  ])
 }
 
 /** Which topics of these read models may have subscribers, in one request. */

@@ -153,13 +153,38 @@ describeEachStore('updates', (fresh) => {
     expect(orders.map((id) => socket.rows(id))).toEqual(orders.map(() => [{ stars: 0 }]))
   })
 
-  test('subscriptions that race cannot pass the limit of a connection', async () => {
-    const board = await openBoard(await fresh(), (config) => (config.maxSubscriptionsPerConnection = 2))
+  test('of subscriptions that race, exactly those past the limit of a connection are refused', async () => {
+    const board = await openBoard(await fresh(), (config) => (config.maxSubscriptionsPerConnection = 5))
     const socket = await board.connect()
     await socket.subscribe('first', allNotes)
-    await Promise.all(range(4).map((id) => socket.subscribe(`${id}`, allNotes)))
-    const kept = (await board.subscribers()).length
-    expect(kept).toBeLessThanOrEqual(2)
-    expect(socket.codes()).toEqual(range(5 - kept).map(() => 'LimitExceededError'))
+    await Promise.all(range(7).map((id) => socket.subscribe(`${id}`, allNotes)))
+    expect(await board.subscribers()).toHaveLength(5)
+    expect(socket.codes()).toEqual(range(3).map(() => 'LimitExceededError'))
+
+    // A full connection can replace a subscription, and has room again once one has ended.
+    await socket.subscribe('first', allNotes)
+    await socket.send({ type: 'complete', id: 'first' })
+    await socket.subscribe('last', allNotes)
+    expect([(await board.subscribers()).length, socket.codes().length]).toEqual([5, 3])
+
+    await socket.disconnect()
+    expect((await board.stored()).filter(({ pk }) => pk.startsWith('socket#'))).toEqual([])
+  })
+
+  test('a subscription that the first release stored counts towards the limit, and can be ended', async () => {
+    const store = await fresh()
+    const board = await openBoard(store, (config) => (config.maxSubscriptionsPerConnection = 1))
+    const socket = await board.connect()
+    await socket.subscribe('old', allNotes)
+    const pointer = (await board.stored()).find(({ seat }) => seat)!
+    await store.write([
+      { op: 'put', table: 'state', item: { ...pointer, seat: undefined, holder: undefined } },
+      { op: 'delete', table: 'state', key: { pk: pointer.pk, sk: pointer.seat as string } },
+    ])
+    await socket.subscribe('refused', allNotes)
+    await socket.send({ type: 'complete', id: 'old' })
+    await socket.subscribe('new', allNotes)
+    expect(socket.codes()).toEqual(['LimitExceededError'])
+    expect((await board.subscribers()).map(({ sk }) => sk)).toEqual([expect.stringMatching(/#new$/)])
   })
 })
