@@ -7,9 +7,9 @@ import type { Outcome } from '../handling/progress'
 import type { Handling } from '../handling/handling'
 import { runHandler } from '../handling/run'
 import type { CommandInput } from '../model/declarations'
-import type { Caller, ContextEnvelope } from '../runtime/caller'
+import { type Caller, type ContextEnvelope, invokeFor } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
-import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
+import type { Invocation, Runtime } from '../runtime/runtime'
 import type { UUID } from '../values/uuid'
 import { admitCommand, type Admitted } from './admit'
 import { runWithReceipt } from './once'
@@ -27,7 +27,7 @@ export interface CommandEnvelope {
 /** The one way in for a command, whatever its transport. A handler that returns nothing answers `true`. */
 export async function dispatchCommand(runtime: Runtime, caller: Caller, request: Operation): Promise<Outcome> {
   runtime.metrics.record('Commands')
-  const invocation = invoke(runtime, caller.deadline)
+  const invocation = invokeFor(runtime, caller)
   const handling = commandHandling(invocation, caller, await admitCommand(invocation, caller, request))
   if (caller.idempotencyKey !== undefined) {
     return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))

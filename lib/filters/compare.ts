@@ -37,6 +37,42 @@ export function equals(value: unknown, operand: unknown): boolean {
   return isAbsent(operand) ? isAbsent(value) : compare(value, operand) === 0
 }
 
+/** Answers as `equals` does for any of the operands, in a time that does not depend on how many there are. */
+export function equalsOneOf(operands: readonly unknown[]): (value: unknown) => boolean {
+  const keysByKind = new Map<string, Set<unknown>>()
+  return (value) => {
+    const kind = isAbsent(value) ? 'absent' : types.isDate(value) ? 'date' : typeof value
+    let keys = keysByKind.get(kind)
+    if (!keys) keysByKind.set(kind, (keys = new Set(operands.map((operand) => keyAs(kind, operand)))))
+    const key = keyAs(kind, value)
+    return key !== undefined && !Number.isNaN(key) && keys.has(key)
+  }
+}
+
+/** What an operand shares with exactly those values of a kind that equal it. Nothing if none does. */
+function keyAs(kind: string, operand: unknown): unknown {
+  switch (kind) {
+    case 'absent':
+      return isAbsent(operand) || undefined
+    case 'string':
+    case 'boolean':
+      return typeof operand === kind ? operand : undefined
+    case 'number':
+      return isNumeric(operand) && compare(Number(operand), operand) === 0 ? Number(operand) : undefined
+    case 'bigint': {
+      const isWhole = typeof operand === 'bigint' || isDigits(operand) || Number.isInteger(operand)
+      // As text, since a Set hashes only the lowest bits of a bigint.
+      return isWhole ? BigInt(operand as string).toString(16) : undefined
+    }
+    case 'date': {
+      const date = typeof operand === 'string' ? parseDate(operand) : operand
+      return types.isDate(date) ? date.getTime() : undefined
+    }
+    default:
+      return undefined
+  }
+}
+
 export function isDigits(value: unknown): value is string {
   return typeof value === 'string' && /^-?\d{1,1000}$/.test(value)
 }

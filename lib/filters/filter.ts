@@ -38,8 +38,12 @@ interface Place {
  * Only `not` and `includes` can take either, and `subject` settles those. It also catches misspelt fields.
  */
 export async function compileFilter(filter: unknown, subject?: Subject): Promise<(row: object) => boolean> {
-  const tools: OperatorTools = { compilePattern: patternCompiler() }
+  const tools: OperatorTools = { compilePattern: patternCompiler(), countTerm }
   let terms = 0
+
+  function countTerm(): void {
+    if (++terms > maxTerms) throw new LimitExceededError(`The filter has more than ${maxTerms} terms. Use \`in\`.`)
+  }
 
   function declaredFields(name: string | undefined): readonly Field[] | undefined {
     return name === undefined ? undefined : subject?.model.manifest.shapes[name]?.fields
@@ -51,7 +55,7 @@ export async function compileFilter(filter: unknown, subject?: Subject): Promise
     if (place.depth > maxDepth) throw new LimitExceededError(`The filter is nested more than ${maxDepth} levels deep.`)
     const tests: Test[] = []
     for (const [key, operand] of Object.entries(filter)) {
-      if (++terms > maxTerms) throw new LimitExceededError(`The filter has more than ${maxTerms} terms. Use \`in\`.`)
+      countTerm()
       tests.push(await term(key, operand, { ...place, path: `${place.path}.${key}`, depth: place.depth + 1 }))
     }
     return (value) => tests.every((test) => test(value))
@@ -74,7 +78,10 @@ export async function compileFilter(filter: unknown, subject?: Subject): Promise
         if (!Array.isArray(operand)) return refuse(place.path, 'an array of filters')
         const tests: Test[] = []
         for (const [index, branch] of operand.entries()) {
+          const before = terms
           if (!isAbsent(branch)) tests.push(await all(branch, { ...place, path: `${place.path}[${index}]` }))
+          // An empty member costs as much as any other.
+          if (terms === before) countTerm()
         }
         return key === 'and' ? (value) => tests.every((t) => t(value)) : (value) => tests.some((t) => t(value))
       }

@@ -1,6 +1,6 @@
 import * as types from 'node:util/types'
 import { InvalidParameterError } from '../errors/errors'
-import { compare, elementsOf, equals, isAbsent, ownField } from './compare'
+import { compare, elementsOf, equals, equalsOneOf, isAbsent, ownField } from './compare'
 import { isRecord } from '../values/record'
 import type { CompilePattern } from './patterns'
 
@@ -8,6 +8,8 @@ export type Test = (value: unknown) => boolean
 
 export interface OperatorTools {
   readonly compilePattern: CompilePattern
+  /** Throws once the filter has too many. */
+  readonly countTerm: () => void
 }
 
 /** Checks its operand, which is at `path` in the filter, and makes the test of a field's value. */
@@ -41,8 +43,14 @@ function isComparable(operand: unknown): boolean {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof operand) || types.isDate(operand)
 }
 
+const equatable = 'text, a number, a boolean, a Date or null'
+
+function isEquatable(operand: unknown): boolean {
+  return isAbsent(operand) || isComparable(operand)
+}
+
 function equalTo(operand: unknown, path: string): Test {
-  if (!isAbsent(operand) && !isComparable(operand)) refuse(path, 'text, a number, a boolean, a Date or null')
+  if (!isEquatable(operand)) refuse(path, equatable)
   return (value) => equals(value, operand)
 }
 
@@ -55,9 +63,8 @@ function ordering(holds: (order: number) => boolean): Operator {
 
 function oneOf(operand: unknown, path: string): Test {
   const options = elementsOf(operand) ?? refuse(path, 'an array')
-  const tests = options.map((option, index) => equalTo(option, `${path}[${index}]`))
-  const texts = new Set(options)
-  return (value) => (typeof value === 'string' ? texts.has(value) : tests.some((test) => test(value)))
+  const misfit = options.findIndex((option) => !isEquatable(option))
+  return misfit < 0 ? equalsOneOf(options) : refuse(`${path}[${misfit}]`, equatable)
 }
 
 type TextTest = (value: string) => boolean
@@ -70,15 +77,20 @@ function text(create: (operand: string, path: string, tools: OperatorTools) => T
 }
 
 /** An object matches an element that has the same values in the fields that the object names. */
-function includes(operand: unknown): Test {
-  function matches(value: unknown, wanted: unknown): boolean {
-    if (isRecord(wanted)) {
-      return isRecord(value) && Object.entries(wanted).every(([name, field]) => matches(ownField(value, name), field))
-    }
+function includes(operand: unknown, _path: string, { countTerm }: OperatorTools): Test {
+  function like(wanted: unknown): Test {
     const list = elementsOf(wanted)
-    if (!list) return equals(value, wanted)
-    const elements = elementsOf(value)
-    return elements?.length === list.length && elements.every((element, index) => matches(element, list[index]))
+    if (!list && !isRecord(wanted)) return (value) => equals(value, wanted)
+    const parts = Object.entries(list ?? (wanted as object)).map(([name, part]) => {
+      countTerm()
+      return { name, test: like(part) }
+    })
+    if (!list) return (value) => isRecord(value) && parts.every(({ name, test }) => test(ownField(value, name)))
+    return (value) => {
+      const elements = elementsOf(value)
+      return elements?.length === list.length && parts.every(({ name, test }) => test(elements[Number(name)]))
+    }
   }
-  return (value) => elementsOf(value)?.some((element) => matches(element, operand)) ?? false
+  const matches = like(operand)
+  return (value) => elementsOf(value)?.some((element) => matches(element)) ?? false
 }

@@ -10,7 +10,7 @@ import {
 } from 'graphql'
 import type { Model } from '../model/definitions'
 import { BoundedCache } from '../store/cache'
-import { parseWithinLimits } from './limits'
+import { parseWithinLimits, requestLimits } from './limits'
 import { queryNames } from './schema/names'
 import { AppSchema } from './schema/schema'
 
@@ -48,9 +48,12 @@ export function createPreparer(model: Model, { introspection = true } = {}): (so
   function prepare(source: string): Preparation {
     const document = withPluralLists(model, parseWithinLimits(source))
     const schema = schemaFor(rootFields(document))
-    if (validate(schema, document).length === 0) return { document, schema }
+    const brevity = source.length > requestLimits.detailedCharacters ? { hideSuggestions: true, maxErrors: 1 } : {}
+    if (validate(schema, document, undefined, brevity).length === 0) return { document, schema }
     // Only the whole schema can tell what is wrong, and suggest what was meant.
-    const errors = validate(app.whole(), document).map((error) => (introspection ? error : withoutSuggestion(error)))
+    const errors = validate(app.whole(), document, undefined, brevity).map((error) =>
+      introspection ? error : withoutSuggestion(error),
+    )
     return errors.length > 0 ? { errors } : { document, schema: app.whole() }
   }
 

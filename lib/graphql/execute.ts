@@ -1,15 +1,17 @@
 import { execute, type ExecutionResult } from 'graphql'
 import { TraceActionTypes } from '../config/tracing'
 import { reportCommits } from '../read-models/commit-token'
-import type { Caller } from '../runtime/caller'
-import { invoke, type Runtime } from '../runtime/runtime'
+import { type Caller, invokeFor } from '../runtime/caller'
+import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { forRequest } from '../telemetry/request'
 import { traced } from '../telemetry/tracing'
+import { AnswerSize, answerTooLarge } from './answer-size'
 import type { Context } from './context'
 import { createPreparer, type Preparation, type Prepared } from './documents'
 import { fieldError, requestError } from './errors'
-import { refuseDeepVariables } from './limits'
+import { plainField } from './resolvers'
+import { reviewVariables } from './variables'
 
 export interface Operation extends Prepared {
   readonly operationName?: string | null
@@ -42,12 +44,23 @@ export function createExecutor(runtime: Runtime): Executor {
 
 async function run(runtime: Runtime, operation: Operation, caller: Caller): Promise<ExecutionResult> {
   const { schema, document, operationName, variableValues, rootValue } = operation
-  const tooDeep = refuseDeepVariables(variableValues)
-  if (tooDeep) return { errors: [tooDeep] }
-  const contextValue: Context = { runtime, caller, mutations: [] }
-  const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
-    execute({ schema, document, operationName, variableValues, rootValue, contextValue }),
+  const review = reviewVariables(operation)
+  if ('refusal' in review) return { errors: [review.refusal] }
+  const brevity = review.isLarge && { hideSuggestions: true, options: { maxCoercionErrors: 1 } }
+  const contextValue: Context = { runtime, caller, answer: new AnswerSize(), mutations: [] }
+  const result = await inScope({ invocation: invokeFor(runtime, caller), caller }, () =>
+    execute({
+      schema,
+      document,
+      operationName,
+      variableValues,
+      rootValue,
+      contextValue,
+      fieldResolver: plainField,
+      ...brevity,
+    }),
   )
+  if (contextValue.answer.isExceeded) return { data: null, errors: [answerTooLarge] }
   if (result.data === undefined) return { errors: result.errors?.map(requestError) }
   const errors = result.errors?.map((error) => fieldError(error, runtime))
   const varve = freshness(contextValue)

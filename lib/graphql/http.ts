@@ -3,6 +3,7 @@ import { LimitExceededError, NotFoundError } from '../errors/errors'
 import { type Caller, createCaller } from '../runtime/caller'
 import type { HttpRequest, HttpResponse } from '../runtime/http'
 import type { Runtime } from '../runtime/runtime'
+import { answerTooLarge } from './answer-size'
 import { answerPreflight, isPreflight, withCors } from './cors'
 import { clientError } from './errors'
 import { createExecutor } from './execute'
@@ -15,6 +16,8 @@ type Exchange = {
   caller?: Caller
   /** Set when GraphQL refused the variables, and so ran nothing. */
   refused?: boolean
+  /** Set when the answer grew too large to finish. */
+  overflowed?: boolean
 }
 
 /** GraphQL over HTTP at /graphql. The returned function always answers, and never throws. */
@@ -45,6 +48,7 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
       const exchange = operation.contextValue as Exchange & { caller: Caller }
       const result = await executor.execute(operation, exchange.caller)
       exchange.refused = result.data === undefined
+      exchange.overflowed = result.errors?.[0] === answerTooLarge
       return result
     },
   })
@@ -60,6 +64,8 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
       raw: exchange,
       context: undefined,
     })
+    if (exchange.overflowed || isTooLarge(body ?? ''))
+      return failure(413, new LimitExceededError(answerTooLarge.message))
     const headers = { ...appHeaders(exchange.caller), ...init.headers }
     // In this media type, the specification wants a response without data to have an error status.
     const isBadRequest = exchange.refused && headers['content-type']?.startsWith('application/graphql-response+json')
@@ -79,10 +85,7 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
     if (request.path !== '/graphql') return failure(404, new NotFoundError('Nothing is here. The API is at /graphql.'))
     if (isPreflight(request)) return answerPreflight(request)
     if (isTooLarge(request.body ?? '')) return failure(413, new LimitExceededError('The request is larger than 6 MB.'))
-    const response = await answer(request).catch((error: unknown) => failure(500, error))
-    if (!isTooLarge(response.body)) return response
-    const message = 'The response is larger than 6 MB. Its mutations, if any, have run. Ask for less, or for pages.'
-    return failure(413, new LimitExceededError(message))
+    return answer(request).catch((error: unknown) => failure(500, error))
   }
 
   return async (request) => withCors(runtime.config, request, await route(request))

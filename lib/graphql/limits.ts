@@ -17,7 +17,13 @@ export const requestLimits = {
   fragments: 200,
   /** Validation compares each pair of fields that share a place in the response. */
   repeats: 30,
+  /** Each error looks for its line from the start of the document. */
+  lines: 50_000,
   variableDepth: 100,
+  /** What the variables may weigh, each counted once for each of its uses. Any body of numbers or text fits once. */
+  variableWeight: 4_000_000,
+  /** An error quotes the value at fault, and works out suggestions from it. So past this size, only the first is given. */
+  detailedCharacters: 50_000,
 } as const
 
 /** Parses a document, and refuses one that would be slow to validate or to run. Its own work is bounded by the limits. */
@@ -30,6 +36,7 @@ export function parseWithinLimits(source: string): DocumentNode {
     if (!(error instanceof GraphQLError) || !error.message.includes(`${requestLimits.tokens} tokens`)) throw error
     throw exceeded(`The document has more than ${requestLimits.tokens} tokens. Pass large values as variables.`)
   }
+  check(document.loc?.endToken.line ?? 0, 'lines', 'lines')
   measure(document)
   return document
 }
@@ -75,16 +82,6 @@ function check(count: number, limit: keyof typeof requestLimits, what: string): 
   if (count > requestLimits[limit]) throw exceeded(`The document has more than ${requestLimits[limit]} ${what}.`)
 }
 
-/** GraphQL coerces variables by recursion, which a recursive input type would let overflow the stack. */
-export function refuseDeepVariables(variables: unknown): GraphQLError | undefined {
-  const isTooDeep = (value: unknown, depth: number): boolean =>
-    typeof value === 'object' &&
-    value !== null &&
-    (depth > requestLimits.variableDepth || Object.values(value).some((inner) => isTooDeep(inner, depth + 1)))
-  const message = `The variables are nested more than ${requestLimits.variableDepth} levels deep.`
-  return isTooDeep(variables, 0) ? exceeded(message) : undefined
-}
-
-function exceeded(message: string): GraphQLError {
+export function exceeded(message: string): GraphQLError {
   return new GraphQLError(message, { extensions: { code: 'LimitExceededError' } })
 }

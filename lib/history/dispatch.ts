@@ -1,7 +1,7 @@
 import { authorize } from '../auth/authorize'
 import type { UserEnvelope } from '../auth/user'
-import type { Caller } from '../runtime/caller'
-import { invoke, type Runtime } from '../runtime/runtime'
+import { type Caller, invokeFor } from '../runtime/caller'
+import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
 import { type EventSearchParameters, type EventSearchResponse, searchEvents, streamTypeOf } from './events'
@@ -16,10 +16,11 @@ export interface EventSearchRequest {
 /** Authorizes and answers a search of events, whatever its transport. Notifications have no entity to allow it. */
 export async function dispatchEventSearch(
   runtime: Runtime,
-  { user, requestId, deadline }: Caller,
+  caller: Caller,
   parameters: EventSearchParameters,
 ): Promise<EventSearchResponse[]> {
-  const invocation = invoke(runtime, deadline)
+  const { user, requestId } = caller
+  const invocation = invokeFor(runtime, caller)
   const type = streamTypeOf(runtime.model, parameters)
   const events = { name: `the events of ${type}`, policy: runtime.model.entities.get(type)?.eventsPolicy ?? [] }
   const request: EventSearchRequest = { currentUser: user, requestID: requestId, parameters }

@@ -5,6 +5,7 @@ import { eventAt, eventValue, userOf } from '../events/envelope'
 import { topicType } from '../events/stream'
 import type { Model } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
+import { charged, type SearchCost } from '../runtime/search-cost'
 import { checkedId, compareKeys } from '../store/keys'
 import { checkedLimit, maxAnswerSize } from '../store/paging'
 import { parseDate } from '../values/dates'
@@ -37,9 +38,17 @@ export interface EventSearchResponse {
 }
 
 /** Stored events, the newest first: by version for one entity, and by time across entities. */
-export async function searchEvents(
+export function searchEvents(
   invocation: Invocation,
   parameters: EventSearchParameters,
+): Promise<EventSearchResponse[]> {
+  return charged(invocation, (cost) => search(invocation, parameters, cost))
+}
+
+async function search(
+  invocation: Invocation,
+  parameters: EventSearchParameters,
+  cost: SearchCost,
 ): Promise<EventSearchResponse[]> {
   const { model, config, clock, deadline } = invocation
   const type = streamTypeOf(model, parameters)
@@ -59,14 +68,17 @@ export async function searchEvents(
   for await (const commit of commits) {
     // The index keeps no order within a millisecond, so a full page takes the rest of its last one.
     if (found.length >= limit && (id !== undefined || commit.at !== found.at(-1)?.createdAt)) break
+    cost.scan()
     if (++read > config.scanBudget) throw tooMuch(`reads more than ${config.scanBudget} commits`)
     if (clock.now() > deadline) throw new TimeoutError(`The search of ${type}'s events ran out of time.`)
     if (commit.at < (period.from ?? commit.at) || commit.at > (period.to ?? commit.at)) continue
 
     for (const [offset, event] of [...commit.events.entries()].reverse()) {
       if (event.kind === 'system' || (wanted ?? event.type) !== event.type) continue
-      size += JSON.stringify(event.data).length
+      const { length } = JSON.stringify(event.data)
+      size += length
       if (size > maxAnswerSize) throw tooMuch(`finds more than ${maxAnswerSize / 2 ** 20} MB`)
+      cost.find(length)
       found.push(await toResponse(model, commit, commit.version + offset))
     }
   }

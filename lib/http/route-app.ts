@@ -6,9 +6,9 @@ import type { RouteMiddleware, RouteRequest } from '../model/declarations'
 import type { RouteDefinition } from '../model/definitions'
 import { createRouteContext } from '../routes/context'
 import { Exchange } from '../routes/exchange'
-import type { Caller } from '../runtime/caller'
+import { type Caller, invokeFor } from '../runtime/caller'
 import type { HttpRequest } from '../runtime/http'
-import { invoke, type Runtime } from '../runtime/runtime'
+import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { declaredResult } from '../values/hidden'
 import { toOutput } from '../values/output'
@@ -68,7 +68,7 @@ export function createRouteApp(runtime: Runtime): (visit: Visit) => Promise<Resp
   async function handle(context: Context): Promise<void> {
     const { exchange, caller } = await admit(visitOf(context))
     const { route } = exchange
-    const result = await inScope({ invocation: invoke(runtime, caller.deadline), caller }, () =>
+    const result = await inScope({ invocation: invokeFor(runtime, caller), caller }, () =>
       route.handle(
         model.classes.construct(route.name, exchange.input()),
         createRouteContext(exchange, caller, context.var),

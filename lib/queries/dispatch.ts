@@ -4,9 +4,9 @@ import type { UserEnvelope } from '../auth/user'
 import { TraceActionTypes } from '../config/tracing'
 import { NotFoundError } from '../errors/errors'
 import type { CommandInput } from '../model/declarations'
-import type { Caller, ContextEnvelope } from '../runtime/caller'
+import { type Caller, type ContextEnvelope, invokeFor } from '../runtime/caller'
 import { consultErrorHooks } from '../runtime/error-hooks'
-import { invoke, type Runtime } from '../runtime/runtime'
+import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { traced } from '../telemetry/tracing'
 import { readInput } from '../values/input'
@@ -39,7 +39,7 @@ export async function dispatchQuery(
   const query = model.queries.get(name)
   if (!query) throw new NotFoundError(`The app has no query ${JSON.stringify(name.slice(0, 100))}.`)
 
-  const invocation = invoke(runtime, caller.deadline)
+  const invocation = invokeFor(runtime, caller)
   const input = (): CommandInput => readInput(model, name, request.input)
   const info: QueryInfo = { requestID: requestId, currentUser: user, context, responseHeaders }
   return inScope({ invocation, caller }, async () => {

@@ -3,7 +3,7 @@ import { admitCommand } from '../commands/admit'
 import { answerOf } from '../commands/direct'
 import type { ClientError } from '../runtime/client-error'
 import { statusOf } from '../errors/status'
-import type { Caller } from '../runtime/caller'
+import { type Caller, callerOfPart } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { inParallel } from '../time/parallel'
 import { isRecord } from '../values/record'
@@ -28,7 +28,7 @@ export function runItems(invocation: Invocation, caller: Caller, items: readonly
   let room: number = bulkLimits.resultBytes
   return takeInOrder(invocation, items, async (item) => {
     const context = { ...caller.context, request: { ...caller.context.request, body: item.body } }
-    const outcome = await runSent(invocation, { ...caller, context }, item)
+    const outcome = await runSent(invocation, { ...callerOfPart(caller), context }, item)
     const answer = answerOf(invocation.model, item.command, outcome)
     // Lambda counts a body as the JSON string that it travels in.
     const bytes = Buffer.byteLength(JSON.stringify(JSON.stringify(answer)))

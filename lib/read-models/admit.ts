@@ -6,6 +6,7 @@ import type { FilterFor } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
+import { chargeFilter } from '../runtime/search-cost'
 import { inScope } from '../runtime/scope'
 import type { UUID } from '../values/uuid'
 
@@ -33,6 +34,7 @@ export function admitRead(
   given: Asked,
   author: Author = 'client',
 ): Promise<ReadModelRequestEnvelope> {
+  if (author === 'client') chargeFilter(invocation, given.filters)
   const filters = confinedFilter(invocation.model, readModel.name, { ...given, filter: given.filters }, author)
   const asked = { ...given, filters: filters as Asked['filters'] }
   // Hooks edit the request in place, and one variable may be the filter of several fields.

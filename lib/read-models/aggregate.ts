@@ -4,6 +4,7 @@ import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Field, Manifest } from '../manifest/manifest'
 import type { Invocation } from '../runtime/runtime'
+import { charged, type SearchCost } from '../runtime/search-cost'
 import { inputFields } from '../values/input'
 import { overBudget, ScanBudget } from './budget'
 import { readServing } from './catalog'
@@ -30,20 +31,30 @@ export function aggregatedFields(manifest: Manifest, readModel: string): { order
 }
 
 /** One pass over the selected rows, of which it keeps none. */
-export async function aggregateRows<T>(
+export function aggregateRows<T>(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   filter: unknown,
+): Promise<Aggregates<T>> {
+  return charged(invocation, (cost) => aggregate(invocation, readModel, filter, cost))
+}
+
+async function aggregate<T>(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  filter: unknown,
+  cost: SearchCost,
 ): Promise<Aggregates<T>> {
   const { model, config } = invocation
   const matches = await compileFilter(filter, { model, name: readModel.name })
   const { view } = await readServing(invocation, readModel)
   const [plan] = await planSearch(invocation, view, filter)
-  const budget = new ScanBudget(config.scanBudget, () => overBudget(invocation, view, filter))
+  const budget = new ScanBudget(config.scanBudget, cost, () => overBudget(invocation, view, filter))
   const tallies = aggregatedFields(model.manifest, readModel.name).ordered.map((field) => new Tally(field))
 
   let count = 0
   for await (const { row } of searchRows(invocation, view, { plan, matches, onMiss: budget.spend })) {
+    cost.aggregate()
     count += 1
     for (const tally of tallies) tally.add(Reflect.get(row, tally.field.name))
   }

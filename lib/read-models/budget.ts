@@ -3,6 +3,7 @@ import type { Index } from '../model/declarations'
 import { indexableFields } from '../model/indexes'
 import type { Invocation } from '../runtime/runtime'
 import { unprovenDefaults } from './defaults'
+import type { SearchCost } from '../runtime/search-cost'
 import type { Order } from './order'
 import { keysHoldValues } from './plan'
 import { spansOf, valuesIn } from './spans'
@@ -12,6 +13,7 @@ import type { View } from './view'
 export class ScanBudget {
   constructor(
     private left: number,
+    private readonly cost: SearchCost,
     private readonly refusal: () => Error,
   ) {}
 
@@ -20,6 +22,7 @@ export class ScanBudget {
   }
 
   readonly spend = (): void => {
+    this.cost.scan()
     if (--this.left < 0) throw this.refusal()
   }
 }

@@ -3,8 +3,8 @@ import { NotFoundError } from '../errors/errors'
 import { type Author, isHiddenPath } from '../filters/client-filter'
 import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
-import type { Caller } from '../runtime/caller'
-import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
+import { type Caller, invokeFor } from '../runtime/caller'
+import type { Invocation, Runtime } from '../runtime/runtime'
 import { checkedId } from '../store/keys'
 import { traced } from '../telemetry/tracing'
 import { admitRead, type Asked, type ReadModelRequestEnvelope } from './admit'
@@ -83,7 +83,7 @@ async function begin(
 ): Promise<{ invocation: Invocation; readModel: ReadModelDefinition; request: ReadModelRequestEnvelope }> {
   const readModel = runtime.model.readModels.get(name)
   if (!readModel) throw new NotFoundError(`The app has no read model ${name}.`)
-  const invocation = invoke(runtime, caller.deadline)
+  const invocation = invokeFor(runtime, caller)
   const request = await admitRead(invocation, caller, readModel, asked, author)
   await awaitCallersCommits(invocation, readModel, caller)
   return { invocation, readModel, request }

@@ -2,6 +2,7 @@ import { LimitExceededError } from '../errors/errors'
 import { compileFilter } from '../filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
+import { charged, type SearchCost } from '../runtime/search-cost'
 import { checkedLimit, maxAnswerSize } from '../store/paging'
 import { overBudget, ScanBudget } from './budget'
 import { readServing } from './catalog'
@@ -34,15 +35,25 @@ interface Listing {
   readonly order: Order
   readonly after: Position | undefined
   readonly count: number
+  readonly cost: SearchCost
 }
 
 /** How many rows a narrow plan may sort in memory before one that has the order is tried. */
 const trialBudget = 1000
 
-export async function listRows(
+export function listRows(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   request: ListRequest,
+): Promise<RowPage> {
+  return charged(invocation, (cost) => list(invocation, readModel, request, cost))
+}
+
+async function list(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  request: ListRequest,
+  cost: SearchCost,
 ): Promise<RowPage> {
   const { model, config } = invocation
   const { filter } = request
@@ -52,16 +63,18 @@ export async function listRows(
   const matches = await compileFilter(filter, { model, name: readModel.name })
   const { view } = await readServing(invocation, readModel)
   // One row more than the page tells whether another page follows.
-  const listing = { view, matches, order, after, count: limit + 1 }
-  const budgetOf = (rows: number): ScanBudget => new ScanBudget(rows, () => overBudget(invocation, view, filter, order))
+  const listing = { view, matches, order, after, count: limit + 1, cost }
+  const budgetOf = (rows: number): ScanBudget =>
+    new ScanBudget(rows, cost, () => overBudget(invocation, view, filter, order))
 
   const plans = await planSearch(invocation, view, filter, order)
   const [narrowest] = plans
   const ordered = plans.find((plan) => plan.ordered)
   const attempt = (plan: Plan, budget: ScanBudget): Promise<Entry[] | undefined> =>
     firstRows(invocation, listing, plan, budget).catch((error: unknown) => {
-      if (budget.isSpent) return undefined
-      throw error
+      if (!budget.isSpent) throw error
+      cost.restart()
+      return undefined
     })
 
   // Only reading shows whether a range is narrow. Where it is wide, a plan that has the order soon fills a page.
@@ -78,10 +91,10 @@ export async function listRows(
 }
 
 async function firstRows(invocation: Invocation, listing: Listing, plan: Plan, budget: ScanBudget): Promise<Entry[]> {
-  const { view, matches, order, after, count } = listing
+  const { view, matches, order, after, count, cost } = listing
   const travel = plan.ordered ? { after, descending: order.descending, expected: count < 1000 ? count : undefined } : {}
   const byValueKey = plan.kind === 'index' && plan.index.sort !== undefined
-  const first = new FirstRows(view.readModel, order, count)
+  const first = new FirstRows(view.readModel, order, count, cost)
   // Rows that share a value key come in no order, so a page that ends among them must see them all.
   let unfinished: string | undefined
 
@@ -106,11 +119,14 @@ class FirstRows {
   /** By the row's key, since a row that moves in an index during the search can be offered twice. */
   private entries = new Map<string, Entry>()
   private size = 0
+  /** What the request has been charged. Entries past `count` are not, until they have displaced others. */
+  private charge = 0
 
   constructor(
     private readonly readModel: ReadModelDefinition,
     private readonly order: Order,
     private readonly count: number,
+    private readonly cost: SearchCost,
   ) {}
 
   get isFull(): boolean {
@@ -118,9 +134,11 @@ class FirstRows {
   }
 
   offer(entry: Entry): void {
+    const isKept = !this.isFull
     this.entries.set(entry.key.sk, entry)
     this.size += entry.size
     if (this.entries.size >= 2 * this.count || this.size > 2 * maxAnswerSize) this.sorted()
+    else if (isKept) this.pay()
   }
 
   sorted(): Entry[] {
@@ -132,6 +150,12 @@ class FirstRows {
         `This list of ${this.readModel.name} holds more than ${maxAnswerSize / 2 ** 20} MB. Ask for it in pages, with a lower limit.`,
       )
     }
+    this.pay()
     return kept
+  }
+
+  private pay(): void {
+    this.cost.find(this.size - this.charge)
+    this.charge = this.size
   }
 }

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { authenticate } from '../auth/authenticate'
 import type { UserEnvelope } from '../auth/user'
-import type { Runtime } from './runtime'
+import { type Invocation, invoke, type Runtime } from './runtime'
+import { Spending } from './spending'
 
 /** The request that a handler is running for. */
 export interface ContextEnvelope {
@@ -26,6 +27,8 @@ export interface Caller {
   readonly after?: string
   /** Filled with the read models that had not seen those commits in time. */
   readonly behind: Set<string>
+  /** @internal */
+  readonly spending: Spending
   /** Epoch milliseconds. */
   readonly deadline: number
 }
@@ -53,6 +56,17 @@ export async function createCaller({ config }: Runtime, request: CallerRequest):
     idempotencyWindow: request.idempotencyWindow,
     after: request.after,
     behind: new Set(),
+    spending: new Spending(),
     deadline,
   }
+}
+
+/** An invocation whose reads are charged to the caller's request. */
+export function invokeFor(runtime: Runtime, { deadline, spending }: Caller): Invocation {
+  return { ...invoke(runtime, deadline), spending }
+}
+
+/** The caller of one of a request's fields or items. */
+export function callerOfPart(caller: Caller): Caller {
+  return { ...caller, spending: caller.spending.part() }
 }

@@ -14,6 +14,7 @@ import { Metrics } from '../telemetry/metrics'
 import { type Clock, systemClock } from '../time/clock'
 import type { Bus } from './bus'
 import type { CommandQueue } from './queue'
+import type { Spending } from './spending'
 
 /** One process's instance of an app. */
 export interface Runtime {
@@ -37,6 +38,8 @@ export interface Invocation extends Runtime {
   /** Epoch milliseconds, by which the work must have stopped. */
   readonly deadline: number
   readonly tables: Tables
+  /** @internal Set for a client's request. */
+  readonly spending?: Spending
 }
 
 export interface RuntimeOptions {

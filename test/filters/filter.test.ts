@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { compileFilter } from '../../lib/filters/filter'
 import { serve } from '../graphql/harness'
 
@@ -103,4 +104,42 @@ it.each([
 ])("checks %j against the read model's fields", async (filter, message) => {
   const { model } = (await serve('kinds')).runtime
   await expect(compileFilter(filter, { model, name: 'Wallet' })).rejects.toThrow(message)
+})
+
+it('selects with `in` what any of its values selects with `eq`', async () => {
+  const numbers = [0, -0, 1, 1.5, NaN, Infinity, 2 ** 53, 2 ** 64, 0n, 1n, 2n ** 53n + 1n, 2n ** 64n, 10n ** 400n]
+  const texts = ['', '1', '01', '-0', 'true', '18446744073709551616', '1970-01-01', '1970-01-01T00:00:00.001Z']
+  const operand = fc.constantFrom<unknown>(
+    ...numbers,
+    ...texts,
+    true,
+    false,
+    null,
+    undefined,
+    new Date(0),
+    new Date(1),
+    new Date(NaN),
+  )
+  const values = fc.array(fc.oneof(operand, fc.constantFrom([1], { a: 1 })), { minLength: 10 })
+  await fc.assert(
+    fc.asyncProperty(fc.array(operand), values, async (operands, values) => {
+      const rows = values.map((value) => ({ value }))
+      const byEq = await compileFilter({ or: operands.map((eq) => ({ value: { eq } })) })
+      expect(rows.map(await compileFilter({ value: { in: operands } }))).toEqual(rows.map(byEq))
+    }),
+    { numRuns: 1000 },
+  )
+})
+
+it('reads the values of an `in` no more often for many rows than for one', async () => {
+  let reads = 0
+  class Counted extends Date {
+    override getTime() {
+      reads += 1
+      return super.getTime()
+    }
+  }
+  const matches = await compileFilter({ at: { in: Array.from({ length: 100 }, (_, time) => new Counted(time)) } })
+  expect(Array.from({ length: 1000 }, (_, time) => ({ at: new Date(time) })).filter(matches)).toHaveLength(100)
+  expect(reads).toBe(100)
 })

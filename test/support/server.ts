@@ -12,6 +12,8 @@ export interface ServerOptions {
   environment?: string
   /** Another installation's command. */
   bin?: string
+  /** Past this, the server dies. */
+  heapMegabytes?: number
 }
 
 export type Server = Awaited<ReturnType<typeof startServer>>
@@ -19,10 +21,11 @@ export type Server = Awaited<ReturnType<typeof startServer>>
 /** Runs the real `varve start`, from dist/, on a port that the system picks. */
 export async function startServer(
   directory: string,
-  { data, environment = 'local', bin = varveBin }: ServerOptions = {},
+  { data, environment = 'local', bin = varveBin, heapMegabytes }: ServerOptions = {},
 ) {
   const folder = data ?? fs.mkdtempSync(path.join(os.tmpdir(), 'varve-data-'))
-  const child = spawn(process.execPath, [bin, 'start', '-p', '0', '-e', environment, '--data', folder], {
+  const cap = heapMegabytes ? [`--max-old-space-size=${heapMegabytes}`] : []
+  const child = spawn(process.execPath, [...cap, bin, 'start', '-p', '0', '-e', environment, '--data', folder], {
     cwd: directory,
   })
   const exited = once(child, 'exit')

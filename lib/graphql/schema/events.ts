@@ -13,6 +13,7 @@ import type { Model } from '../../model/definitions'
 import { isLegalName, type Type } from '../../manifest/manifest'
 import { toOutput } from '../../values/output'
 import type { Context } from '../context'
+import { measured } from '../resolvers'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
 import { GraphQLJSON } from './scalars'
@@ -86,7 +87,7 @@ function response(registry: Registry): GraphQLObjectType {
     'EventQueryResponse',
     { what: "Varve's type of a stored event" },
     (name) =>
-      new GraphQLObjectType<EventSearchResponse>({
+      new GraphQLObjectType<EventSearchResponse, Context>({
         name,
         fields: {
           type: text,
@@ -99,7 +100,7 @@ function response(registry: Registry): GraphQLObjectType {
           deletedAt: { type: GraphQLString },
           value: {
             type: new GraphQLNonNull(GraphQLJSON),
-            resolve: ({ value }) => toOutput(registry.model, value),
+            resolve: measured(({ value }) => toOutput(registry.model, value)),
           },
         },
       }),

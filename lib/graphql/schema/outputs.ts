@@ -16,6 +16,7 @@ import { type Declared, declaredField } from '../../values/hidden'
 import { inputFields } from '../../values/input'
 import { toOutput } from '../../values/output'
 import type { Context } from '../context'
+import { asPart, measured } from '../resolvers'
 import { whenSettled } from '../settled'
 import { enumType } from './enums'
 import type { Registry } from './registry'
@@ -51,10 +52,11 @@ export function objectType(registry: Registry, name: string): GraphQLObjectType 
   const origin = registry.from(name, 'the type')
 
   // A getter runs here, and so only when a client selects it.
-  const config = ({ name: key, type }: Field): GraphQLFieldConfig<Fields, Context> => ({
-    type: outputType(registry, type, origin.at),
-    resolve: (source) => exposed(model, type, source[key], () => declaredField(model, source, name, key)),
-  })
+  const config = ({ name: key, type, computed }: Field): GraphQLFieldConfig<Fields, Context> => {
+    const resolve = (source: Fields): unknown =>
+      exposed(model, type, source[key], () => declaredField(model, source, name, key))
+    return { type: outputType(registry, type, origin.at), resolve: measured(computed ? asPart(resolve) : resolve) }
+  }
 
   return registry.type(name, origin, () => {
     const visible = model.manifest.shapes[name]?.fields.filter((field) => !field.hidden) ?? []

@@ -1,5 +1,6 @@
 import { GraphQLObjectType, GraphQLSchema, printSchema } from 'graphql'
 import type { Model } from '../../model/definitions'
+import { asPart, measured } from '../resolvers'
 import { eventFields } from './events'
 import { commandFields, customQueryFields } from './handled'
 import { placeholderFields } from './outputs'
@@ -62,6 +63,11 @@ function rootType(name: string, fields: readonly RootField[]): GraphQLObjectType
   if (fields.length === 0) return undefined
   return new GraphQLObjectType({
     name,
-    fields: Object.fromEntries(fields.map((field) => [field.name, field.define()])),
+    fields: Object.fromEntries(fields.map((field) => [field.name, configOf(field)])),
   })
+}
+
+function configOf({ define }: RootField): ReturnType<RootField['define']> {
+  const config = define()
+  return { ...config, resolve: config.resolve && measured(asPart(config.resolve)) }
 }
