@@ -29,6 +29,9 @@ export function toClientError(thrown: unknown, logger: Logger): ClientError {
   if (!bugs.has(error.name) && !causes.some(isInfrastructure)) return { message: error.message, code: codeOf(error) }
 
   logger.error('A request failed', error)
+  if (causes.some((cause) => 'code' in cause && cause.code === 'ENOSPC')) {
+    return { message: "The server's disk is full. Try again once it has room.", code: 'UnavailableError' }
+  }
   return causes.some((cause) => isStoreError(cause) && cause.fault !== 'refused')
     ? { message: 'The store is unavailable. Try again.', code: 'UnavailableError' }
     : { message: 'Internal error. The log has the details.', code: 'InternalError' }

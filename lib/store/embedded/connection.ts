@@ -1,5 +1,7 @@
+import { statfsSync } from 'node:fs'
+import { dirname } from 'node:path'
 import Database from 'libsql'
-import { isStoreError, StoreError } from '../store'
+import { isStoreError, StoreError, type StoreFault } from '../store'
 
 export type SqlValue = string | number | Buffer | null
 
@@ -60,7 +62,7 @@ export function connect(file: string): Connection {
   }
 }
 
-const sqliteCodes = { busy: 5, locked: 6, ioError: 10, protocol: 15, notADatabase: 26 }
+const sqliteCodes = { busy: 5, locked: 6, ioError: 10, full: 13, protocol: 15, notADatabase: 26 }
 
 function translating<Result>(file: string, work: () => Result): Result {
   try {
@@ -74,13 +76,31 @@ function translating<Result>(file: string, work: () => Result): Result {
       case sqliteCodes.locked:
       case sqliteCodes.protocol:
         throw new StoreError('busy', `Another process is writing to the store ${file}.`, { cause })
+      case sqliteCodes.full:
+        throw diskIsFull('refused', file, cause)
       case sqliteCodes.ioError:
+        if (hasNoRoom(file)) throw diskIsFull('lost', file, cause)
         throw new StoreError('lost', `The disk failed under the store ${file}: ${message}`, { cause })
       case sqliteCodes.notADatabase:
         throw notAStore(file, { cause })
       default:
         throw new StoreError('refused', `The store ${file} cannot be used: ${message}`, { cause })
     }
+  }
+}
+
+/** It has the code that Node gives such an error, by which a client is told the cause without the path. */
+function diskIsFull(fault: StoreFault, file: string, cause: unknown): StoreError {
+  const message = `The disk that holds the store ${file} is full. Free some space, and try again.`
+  return Object.assign(new StoreError(fault, message, { cause }), { code: 'ENOSPC' })
+}
+
+/** SQLite calls it an I/O error where it cannot flush a file, or grow the index of its log. */
+function hasNoRoom(file: string): boolean {
+  try {
+    return statfsSync(dirname(file)).bavail === 0
+  } catch {
+    return false
   }
 }
 
