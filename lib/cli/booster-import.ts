@@ -5,9 +5,10 @@ import { explanations, type Report } from '../booster-import/report'
 import { uploadEvents } from '../booster-import/upload'
 import { toError } from '../errors/errors'
 import type { RebuildResult } from '../rebuild/rebuild'
+import { printable } from '../telemetry/printable'
 import { asOperator, type Ask, type OperatorOptions } from './operator'
 import { followJob } from './progress'
-import { count, printable, printJson, printLines } from './terminal'
+import { count, printJson, printLines } from './terminal'
 
 export interface BoosterOptions extends OperatorOptions {
   readonly append?: boolean
@@ -36,7 +37,7 @@ export async function importFromBooster(source: string, options: BoosterOptions)
     else if (report) printReport(report, rebuilt, options)
     if (report?.held) process.exitCode = 1
     if (status === 'done') return
-    throw new Error(`${error ?? `The job ${job} has ended as ${status}.`}\nThe import is safe to run again.`)
+    throw new Error(`${error ?? `The job ${job} has ended as ${status}.`} The import is safe to run again.`)
   })
 }
 

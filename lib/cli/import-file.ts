@@ -14,10 +14,11 @@ import {
 } from '../import-files/options'
 import { pinFile } from '../import-files/source'
 import { pluginOutput } from '../plugins/outputs'
+import { printable } from '../telemetry/printable'
 import { type Ask, askDeployed, askLocal, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { onTarget } from './target'
-import { count, printable, printJson, printLines } from './terminal'
+import { count, printJson, printLines } from './terminal'
 
 interface Flags extends OperatorOptions, Omit<ReadOptions, 'columns'> {
   readonly column?: ReadOptions['columns']

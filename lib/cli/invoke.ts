@@ -3,8 +3,9 @@ import { Command } from 'commander'
 import { fromDirectInvocation } from '../aws/direct-invocation'
 import type { DirectAnswer } from '../commands/direct'
 import { toError } from '../errors/errors'
+import { oneLine } from '../telemetry/printable'
 import { onTarget, type TargetOptions, withTargetOptions } from './target'
-import { printable, printJson } from './terminal'
+import { printJson } from './terminal'
 
 interface InvokeOptions extends TargetOptions {
   readonly token?: string
@@ -43,7 +44,7 @@ function parseInput(json: string): object {
   try {
     input = JSON.parse(json)
   } catch (cause) {
-    throw new Error(`The input is not JSON (${printable(toError(cause).message)}). ${advice}`, { cause })
+    throw new Error(`The input is not JSON (${oneLine(toError(cause).message)}). ${advice}`, { cause })
   }
   if (typeof input === 'object' && input !== null && !Array.isArray(input)) return input
   throw new Error(`The input is not a JSON object. ${advice}`)

@@ -1,10 +1,11 @@
 import { toError } from '../errors/errors'
+import { logText, printable } from '../telemetry/printable'
 import { createProgram } from './program'
 
 createProgram()
   .parseAsync()
   .catch((error: unknown) => {
-    console.error(process.env.VARVE_DEBUG ? error : toError(error).message)
+    console.error(process.env.VARVE_DEBUG ? logText([error]) : printable(toError(error).message))
     process.exitCode = 1
   })
   // The app's own code may have left timers or sockets open.

@@ -5,6 +5,7 @@ import { toError } from '../errors/errors'
 import type { LocalServer } from '../local/server'
 import { type Watcher, watchSource } from '../local/watch'
 import type { LocalApp } from '../local/workspace'
+import { logText } from '../telemetry/printable'
 import { dataOption, environmentOption, printWarnings } from './options'
 
 interface StartOptions {
@@ -37,7 +38,8 @@ async function start({ environment, port, data, watch }: StartOptions): Promise<
     const server = await serve(local.app, local.store, port)
     // Lambda would only lose one instance to a promise that a handler forgot. The local server is all there is.
     process.on('unhandledRejection', (error) => {
-      if (!local.app.takeStrayRejection(error)) console.error('A promise was rejected, and nothing awaited it:', error)
+      if (!local.app.takeStrayRejection(error))
+        console.error('A promise was rejected, and nothing awaited it:', logText([error]))
     })
     const stopped = stopSignal()
 

@@ -7,8 +7,9 @@ import type { DeployedStack } from '../aws/account'
 import { localEnvironment } from '../config/configurations'
 import { toError } from '../errors/errors'
 import type { App } from '../app/app'
+import { oneLine, printable } from '../telemetry/printable'
 import { dataOption, environmentOption } from './options'
-import { divertConsole, printable } from './terminal'
+import { divertConsole } from './terminal'
 
 export interface TargetOptions {
   readonly environment: string
@@ -57,7 +58,7 @@ export async function onTarget({ environment, data, local, create }: TargetOptio
         `Acting on the ${dataFile ? `embedded store ${path.relative('.', dataFile)}` : 'store of config.store'}`,
       )
       await app.startPlugins()
-      await work.local(app).finally(app.stopPlugins)
+      await work.local(app).catch(inOneLine).finally(app.stopPlugins)
     } finally {
       await opened.close()
     }
@@ -71,7 +72,7 @@ export function onStack(environment: string, work: (stack: DeployedStack) => Pro
     const account = await openAccount()
     const stack = await findStack(account, await computeStackName(environment), environment)
     console.error(`Acting on the deployed stack ${stack.name} in ${stack.region}`)
-    await work(stack)
+    await work(stack).catch(inOneLine)
   })
 }
 
@@ -83,6 +84,11 @@ async function guardingTerminal(work: () => Promise<void>): Promise<void> {
   } catch (cause) {
     throw new Error(printable(toError(cause).message), { cause })
   }
+}
+
+/** The build's errors have a line for each problem. Those of the work itself have none but a user's. */
+function inOneLine(cause: unknown): never {
+  throw new Error(oneLine(toError(cause).message), { cause })
 }
 
 /** The stack is named after `appName`, which only the app's own configuration knows. */

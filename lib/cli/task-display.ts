@@ -1,5 +1,5 @@
 import type { TaskReport } from '../jobs/task'
-import { printable } from './terminal'
+import { oneLine } from '../telemetry/printable'
 
 export interface Screen {
   readonly isTTY?: boolean
@@ -90,8 +90,4 @@ function duration(seconds: number): string {
 
 function number(value: number): string {
   return value.toLocaleString('en')
-}
-
-function oneLine(text: string): string {
-  return printable(text).replaceAll('\n', '\\n')
 }

@@ -1,18 +1,11 @@
 import { Console } from 'node:console'
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
-
-// Control characters but the line feed, and those that reorder or break a line.
-const unprintable = /(?!\n)[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu
-
-/** Text that cannot steer a terminal. The escapes are JSON's, so JSON keeps its meaning. */
-export function printable(text: string): string {
-  return text.replace(unprintable, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)
-}
+import { oneLine, printable } from '../telemetry/printable'
 
 /** Each text is one line, whatever it holds. */
 export function printLines(...lines: string[]): void {
-  for (const line of lines) process.stdout.write(`${printable(line).replaceAll('\n', '\\n')}\n`)
+  for (const line of lines) process.stdout.write(`${oneLine(line)}\n`)
 }
 
 export function printJson(value: unknown): void {

@@ -6,11 +6,12 @@ import { Command } from 'commander'
 import { toError } from '../errors/errors'
 import { readExport, Tally, writeExport } from '../transfer/file'
 import { sendEntries } from '../transfer/send'
+import { printable } from '../telemetry/printable'
 import type { BoosterOptions } from './booster-import'
 import { asOperator, type Ask, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { type TargetOptions, withTargetOptions } from './target'
-import { count, printable, printJson, printLines } from './terminal'
+import { count, printJson, printLines } from './terminal'
 
 const standardStream = '-'
 
@@ -98,7 +99,7 @@ async function importFrom(ask: Ask, input: AsyncIterable<Buffer>, { json }: Oper
     }
   } catch (cause) {
     const kept = `The import stopped after adding ${count(totals.added, 'commit')}, and is safe to run again.`
-    throw new Error(`${toError(cause).message}\n${kept}`, { cause })
+    throw new Error(`${toError(cause).message} ${kept}`, { cause })
   } finally {
     clearCount()
   }

@@ -3,6 +3,7 @@ import type { VarveConfig } from '../config/config'
 import { Level, type Logger } from '../config/logger'
 import { causesOf } from '../errors/errors'
 import { toPlainJson } from '../values/json'
+import { inspect, logText, printable } from './printable'
 import { currentRequest } from './request'
 
 type LevelName = keyof Logger
@@ -21,12 +22,14 @@ export function getLogger(config: VarveConfig, location?: string, prefix = confi
       if (Level[level] < config.logLevel) return
       const request = currentRequest()
       if (!config.logger && config.logFormat === 'json') {
-        return void process.stdout.write(jsonLine(level, { ...request, prefix, location }, [message, ...details]))
+        return void process.stdout.write(
+          printable(jsonLine(level, { ...request, prefix, location }, [message, ...details])),
+        )
       }
       const sink = config.logger ?? console
       const parts = [...(label ? [`${label}:`] : []), message, ...details, ...(request ? [request] : [])]
       // The console would take a user's text for a format string.
-      if (sink === console) console[level]('%s', ...parts)
+      if (sink === console) console[level]('%s', logText(parts))
       else sink[level](...(label && typeof message === 'string' ? [`${label}: ${message}`, ...parts.slice(2)] : parts))
     }
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') }
@@ -52,7 +55,6 @@ function plain(value: unknown): unknown {
   try {
     return types.isNativeError(value) ? describe(value) : toPlainJson(value)
   } catch {
-    // An `import` would evaluate the module's lazy exports in every cold start.
-    return process.getBuiltinModule('node:util').inspect(value)
+    return inspect(value)
   }
 }
