@@ -5,7 +5,6 @@ import { explanations, type Report } from '../booster-import/report'
 import { uploadEvents } from '../booster-import/upload'
 import { toError } from '../errors/errors'
 import type { RebuildResult } from '../rebuild/rebuild'
-import { printable } from '../telemetry/printable'
 import { asOperator, type Ask, type OperatorOptions } from './operator'
 import { followJob } from './progress'
 import { count, printJson, printLines } from './terminal'
@@ -49,7 +48,7 @@ function openSource(source: string): AsyncIterable<SourceItem> {
   const advice = source.startsWith('s3://')
     ? 'Download the export first, with `aws s3 sync`.'
     : 'Name a DynamoDB table, a DynamoDB export or a NeDB file.'
-  throw new Error(printable(`There is no file or folder ${source}. ${advice}`))
+  throw new Error(`There is no file or folder ${source}. ${advice}`)
 }
 
 async function* readTable(table: string): AsyncGenerator<SourceItem, void> {

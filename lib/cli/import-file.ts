@@ -14,7 +14,6 @@ import {
 } from '../import-files/options'
 import { pinFile } from '../import-files/source'
 import { pluginOutput } from '../plugins/outputs'
-import { printable } from '../telemetry/printable'
 import { type Ask, askDeployed, askLocal, type OperatorOptions, withOperatorOptions } from './operator'
 import { followJob } from './progress'
 import { onTarget } from './target'
@@ -124,7 +123,7 @@ async function follow(
   if (result.refused) {
     const before =
       result.stored > 0 ? `The import stopped after ${count(result.stored, 'row')}.` : 'Nothing was imported.'
-    throw new Error(printable(`${before} ${result.refused}`))
+    throw new Error(`${before} ${result.refused}`)
   }
   if (flags.json) return
   printLines(...summarize({ ...result, report }))

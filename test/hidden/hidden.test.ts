@@ -110,7 +110,9 @@ describe('a hidden field of a value that was built as a literal', () => {
     expect(published).toEqual([{ id: 'a', lines: [line] }])
   })
 
-  test('is in an export', async () => {
+  test('is in the console and in an export', async () => {
+    const rows = await fetch(new URL('/console/api/rows?name=Offer', server.url))
+    expect(await rows.text()).toContain('"cost":6')
     expect(await varve('export')).toContain('{"id":"a","lines":[{"sku":"x","cost":6}],"rank":994}')
   })
 })
