@@ -25,7 +25,7 @@ function own<T>(record: Readonly<Record<string, T>> | undefined, name: string | 
   return record && Object.hasOwn(record, name) ? record[name] : undefined
 }
 
-export function declaredShape({ manifest }: Types, name: string): Declared {
+function declaredShape({ manifest }: Types, name: string): Declared {
   const place = own(manifest.masks?.shapes, name)
   return place === undefined ? undeclared : [[place]]
 }

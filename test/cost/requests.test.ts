@@ -155,7 +155,8 @@ describe(`a server with a heap of ${heapMegabytes} MB`, () => {
   })
 
   test('refuses 100 aliases of a search of large events', async () => {
-    for (const _ of range(20)) await server.graphql(restock, { input: { id: 'a', text: 'x'.repeat(300_000) } })
+    for (let sent = 0; sent < 20; sent++)
+      await server.graphql(restock, { input: { id: 'a', text: 'x'.repeat(300_000) } })
     const { errors } = await server.graphql(`{ ${aliases('eventsByEntity(entity: Stock, entityID: "a") { type }')} }`)
     expect(errors.length).toBeGreaterThanOrEqual(95)
     expect(errors[0].message).toMatch(/together find more than 32 MB/)

@@ -62,7 +62,7 @@ describe("a command's result has no hidden field", () => {
   test.each(Object.entries(results))(
     'from POST /commands, at first and when it is repeated: %s',
     async (command, result) => {
-      for (const _ of ['first', 'repeat']) {
+      for (let sent = 0; sent < 2; sent++) {
         expect((await send('/commands', [{ id: 'k', command, body: {} }])).items[0].result).toEqual(result)
       }
     },
@@ -75,7 +75,7 @@ describe("a command's result has no hidden field", () => {
   test('from GraphQL, at first and when it is repeated', async () => {
     const all =
       'mutation { AskQuote { price } AskLiterals { bySku pairs either trees unknown } AskAnything AskWithLink }'
-    for (const _ of ['first', 'repeat']) {
+    for (let sent = 0; sent < 2; sent++) {
       expect((await server.graphql(all, {}, { 'idempotency-key': 'g' })).data).toEqual(results)
     }
     const { errors } = await server.graphql('mutation { AskQuote { riskScore margin } }')

@@ -47,20 +47,29 @@ test("a before hook keeps another's rows out of a get, a list, a page and an agg
   const query =
     '{ Note(id: "a") { n } Notes { n } ListNotes(filter: { not: { owner: { eq: "bob" } } }) { count } AggregateNotes { count sum { n } } }'
   const answer = (rows: object[], n: number) => ({
-    data: { Note: rows[0] ?? null, Notes: rows, ListNotes: { count: rows.length }, AggregateNotes: { count: rows.length, sum: { n } } },
+    data: {
+      Note: rows[0] ?? null,
+      Notes: rows,
+      ListNotes: { count: rows.length },
+      AggregateNotes: { count: rows.length, sum: { n } },
+    },
   })
   expect(await app.graphql(query, {}, app.as('bob'))).toEqual(answer([], 0))
   expect(await app.graphql(query, {}, app.as('ann'))).toEqual(answer([{ n: 1234 }], 1234))
 })
 
-test("a subscriber is sent a row only while the before hook makes it theirs", async () => {
+test('a subscriber is sent a row only while the before hook makes it theirs', async () => {
   const app = await open()
   const sent: any[] = []
   const gateway = { send: async (_, text) => sent.push(JSON.parse(text)) > 0, close: async () => {} }
   const sockets = app.sockets(gateway)
   const event = { connectionId: 'c', rawContext: undefined, deadline: Date.now() + 50_000 }
   await sockets.connect({ ...event, headers: { 'sec-websocket-protocol': 'graphql-transport-ws', ...app.as('bob') } })
-  const subscribe = (id: string, field: string) => ({ type: 'subscribe', id, payload: { query: `subscription { ${field} { id owner n } }` } })
+  const subscribe = (id: string, field: string) => ({
+    type: 'subscribe',
+    id,
+    payload: { query: `subscription { ${field} { id owner n } }` },
+  })
   const messages = [
     { type: 'connection_init' },
     subscribe('all', 'Notes(filter: { or: [{ owner: { eq: "ann" } }, { n: { gt: 0 } }] })'),
@@ -74,7 +83,9 @@ test("a subscriber is sent a row only while the before hook makes it theirs", as
   await app.save('b', 'bob', 2)
   await app.save('b', 'ann', 5678)
   await app.notifier(gateway).consume(await app.store.feed('notifier', 'views').read(100), event.deadline)
-  expect(sent.slice(1)).toEqual([{ type: 'next', id: 'all', payload: { data: { Notes: { id: 'b', owner: 'bob', n: 2 } } } }])
+  expect(sent.slice(1)).toEqual([
+    { type: 'next', id: 'all', payload: { data: { Notes: { id: 'b', owner: 'bob', n: 2 } } } },
+  ])
 })
 
 test.each([
@@ -109,7 +120,12 @@ test("under Booster's names a private field is still sent, and a @NonExposed one
       static async handle(): Promise<void> { throw Object.assign(new Error('No'), { data: new Quote(100, 87) }) }
     }`
   const app = openApp((await loadDomain(writeApp({ 'src/app.ts': source }))).domain, openEmbeddedStore(':memory:'))
-  const { result } = (await runDirectly(app.runtime, { command: 'Ask', input: {}, rawContext: undefined, deadline: Date.now() + 50_000 })) as any
+  const { result } = (await runDirectly(app.runtime, {
+    command: 'Ask',
+    input: {},
+    rawContext: undefined,
+    deadline: Date.now() + 50_000,
+  })) as any
   const shown = { price: 100, riskScore: 87 }
   expect(result).toEqual(shown)
   expect((await app.graphql('mutation { Ask }')).data).toEqual({ Ask: shown })

@@ -46,7 +46,12 @@ test('eight indexes follow 24 rows with long keys as they grow to 380 KB, shrink
     }
   }
 
-  const counts = [await entriesAfter(1, 10), await entriesAfter(2, 380_000), await entriesAfter(3, 10), await entriesAfter(-1, 0)]
+  const counts = [
+    await entriesAfter(1, 10),
+    await entriesAfter(2, 380_000),
+    await entriesAfter(3, 10),
+    await entriesAfter(-1, 0),
+  ]
   expect(counts).toEqual([288, 288, 288, 0])
   expect(await app.failures()).toEqual([])
 })
