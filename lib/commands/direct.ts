@@ -15,12 +15,14 @@ export interface DirectRequest extends CallerRequest {
   readonly version?: number
 }
 
-type Success = CommitReport & { readonly result: Json }
-
-export type DirectAnswer = Success | { readonly error: ClientError }
+export type DirectAnswer = (CommitReport & { readonly result: Json }) | { readonly error: ClientError }
 
 /** What a client without GraphQL is told of a command that has run, now or earlier. */
-export function answerOf(model: Model, command: string, { result, positions }: Outcome): Success {
+export function answerOf(
+  model: Model,
+  command: string,
+  { result, positions }: Outcome,
+): CommitReport & { readonly result: Json } {
   return { result: toOutput(model, result, declaredResult(model, command)), ...reportCommits(model, positions) }
 }
 

@@ -9,7 +9,7 @@ export interface Manifest {
   /** Enums and unions of string literals: member name, as GraphQL accepts it, to value. */
   readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
   readonly conventions?: Conventions
-  /** Absent if the app hides no field. */
+  /** @internal Absent if the app hides no field. */
   readonly masks?: Masks
 }
 

@@ -138,11 +138,14 @@ describe('the tree', () => {
   })
 })
 
+const selfContaining: unknown[] = []
+selfContaining.push(selfContaining)
+
 test.each<[string, () => unknown]>([
   ['throws', () => Promise.reject(new Error('refused by db.internal'))],
   ['hangs', () => new Promise(() => undefined)],
   ['returns nothing', () => undefined],
-  ['returns what is not JSON', () => ({ status: 'UP', details: { count: 1n } })],
+  ['returns what is not JSON', () => ({ status: 'UP', details: selfContaining })],
 ])('a sensor that %s is down, and only the log says why', async (_, health) => {
   clinic.script.health = health
   const app = open((settings) => (settings.timeout = 50))
