@@ -23,7 +23,8 @@ export async function* sendEntries(entries: AsyncIterable<Entry>, send: Send): A
 
   for await (const entry of markingContinued(entries)) {
     // A stream that came twice would be written twice in one transaction.
-    const repeats = entry.commit.version === 1 && batch.some(({ commit }) => isSameStream(commit.stream, entry.commit.stream))
+    const repeats =
+      entry.commit.version === 1 && batch.some(({ commit }) => isSameStream(commit.stream, entry.commit.stream))
     if (repeats || batch.length === batchLimits.commits || bytes + entry.bytes > batchLimits.bytes) yield* flush()
     batch.push(entry)
     bytes += entry.bytes
