@@ -1,11 +1,13 @@
 import { activeTasks, readTask, taskKey } from '../jobs/records'
 import { startJob } from '../jobs/start'
+import { hasEnded } from '../jobs/task'
 import type { ReadModelDefinition } from '../model/definitions'
 import { refoldOwnRow } from '../projections/refold'
 import { readEntry, servingIn } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import { unprovenDefaults } from '../read-models/defaults'
 import type { View } from '../read-models/view'
+import { discard } from '../rebuild/generations'
 import type { Rebuild } from '../rebuild/rebuild'
 import { isStillRetiring } from '../rebuild/retire'
 import type { Invocation } from '../runtime/runtime'
@@ -103,7 +105,13 @@ async function replaceListed(
 
   const job = generations.find(({ number, filling }) => filling && (serves || isSuspect(suspect, number)))?.filling
   if (job) {
-    const reason = (await readTask(invocation, taskKey({ job, path: [] })))?.task.blockedBy
+    const task = (await readTask(invocation, taskKey({ job, path: [] })))?.task
+    // A job whose processes kept dying ends without tidying up, and a laptop looks for what it left only as it starts.
+    if (!task || hasEnded(task)) {
+      await discard(invocation, [name], job)
+      return replaceListed(invocation, suspect)
+    }
+    const reason = task.blockedBy
     return { blockedBy: `${problem} The job ${job} must end first.${reason ? ` ${reason}` : ''}` }
   }
   if (!serves || !readModel) return undefined
