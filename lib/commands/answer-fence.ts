@@ -25,6 +25,6 @@ export class AnswerFence implements ResultFence {
   async reconsider(): Promise<void> {
     const { invocation, sources } = this
     this.seen = await invocation.tables.get('state', this.key)
-    this.isErased = sources.isVague || (await sources.haveLostData(invocation))
+    this.isErased = await sources.mayHaveLostData(invocation, { hadErasure: true })
   }
 }

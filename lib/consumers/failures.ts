@@ -106,8 +106,8 @@ async function quotesErased(invocation: Invocation, parking: Parking, fence: Ite
     const event = item && commitIn(item).events[version - commit.version]
     if (event?.redacted || event?.type === 'EntityErased') return true
   }
-  if (sources?.isVague && (fence.at as number) > invocation.clock.now() - longestRun) return true
-  return (await sources?.haveLostData(invocation)) ?? false
+  const hadErasure = (fence.at as number) > invocation.clock.now() - longestRun
+  return (await sources?.mayHaveLostData(invocation, { hadErasure })) ?? false
 }
 
 /** Varve's own errors keep what the app's code threw as their cause. */

@@ -27,17 +27,16 @@ export function touches(touched: unknown, stream: Stream): boolean {
 
 /** The streams that a handler's result or error may quote, so that an erasure can find where either is stored. */
 export class Sources {
-  /** Each with the epoch at which it was first met, by `streamKey`. */
-  private readonly streams = new Map<string, { stream: Stream; epoch: number; mark?: string }>()
+  /** Each with the epoch at which it was first met, if that is known, by `streamKey`. */
+  private readonly streams = new Map<string, { stream: Stream; epoch?: number; mark?: string }>()
   private readonly types = new Set<string>()
 
   /** Whether it is not known which streams of some type were met. */
-  get isVague(): boolean {
+  private get isVague(): boolean {
     return this.types.size > 0
   }
 
-  /** An epoch of 0 is always safe to give. */
-  add(stream: Stream, epoch = 0): void {
+  add(stream: Stream, epoch?: number): void {
     const key = streamKey(stream)
     if (this.types.has(stream.type) || this.streams.has(key)) return
     this.streams.set(key, { stream, epoch })
@@ -55,10 +54,15 @@ export class Sources {
     return !this.isVague && [...this.streams.keys()].every((key) => keys.has(key))
   }
 
-  /** Whether data has been taken out of one of the known streams since it was met. */
-  async haveLostData(invocation: Invocation): Promise<boolean> {
+  /**
+   * Whether data may have been taken out of a stream since it was met. Where the stream or its epoch is not known, only
+   * `hadErasure` can rule that out: whether any erasure may have come looking for such text meanwhile.
+   */
+  async mayHaveLostData(invocation: Invocation, { hadErasure }: { hadErasure: boolean }): Promise<boolean> {
+    if (hadErasure && this.isVague) return true
     for (const { stream, epoch } of this.streams.values()) {
-      if ((await readHead(invocation, stream)).epoch > epoch) return true
+      if (epoch === undefined && !hadErasure) continue
+      if ((await readHead(invocation, stream)).epoch > (epoch ?? 0)) return true
     }
     return false
   }
