@@ -35,10 +35,11 @@ export const Varve = {
    * handler's events commit, the handler runs again. With `version` or `at`, a past state.
    */
   entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
-    return facadeCall('Varve.entity', async ({ invocation, run }) => {
+    return facadeCall('Varve.entity', async ({ invocation, run, consults }) => {
       const stream = entityStream(invocation.model, type, id, 'Varve.entity')
       const past = async (): Promise<string | undefined> =>
         (await import('./history/past')).loadPast(invocation, stream, options)
+      if (consults) await consults([stream.type])
       let data: string | undefined
       if (options.version !== undefined || options.at !== undefined) data = await (run?.look(stream, past) ?? past())
       else if (run) data = await run.read(stream, options.serializable !== false)
@@ -65,9 +66,11 @@ export const Varve = {
    * await Varve.events({ entity: 'Cart', entityID: cartId, limit: 10 })
    */
   events(parameters: EventSearchParameters): Promise<EventSearchResponse[]> {
-    return facadeCall('Varve.events', async ({ invocation, run }) => {
+    return facadeCall('Varve.events', async ({ invocation, run, consults }) => {
       const { searchEvents, streamTypeOf } = await import('./history/events')
-      run?.sees([streamTypeOf(invocation.model, parameters)])
+      const types = [streamTypeOf(invocation.model, parameters)]
+      run?.sees(types)
+      await consults?.(types)
       return searchEvents(invocation, parameters)
     })
   },

@@ -20,7 +20,7 @@ const topics = {
   ],
   flushes: [
     'Handlers that flush',
-    'After a flush, a conflict fails a command with PartialCommitError. An event handler must flush alike on each run.',
+    'After a flush, a conflict fails a command with PartialCommitError. Give a flush a key if a retry may make other ones.',
   ],
   unread: [
     'Commands with side effects, which seem to read no entity',

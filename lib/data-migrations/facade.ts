@@ -1,4 +1,5 @@
 import { amendIn } from '../events/notify'
+import type { FlushOptions } from '../handling/register'
 import { Job } from '../jobs/job'
 import type { JobHandle } from '../jobs/task'
 import { startJob } from '../jobs/start'
@@ -32,11 +33,13 @@ export const VarveDataMigrations = {
   /**
    * Gives an entity a new state, which later events are reduced onto and which its projections see.
    * A function is run again if the entity changes meanwhile, so prefer it under live traffic.
+   * In a handler, `key` names this migration for a rerun, as it does for `register.flush`.
    */
   migrateEntity<T extends object>(
     type: Class<T> | string,
     id: UUID,
     to: ((entity: T) => T | Promise<T>) | object,
+    options: Pick<FlushOptions, 'key'> = {},
   ): Promise<void> {
     const migrate = async (scope: Scope): Promise<void> => {
       const { invocation } = scope
@@ -45,7 +48,7 @@ export const VarveDataMigrations = {
         typeof to === 'function'
           ? changeEntity(invocation, stream, to as (entity: T) => T)
           : replaceEntity(invocation, stream, to)
-      await amendIn(scope, amendment)
+      await amendIn(scope, { ...amendment, key: options.key })
     }
     return facadeCall('VarveDataMigrations.migrateEntity', migrate, writing)
   },

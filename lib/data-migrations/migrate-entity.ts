@@ -1,5 +1,6 @@
 import { loadEntity } from '../entities/load'
 import { InvalidParameterError } from '../errors/errors'
+import type { Notice } from '../events/amendments'
 import { readOpenHead } from '../events/log'
 import type { Amendment, PlacedNotice } from '../events/notify'
 import { describeStream, type Stream, streamKey } from '../events/stream'
@@ -18,6 +19,7 @@ export function replaceEntity(invocation: Invocation, old: Stream, entity: objec
   return {
     stream,
     name: replacement,
+    noticeAfter: () => Promise.resolve(notice),
     place: async () => ({ stream, head: await readOpenHead(invocation, stream), notice }),
   }
 }
@@ -28,16 +30,22 @@ export function changeEntity(
   stream: Stream,
   change: (entity: never) => object | Promise<object>,
 ): Amendment {
-  async function place(): Promise<PlacedNotice | undefined> {
-    const { data, version, epoch } = await loadEntity(invocation, stream)
+  async function noticeFor(data: string | undefined): Promise<Notice | undefined> {
     if (data === undefined) return undefined
     const entity = await change(invocation.model.codec.parse(data, stream.type) as never)
     if (streamKey({ ...stream, id: idOf(entity, stream) }) !== streamKey(stream)) {
       throw new InvalidParameterError(`The function that migrates ${describeStream(stream)} changed its id. Keep it.`)
     }
-    return { stream, head: { version, epoch }, notice: migrated(invocation, stream, entity) }
+    return migrated(invocation, stream, entity)
   }
-  return { stream, name: 'change', place }
+  async function place(): Promise<PlacedNotice | undefined> {
+    const { data, version, epoch } = await loadEntity(invocation, stream)
+    const notice = await noticeFor(data)
+    return notice && { stream, head: { version, epoch }, notice }
+  }
+  const noticeAfter = async (version: number): Promise<Notice | undefined> =>
+    noticeFor(await (await import('../history/past')).loadPast(invocation, stream, { version }))
+  return { stream, name: 'change', place, noticeAfter }
 }
 
 export function touch(invocation: Invocation, stream: Stream): Amendment {
@@ -55,7 +63,7 @@ function idOf(entity: unknown, old: Stream): string {
   return checkedId(Reflect.get(entity, 'id') ?? old.id, 'The id of a migrated entity')
 }
 
-function migrated({ model }: Invocation, { type }: Stream, entity: object): PlacedNotice['notice'] {
+function migrated({ model }: Invocation, { type }: Stream, entity: object): Notice {
   const data = model.codec.encode(model.classes.adopt(type, entity), type)
   return { type: 'EntityMigrated', data, schema: model.schemas.latest(type) }
 }

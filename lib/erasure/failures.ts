@@ -5,14 +5,22 @@ import { isSameStream, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Item } from '../store/store'
 
-/** Takes the text out of each parked error that may quote a stream. The failure stays, and a retry brings its text back. */
-export async function withholdErrors(invocation: Invocation, stream: Stream): Promise<void> {
+/**
+ * Takes the text out of each parked error that may quote a stream. The failure stays, and a retry brings its text back.
+ * `rebuilt` names the read models whose rows are suspect, as all their errors then are.
+ */
+export async function withholdErrors(
+  invocation: Invocation,
+  stream: Stream,
+  rebuilt: readonly string[],
+): Promise<void> {
   const { tables } = invocation
   for (let shard = 0; shard < failureShards; shard++) {
     for await (const item of tables.items({ table: 'state', partition: failurePartition(shard) })) {
       const { stamp, ...failure } = failureIn(item)
       const text = JSON.stringify({ ...failure, error: withheld(failure.error) })
-      if (text === item.failure || !mayQuote(invocation, item, failure, stream)) continue
+      const isSuspect = failure.consumer.kind === 'projection' && rebuilt.includes(failure.consumer.name)
+      if (text === item.failure || !(isSuspect || mayQuote(invocation, item, failure, stream))) continue
       const unchanged = { is: 'equal', attribute: 'stamp', value: stamp } as const
       const { rejections } = await tables.write([
         { op: 'put', table: 'state', item: { ...item, failure: text }, if: unchanged },

@@ -1,7 +1,7 @@
 /** Where an erasure cannot look. Its result lists them, and docs/erasure.md says what to do about each. */
 export const outOfReach = [
   "The entity's id, which is in keys and in the job's name",
-  "What the app's code copied into other entities' events, or sent elsewhere",
+  "What the app's code copied into other entities' events or a plugin's jobs, or sent elsewhere",
   'Commands that wait in a timer or the queue, dead letters, and imported files',
   'Published events, and stream records for a day',
   'Backups, point-in-time recovery, exports and logs',

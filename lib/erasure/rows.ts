@@ -5,6 +5,7 @@ import type { ReadModelDefinition } from '../model/definitions'
 import { refoldOwnRow } from '../projections/refold'
 import { readEntry, servingIn } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import { hasConsulted } from '../read-models/consulted'
 import { unprovenDefaults } from '../read-models/defaults'
 import type { View } from '../read-models/view'
 import { discard } from '../rebuild/generations'
@@ -32,18 +33,21 @@ export async function findSuspects(invocation: Invocation, removal: Removal): Pr
   const suspects: Suspect[] = []
   for (const readModel of invocation.model.readModels.values()) {
     const { generations, last } = await readEntry(invocation, readModel.name)
-    if (!readModel.projections.has(type) && !generations.some(({ entities }) => entities?.includes(type))) continue
     const clean: number[] = []
     for (const generation of generations) {
-      if (await makeSure(invocation, { readModel, generation }, removal)) clean.push(generation.number)
+      const view = { readModel, generation }
+      const isSure = !(await hasConsulted(invocation, view, type)) && (await makeSure(invocation, view, removal))
+      if (isSure) clean.push(generation.number)
     }
+    // A generation that has left the catalog is in question only if the read model has to do with the entity.
+    if (clean.length === generations.length && !readModel.projections.has(type)) continue
     suspects.push({ readModel: readModel.name, last, clean, rebuilds: 0 })
   }
   return suspects
 }
 
 async function makeSure(invocation: Invocation, view: View, { stream, notice, only }: Removal): Promise<boolean> {
-  if (!view.readModel.projections.has(stream.type)) return view.generation.entities?.includes(stream.type) === false
+  if (!view.readModel.projections.has(stream.type)) return !view.generation.entities?.includes(stream.type)
   // The first release left an index entry behind where a field had gained a default.
   if (!view.generation.defaults && unprovenDefaults(view).length > 0) return false
   if (only && (await refoldOwnRow(invocation, view, stream, notice))) return true

@@ -23,6 +23,10 @@ export interface Amendment {
   readonly stream: Stream
   /** Says what is asked for, alike in each run of the handler that asks. */
   readonly name: string
+  /** The app's own name for it. Without one, a rerun knows it by `name`, and by how often that was asked before. */
+  readonly key?: string
+  /** Where `name` does not say it all: the notice that it would have stored after a version, if there was an entity. */
+  noticeAfter?(version: number): Promise<Notice | undefined>
   /** Looks at the stream as it is now. Nothing, if there is nothing to do. */
   place(): Promise<PlacedNotice | undefined>
 }

@@ -1,6 +1,14 @@
+import { createHook } from 'node:async_hooks'
 import { nextTick } from 'node:process'
 import { toError, UnawaitedError, withCause } from '../errors/errors'
 import type { Logger } from '../config/logger'
+import { inSameScope } from '../runtime/scope'
+
+/** The kinds of asynchronous resource that wait for nothing outside the process. */
+const immediate = ['PROMISE', 'TickObject', 'Microtask']
+
+/** Code that goes on reading for longer than this is not waited for. */
+const maxRounds = 100
 
 interface Call {
   readonly name: string
@@ -40,71 +48,103 @@ export class Calls {
   /** The first sign of work that the handler did not await. */
   failure: Error | undefined
 
-  private phase: 'running' | 'returned' | 'failed' | 'answered' = 'running'
-  /** Those that were pending when the handler returned stay here, and the code that waits for them never goes on. */
-  private readonly pending = new Map<Call, Promise<unknown>>()
+  /** While it is `draining`, the handler has returned and the calls that it left behind are being seen to. */
+  private phase: 'running' | 'draining' | 'committing' | 'failed' | 'answered' = 'running'
+  private readonly pending = new Map<Call, () => Promise<() => void>>()
   private readonly rejections = new Map<Promise<unknown>, unknown>()
 
+  /** `isOwnCode` tells whether the code that is running is this run's. */
   constructor(
     private readonly handler: string,
     private readonly logger: Logger,
+    private readonly isOwnCode: () => boolean,
   ) {}
 
   make<T>(name: string, writes: boolean, work: () => Promise<T>): Promise<T> {
-    if (this.phase !== 'running') return writes ? Promise.reject(this.late(name)) : this.readLate(name, work)
+    if (writes && this.phase !== 'running') {
+      const error = this.late(name)
+      return error ? Promise.reject(error) : new Promise(() => undefined)
+    }
+    if (this.phase !== 'running' && this.phase !== 'draining') return work()
+
     const call: Call = { name, writes, isAwaited: false, rejections: this.rejections }
-    const working = work()
     return new Watched<T>((resolve, reject) => {
-      const settle = (outcome: () => void): void => {
+      const start = inSameScope(() =>
+        work().then(
+          (value) => () => resolve(value),
+          (error: unknown) => {
+            if (writes && this.phase === 'draining') this.failure ??= toError(error)
+            return () => reject(error)
+          },
+        ),
+      )
+      if (this.phase === 'draining') return void this.pending.set(call, start)
+      const outcome = start()
+      this.pending.set(call, () => outcome)
+      void outcome.then((settle) => {
+        // Once the handler has returned, `end` settles it.
         if (this.phase !== 'running' && this.phase !== 'failed') return
         this.pending.delete(call)
-        outcome()
-      }
-      this.pending.set(call, working)
-      working.then(
-        (value) => settle(() => resolve(value)),
-        (error: unknown) => settle(() => reject(error)),
-      )
+        settle()
+      })
     }).watch(call)
   }
 
   /**
-   * The handler has ended. If it has returned, this waits for the writes that it left behind, and for the code that can
-   * still run at once. If it has thrown or run out of time, what it left running may go on, and can store nothing.
+   * The handler has ended. If it has returned, this waits for the calls that it left behind, and lets the code that waits
+   * for them go on. That is harmless for the loser of a `Promise.race`. Code that then registers something, or starts
+   * other work, was not awaited. If the handler has thrown or run out of time, what it left running can store nothing.
    */
   async end(hasReturned: boolean): Promise<void> {
-    this.phase = hasReturned ? 'returned' : 'failed'
+    this.phase = hasReturned ? 'draining' : 'failed'
     if (!hasReturned) return
     await new Promise((resolve) => nextTick(resolve))
-    for (const [{ name, writes, isAwaited }, working] of this.pending) {
-      if (isAwaited) this.fail(`returned while its ${name} was still running`)
-      if (writes) await working.catch((error: unknown) => (this.failure ??= toError(error)))
+    for (let rounds = 1; ; rounds++) {
+      const left = [...this.pending].filter(([call]) => call.writes || call.isAwaited)
+      const [first] = left
+      if (!first) break
+      for (const [call] of left) this.pending.delete(call)
+      const outcomes = await Promise.all(left.map(([, outcome]) => outcome()))
+      if (rounds === maxRounds) this.phase = 'committing'
+      if ((await this.startsWork(outcomes)) || rounds === maxRounds)
+        this.fail(`returned while its ${first[0].name} was still running`)
     }
+    this.phase = 'committing'
+    // Nothing waits for these reads, but a later request may, through a promise that the app has kept.
+    for (const outcome of this.pending.values()) void outcome().then((settle) => settle())
     for (const error of this.rejections.values()) this.onStrayRejection(error)
   }
 
   /** The run has its outcome, and only the log can still learn of a forgotten `await`. */
   close(): void {
-    if (this.phase === 'returned') this.phase = 'answered'
+    if (this.phase === 'committing') this.phase = 'answered'
   }
 
-  /** The error for a call that would have stored something after the handler had ended. */
-  late(name: string): Error {
-    if (this.phase === 'returned') this.fail(`called ${name} after it had returned`)
+  /** For a call that would have stored something after the handler had ended. No error, if the run itself reports that. */
+  late(name: string): Error | undefined {
+    if (this.phase === 'draining' || this.phase === 'committing') this.fail(`called ${name} after it had returned`)
+    if (this.failure) return undefined
     return new Error(
       `${name} was called after its handler had ended, so nothing was stored. Await that work in ${this.handler}.`,
     )
   }
 
   onStrayRejection(error: unknown): void {
-    if (this.phase === 'running' || this.phase === 'returned') this.fail('left a promise that was rejected', error)
+    if (this.phase !== 'failed' && this.phase !== 'answered') this.fail('left a promise that was rejected', error)
     else this.logger.error(`${this.handler} has ended, and left a promise that was rejected. Await that work`, error)
   }
 
-  private readLate<T>(name: string, work: () => Promise<T>): Promise<T> {
-    if (this.phase !== 'returned') return work()
-    this.fail(`called ${name} after it had returned`)
-    return new Promise(() => undefined)
+  /** Settles calls, and tells whether the code that was waiting for them has set a timer or begun any I/O. */
+  private async startsWork(outcomes: readonly (() => void)[]): Promise<boolean> {
+    let started = false
+    const init = (_id: number, type: string): void => {
+      started ||= !immediate.includes(type) && this.isOwnCode()
+    }
+    const hook = createHook({ init }).enable()
+    for (const settle of outcomes) settle()
+    await new Promise((resolve) => nextTick(resolve))
+    hook.disable()
+    return started
   }
 
   private fail(what: string, cause?: unknown): void {

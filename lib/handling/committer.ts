@@ -138,16 +138,24 @@ export class Committer {
     for (const addition of follows ? [] : additions) {
       const { stream } = addition
       const read = this.reads.get(stream)
-      if (!read) continue
-      const base = read.state ?? (await loadEntity(invocation, stream))
+      const base = read ? (read.state ?? (await loadEntity(invocation, stream))) : this.reads.remembered(stream)
+      if (!base) continue
       const at = new Date(invocation.clock.now()).toISOString()
-      const commit = { ...origin, ...addition, id, at, version: base.version + 1, epoch: base.epoch }
+      const onto = (base: Snapshot): Promise<Snapshot> => {
+        const commit = { ...origin, ...addition, id, at, version: base.version + 1, epoch: base.epoch }
+        return replay(invocation, { stream, base, commits: [commit] })
+      }
       try {
-        states.set(streamKey(stream), await replay(invocation, { stream, base, commits: [commit] }))
+        const state = await onto(base).catch(async (error: unknown) => {
+          if (read) throw error
+          // Nothing guards that state, and the event may well fit the present one.
+          return onto(await loadEntity(invocation, stream))
+        })
+        states.set(streamKey(stream), state)
       } catch (error) {
-        if (!(error instanceof ReducerError)) throw error
+        if (!(error instanceof ReducerError) || error.commit.id !== id) throw error
         const message =
-          `${this.name} registered ${eventAt(commit, error.version).type}, on which the reducer of ` +
+          `${this.name} registered ${eventAt(error.commit, error.version).type}, on which the reducer of ` +
           `${describeStream(stream)} fails. The commit was not stored.`
         throw withCause(new InvalidEventError(message), error.cause)
       }

@@ -23,13 +23,46 @@ export function withSteadyStreams({ events }: Model, additions: readonly Additio
   })
 }
 
+const uuid = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/gi
+/** In ISO form, or as epoch milliseconds of this century. */
+const time = /\d{4}-\d\d-\d\dT[\d:.]+Z|\b[1-4]\d{12}\b/g
+const maxUuids = 200
+
+export function uuidsIn(text: string): Set<string> {
+  return new Set(text.match(uuid))
+}
+
+export function uuidMark(id: string): string {
+  return `${shortHash(id).slice(0, 6)}.`
+}
+
+/** Takes the events of each stream. */
+export function describePayloads(payloads: readonly (readonly object[])[]): Pick<FlushRecord, 'payloads' | 'steady'> {
+  const texts = payloads.map((events) => JSON.stringify(events))
+  const whole = shortHash(texts.map(shortHash).sort())
+  const steady = shortHash(texts.map((text) => shortHash(text.replace(uuid, '').replace(time, ''))).sort())
+  return { payloads: whole, steady: steady === whole ? undefined : steady }
+}
+
+/** Whether they differ in times and UUIDs at most. */
+export function areAlike(a: Partial<FlushRecord>, b: Partial<FlushRecord>): boolean {
+  return (a.steady ?? a.payloads) === (b.steady ?? b.payloads)
+}
+
+export function uuidsOfFlush(model: Model, additions: readonly Addition[]): Set<string> {
+  const streams = withSteadyStreams(model, additions).map(({ stream }) => stream.id)
+  return uuidsIn(JSON.stringify([streams, additions.map(({ events }) => events)]))
+}
+
 export function describeFlush(model: Model, additions: readonly Addition[]): FlushRecord {
-  const steady = withSteadyStreams(model, additions)
-  const payloads = additions.map(({ events }) => shortHash(events)).sort()
+  const uuids = uuidsOfFlush(model, additions)
   return {
     types: typesIn(additions),
-    streams: steady.map(({ stream }) => streamMark(stream)).sort(),
-    payloads: shortHash(payloads),
+    streams: withSteadyStreams(model, additions)
+      .map(({ stream }) => streamMark(stream))
+      .sort(),
+    ...describePayloads(additions.map(({ events }) => events)),
+    uuids: uuids.size > maxUuids ? undefined : [...uuids].map(uuidMark).join(''),
   }
 }
 

@@ -11,6 +11,12 @@ export interface FlushRecord {
   /** The marks of the streams that it wrote to, sorted. */
   readonly streams?: readonly string[]
   readonly payloads?: string
+  /** The same without their times and UUIDs, if they have any. */
+  readonly steady?: string
+  /** The marks of the UUIDs in it, run together. Absent if there are too many. */
+  readonly uuids?: string
+  /** For a migration: the version that it follows. */
+  readonly after?: number
   readonly key?: string
   readonly released?: true
   /** The job that it started. */

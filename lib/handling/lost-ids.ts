@@ -2,14 +2,17 @@ import { InvalidEventError } from '../errors/errors'
 import { readHead } from '../events/log'
 import type { Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
+import { uuidsIn } from './flush-identity'
 
 /**
  * Ids that a rerun made afresh for a flush which was then passed over, since the earlier run had stored it under other
  * ids. They name nothing, so the run must neither store nor answer one.
  */
 export class LostIds {
-  /** With the stream that the id would name. A timer's has none. */
+  /** With the stream that the id would name, if it is a stream's. */
   private readonly suspects = new Map<string, Stream | undefined>()
+  /** Those of them that are no UUIDs, and so cannot be picked out of a text. */
+  private readonly others = new Set<string>()
 
   constructor(
     private readonly invocation: Invocation,
@@ -22,28 +25,33 @@ export class LostIds {
   }
 
   suspect(stream: Stream): void {
-    if (LostIds.looksGenerated(stream.id)) this.suspects.set(stream.id, stream)
+    if (!LostIds.looksGenerated(stream.id)) return
+    this.suspects.set(stream.id, stream)
+    if (!uuidsIn(stream.id).has(stream.id)) this.others.add(stream.id)
   }
 
-  addTimer(id: string): void {
-    this.suspects.set(id, undefined)
+  addUuid(id: string): void {
+    if (!this.suspects.has(id)) this.suspects.set(id, undefined)
   }
 
-  /** Throws if the value holds one of them. */
+  /** Throws if any text in the value holds one of them. */
   async check(value: unknown): Promise<void> {
     if (this.suspects.size === 0) return
     for (const text of textsIn(value, new Set())) {
-      if (!this.suspects.has(text)) continue
-      const stream = this.suspects.get(text)
-      if (!stream || (await readHead(this.invocation, stream)).version === 0) throw this.refusal(stream)
-      this.suspects.delete(text)
+      for (const id of [...uuidsIn(text), ...[...this.others].filter((id) => text.includes(id))]) {
+        if (!this.suspects.has(id)) continue
+        const stream = this.suspects.get(id)
+        if (!stream || (await readHead(this.invocation, stream)).version === 0) throw this.refusal(stream)
+        this.suspects.delete(id)
+        this.others.delete(id)
+      }
     }
   }
 
   private refusal(stream: Stream | undefined): Error {
     return new InvalidEventError(
-      `An earlier run of ${this.name} flushed its ${stream?.type ?? 'timer'} under another id than this run has made, ` +
-        'and this run goes on to use the new id, which names nothing. Derive the id from the input, ' +
+      `An earlier run of ${this.name} flushed its ${stream?.type ?? 'work'} under another id than this run has made, ` +
+        'and this run goes on to use the new id, which names nothing. Read the stored id, derive it from the input, ' +
         "or call UUID.generate() before the handler's first await.",
     )
   }

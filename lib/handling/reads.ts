@@ -3,6 +3,7 @@ import type { Snapshot } from '../entities/snapshots'
 import type { Read } from '../events/append'
 import { type Head, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
+import { BoundedCache } from '../store/cache'
 
 interface Entry extends Read {
   /** The entity at `head`. Absent after a notice. */
@@ -12,6 +13,8 @@ interface Entry extends Read {
   readonly last: number
   /** The run has written to it outside its register. */
   readonly amended?: true
+  /** The run has written to it since it last read it. */
+  readonly written?: true
   /** It was found unchanged before a notice whose transaction had no room for it. */
   checked?: true
 }
@@ -24,6 +27,8 @@ export interface Guards {
   readonly beforehand: Read[]
 }
 
+const rememberedCharacters = 8 * 1024 * 1024
+
 /** The entities that a run has read and not released. */
 export class ReadSet {
   /** How many reads there have been. */
@@ -31,6 +36,10 @@ export class ReadSet {
 
   private readonly entries = new Map<string, Entry>()
   private readonly loads = new Map<string, Promise<Snapshot>>()
+  /** Released before the run wrote to them. Its first write to one may still rest on that read, as in a parallel loop. */
+  private readonly unwritten = new Map<string, Read>()
+  /** The latest state of entities that the run has read, guarded or not. */
+  private readonly states = new BoundedCache<Snapshot>(rememberedCharacters)
   /** An earlier run has released what this one read up to here, in a flush that this one has no cause to repeat. */
   private releasedEarlier = 0
 
@@ -54,9 +63,19 @@ export class ReadSet {
     const first = this.entries.get(key)?.first ?? last
     // The order of the entries is that of their last reads.
     this.entries.delete(key)
+    this.unwritten.delete(key)
     this.entries.set(key, { stream, head: state, state, first, last })
     if (wasReleased) this.releasedEarlier = Math.max(this.releasedEarlier, first)
     return state
+  }
+
+  remember(stream: Stream, state: Snapshot): void {
+    this.states.set(streamKey(stream), state, 200 + (state.data?.length ?? 0))
+  }
+
+  /** For an entity that is not guarded, so it may be stale. */
+  remembered(stream: Stream): Snapshot | undefined {
+    return this.states.get(streamKey(stream))
   }
 
   /** Has the next read of each entity look at the store again. */
@@ -66,14 +85,20 @@ export class ReadSet {
 
   /** Stops guarding what was last read within the first `count` reads. */
   release(count: number): void {
-    for (const [key, { last }] of this.entries) if (last <= count) this.entries.delete(key)
+    for (const [key, { stream, head, last, written }] of this.entries) {
+      if (last > count) continue
+      this.entries.delete(key)
+      if (!written) this.unwritten.set(key, { stream, head: { version: head.version, epoch: head.epoch } })
+    }
   }
 
   /** Moves the guard of an entity past the run's own commit. */
   advance(stream: Stream, head: Head, state: Snapshot | undefined, isAside: boolean): void {
     const key = streamKey(stream)
     const entry = this.entries.get(key)
-    if (entry) this.entries.set(key, { ...entry, head, state, ...(isAside && { amended: true }) })
+    this.unwritten.delete(key)
+    if (state) this.remember(stream, state)
+    if (entry) this.entries.set(key, { ...entry, head, state, written: true, ...(isAside && { amended: true }) })
   }
 
   /**
@@ -95,6 +120,10 @@ export class ReadSet {
       if (!isReleased && !entry.checked) beforehand.push(entry)
       entry.checked = true
       if (isReleased || entry.amended) this.entries.delete(key)
+    }
+    for (const key of written) {
+      const released = this.unwritten.get(key)
+      if (released) reads.set(key, released)
     }
     return { reads, beforehand }
   }

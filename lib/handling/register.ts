@@ -13,8 +13,8 @@ export interface FlushOptions {
 /** How a run learns what its handler does with the register. */
 interface Listener {
   onEvent(event: unknown): void
-  /** The error for a call that came after the handler had ended. */
-  late(method: string): Error
+  /** The error for a call that came after the handler had ended, unless the run fails for it. */
+  late(method: string): Error | undefined
 }
 
 /** A handler's way to add events, and to learn about the request that it runs for. */
@@ -37,7 +37,7 @@ export class Register {
 
   /** Adds events to the commit, as they are now. They are stored when the handler returns, all together, or not at all if it throws. */
   events(...events: (object | readonly object[])[]): this {
-    this.refuseIfEnded('events')
+    if (this.hasEnded('events')) return this
     for (const event of events.flat()) {
       this.eventList.push(event)
       this.listener?.onEvent(event)
@@ -76,12 +76,15 @@ export class Register {
   }
 
   private timersFor(method: string): Pick<PendingTimers, 'schedule' | 'cancel'> {
-    this.refuseIfEnded(method)
+    this.hasEnded(method)
     if (this.timers) return this.timers
     throw new Error(`register.${method} works only on a register that Varve gave to a handler. Test it with startApp.`)
   }
 
-  private refuseIfEnded(method: string): void {
-    if (this.listener && Object.isFrozen(this.eventList)) throw this.listener.late(`register.${method}`)
+  private hasEnded(method: string): boolean {
+    if (!this.listener || !Object.isFrozen(this.eventList)) return false
+    const error = this.listener.late(`register.${method}`)
+    if (error) throw error
+    return true
   }
 }

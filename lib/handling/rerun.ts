@@ -1,12 +1,28 @@
 import { InvalidEventError } from '../errors/errors'
 import type { Addition } from '../events/append'
 import type { Commit } from '../events/commit'
+import type { Amendment } from '../events/notify'
 import { streamMark } from '../events/sources'
-import { type Stream, streamKey } from '../events/stream'
+import { describeStream, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
-import { haveSameEntities, likeCommits, shortHash, typesIn, withSteadyStreams } from './flush-identity'
+import {
+  areAlike,
+  describePayloads,
+  haveSameEntities,
+  likeCommits,
+  typesIn,
+  uuidMark,
+  uuidsOfFlush,
+  withSteadyStreams,
+} from './flush-identity'
 import type { FlushRecord } from './flush-records'
 import { LostIds } from './lost-ids'
+
+const otherValues = 'has read what it wrote, and flushes other values'
+const keyForFlush = 'Name each flush after its work, as in register.flush({ key: `pay ${id}` }).'
+const keyForMigration = 'Name each migration after its work, as in migrateEntity(Type, id, to, { key: tag }).'
+const repeatOrOmit =
+  'The stored one has no key. Have the handler repeat it first with the same values, or leave it out.'
 
 /**
  * Tells which of a run's flushes an earlier run has stored. A rerun reads state that holds those flushes, so it may
@@ -68,10 +84,23 @@ export class Rerun {
     this.hasSeenAhead ||= this.unkeyed.some((record) => this.ahead.has(record) && typesOf(record).some(isOfType))
   }
 
-  /** The stored flush with this key, which the run has then repeated. */
-  takeKey(key: string): FlushRecord | undefined {
-    const record = this.byKey.get(key)
-    if (record) this.ahead.delete(record)
+  /** The record of an amendment that is stored already, which the run has then repeated. Throws if that cannot be told. */
+  async takeAmendment(amendment: Amendment, key: string, byPlace: string): Promise<FlushRecord | undefined> {
+    const named = key === byPlace ? undefined : this.byKey.get(key)
+    const record = named ?? this.byKey.get(byPlace)
+    if (!record || (!named && !this.ahead.has(record))) return undefined
+    if (!named && this.hasSeenAhead && record.after !== undefined) {
+      const notice = await amendment.noticeAfter?.(record.after)
+      if (notice && !areAlike(record, describePayloads([[notice]]))) {
+        const advice = key === byPlace ? keyForMigration : repeatOrOmit
+        throw this.mismatch(
+          record,
+          `has read what it wrote, and migrates ${describeStream(amendment.stream)} in another way`,
+          advice,
+        )
+      }
+    }
+    this.ahead.delete(record)
     return record
   }
 
@@ -83,6 +112,11 @@ export class Rerun {
     this.ahead.delete(record)
     for (const { stream } of withSteadyStreams(this.invocation.model, additions)) {
       if (!record.streams?.includes(streamMark(stream))) this.lostIds.suspect(stream)
+    }
+    if (record.payloads !== undefined && (record.payloads !== flush.payloads || !haveSameEntities(record, flush))) {
+      for (const id of uuidsOfFlush(this.invocation.model, additions)) {
+        if (!record.uuids?.includes(uuidMark(id))) this.lostIds.addUuid(id)
+      }
     }
     return true
   }
@@ -100,10 +134,12 @@ export class Rerun {
     // The handler may have been given its keys since the earlier run.
     const candidates = this.unkeyed.filter((record) => this.ahead.has(record) && record.types === flush.types)
     const twins = candidates.filter((record) => haveSameEntities(record, flush))
-    const twin = twins.find(({ payloads }) => payloads === flush.payloads) ?? twins[0]
-    if (twin) return this.checkPayloads(twin, flush)
+    const twin =
+      twins.find(({ payloads }) => payloads === flush.payloads) ?? twins.find((it) => areAlike(it, flush)) ?? twins[0]
+    if (twin && (!this.hasSeenAhead || areAlike(twin, flush))) return twin
+    if (twin) throw this.mismatch(twin, otherValues, repeatOrOmit)
     const bare = candidates.find(({ streams }) => !streams)
-    return bare && (await this.missingFromLog(bare, additions)).length === 0 ? bare : undefined
+    return bare && (await this.missingFromLog(bare, additions, true)).length === 0 ? bare : undefined
   }
 
   private async byPlace(flush: FlushRecord, additions: readonly Addition[]): Promise<FlushRecord | undefined> {
@@ -121,7 +157,7 @@ export class Rerun {
     if (record.types !== flush.types) throw this.mismatch(record, `flushes ${flush.types} in its place`)
     const differs = record.streams
       ? !haveSameEntities(record, flush)
-      : (await this.missingFromLog(record, additions)).some((stream) => !this.mayBeFresh(stream))
+      : (await this.missingFromLog(record, additions, false)).some((stream) => !this.mayBeFresh(stream))
     if (differs) throw this.mismatch(record, 'flushes them for other entities')
     if (this.hasSeenAhead) this.doubtful.add(flush.payloads + String(flush.streams))
     return record.streams ? this.checkPayloads(record, flush) : record
@@ -130,19 +166,26 @@ export class Rerun {
   /** Unless the run has seen its own flushes, other values are a fresh id or a later time. */
   private checkPayloads(record: FlushRecord, flush: FlushRecord): FlushRecord {
     if (record.payloads === flush.payloads || !this.hasSeenAhead) return record
-    throw this.mismatch(record, 'has read what it wrote, and flushes other values')
+    throw this.mismatch(record, otherValues)
   }
 
   /** A record of the first release names no entities, so the log must show what it stands for. */
-  private async missingFromLog(record: FlushRecord, additions: readonly Addition[]): Promise<Stream[]> {
+  private async missingFromLog(
+    record: FlushRecord,
+    additions: readonly Addition[],
+    isKeyed: boolean,
+  ): Promise<Stream[]> {
     const missing: Stream[] = []
-    const payloads = ({ events }: Addition): string => shortHash(events.map(({ data }) => data))
+    const payloads = ({ events }: Addition): string | undefined => {
+      const { payloads, steady = payloads } = describePayloads([events.map(({ data }) => ({ data }))])
+      return isKeyed ? steady : payloads
+    }
     for (const addition of withSteadyStreams(this.invocation.model, additions)) {
       const commits = await likeCommits(this.invocation, addition, this.mayHaveStored)
       const wasRead = this.read.has(streamKey(addition.stream))
       if (commits.length === 0) missing.push(addition.stream)
       else if (wasRead && !commits.some((commit) => payloads(commit) === payloads(addition))) {
-        throw this.mismatch(record, 'has read what it wrote, and flushes other values')
+        throw this.mismatch(record, otherValues, isKeyed ? repeatOrOmit : keyForFlush)
       }
     }
     return missing
@@ -153,10 +196,10 @@ export class Rerun {
     return LostIds.looksGenerated(stream.id) && !this.hasSearched && this.read.size === 0
   }
 
-  private mismatch({ types }: FlushRecord, difference: string): Error {
+  private mismatch({ types }: FlushRecord, difference: string, advice = keyForFlush): Error {
     return new InvalidEventError(
       `An earlier run of ${this.name} flushed ${types}, and this run ${difference}. Varve cannot tell which of these ` +
-        'events are new, and has stored none. Name each flush after its work, as in register.flush({ key: `pay ${id}` }).',
+        `events are new, and has stored none. ${advice}`,
     )
   }
 }

@@ -1,6 +1,6 @@
 import { causesOf, InvalidParameterError, PartialCommitError, TimeoutError, withCause } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
-import { type HandlerRun, inScope } from '../runtime/scope'
+import { type HandlerRun, inScope, scopeIfAny } from '../runtime/scope'
 import type { Attempt } from '../store/attempt'
 import { before } from '../time/clock'
 import { withIds } from '../values/uuid'
@@ -21,7 +21,8 @@ export async function runOnce(
 ): Promise<Attempt<Outcome>> {
   const { clock, deadline, model, logger } = invocation
   const { name, origin, progress, timeout = Infinity } = handling
-  const calls = new Calls(name, logger)
+  const calls: Calls = new Calls(name, logger, () => scopeIfAny()?.run === own)
+  const own = handlerRun(unit, calls)
   const events = new PendingEvents(model)
   const timers = new PendingTimers(invocation, origin)
 
@@ -47,7 +48,7 @@ export async function runOnce(
     before(
       clock,
       () => Math.min(deadline, unit.advancedAt + timeout),
-      inScope({ invocation, run: handlerRun(unit, calls) }, async () => await handling.handle(register, enter)),
+      inScope({ invocation, run: own }, async () => await handling.handle(register, enter)),
       () => new TimeoutError(`${name} did not finish in time. The events that it had not flushed were dropped.`),
     ),
   ])

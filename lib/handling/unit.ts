@@ -19,7 +19,7 @@ import { type Attempt, type Refusal, refused, stored } from '../store/attempt'
 import type { Item, Write } from '../store/store'
 import { newUuid } from '../values/uuid'
 import { type Change, Committer } from './committer'
-import { describeFlush, shortHash } from './flush-identity'
+import { describeFlush, describePayloads, shortHash } from './flush-identity'
 import type { FlushRecord, FlushRecords } from './flush-records'
 import type { Handling } from './handling'
 import { generatedTimerIds } from './pending-timers'
@@ -96,9 +96,10 @@ export class Unit {
     const wasReleased = own.some(({ released }) => released)
     const isGuarded = guarded && this.handling.serializable
     const loading = isGuarded ? this.reads.read(stream, wasReleased) : loadEntity(this.invocation, stream)
-    const { data, epoch } = await loading.catch((error: unknown) => this.failToRead(error))
-    this.sources.add(stream, epoch)
-    return data
+    const state = await loading.catch((error: unknown) => this.failToRead(error))
+    this.sources.add(stream, state.epoch)
+    this.reads.remember(stream, state)
+    return state.data
   }
 
   async look<T>(stream: Stream, work: () => Promise<T>): Promise<T> {
@@ -130,14 +131,19 @@ export class Unit {
     })
   }
 
-  /** Stores a notice now. A rerun knows it by what was asked for, and by how often that was asked before. */
+  /** Stores a notice now, unless an earlier run has. */
   async amend(amendment: Amendment): Promise<Amended> {
     const { stream, name } = amendment
     const subject = `${name} ${streamKey(stream)}`
     const count = (this.amendments.get(subject) ?? 0) + 1
     this.amendments.set(subject, count)
-    const key = shortHash([subject, count])
-    const known = await this.inOrder(() => Promise.resolve(this.rerun.takeKey(key)))
+    const byPlace = shortHash([subject, count])
+    const key = await this.inOrder(() =>
+      Promise.resolve(amendment.key === undefined ? byPlace : this.claim(amendment.key)),
+    )
+    // The function that migrates an entity is shown its state.
+    if (amendment.noticeAfter) this.sources.add(stream)
+    const known = await this.rerun.takeAmendment(amendment, key, byPlace).catch((error: unknown) => this.fail(error))
     if (known) return this.pass(known)
 
     const commit = (placed: PlacedNotice): Promise<boolean> => this.inOrder(() => this.storeNotice(placed, key))
@@ -165,7 +171,7 @@ export class Unit {
     const { origin, progress } = this.handling
     const additions = take()
     this.rerun.checkEnd(additions)
-    await this.rerun.lostIds.check([additions, timers.map(({ timer }) => timer), result])
+    await this.rerun.lostIds.check([additions, timers, result])
     for (const { stream } of additions) this.sources.add(stream)
 
     const changes = additions.length + timers.length > 0
@@ -205,9 +211,9 @@ export class Unit {
     for (const { stream } of additions) this.sources.add(stream, this.reads.get(stream)?.head.epoch)
 
     if (flush && (await this.rerun.isRepeat(flush, additions))) {
-      for (const id of generatedTimerIds(timers)) this.rerun.lostIds.addTimer(id)
+      for (const id of generatedTimerIds(timers)) this.rerun.lostIds.addUuid(id)
     } else {
-      await this.rerun.lostIds.check(additions)
+      await this.rerun.lostIds.check([additions, timers])
       const record = flush && (await this.record({ ...flush, ...(release && { released: true }) }))
       this.goOn(await this.committer.commit({ origin, additions, timers, record }))
       this.records.keep()
@@ -225,7 +231,8 @@ export class Unit {
     if (read && read.version < head.version) this.goOn(refused('conflict'))
 
     const { origin, addition, follows } = noticeCommit(placed)
-    const record = await this.record({ types: notice.type, streams: [streamMark(stream)], key, job })
+    const state = notice.type === 'EntityMigrated' && { ...describePayloads([[notice]]), after: head.version }
+    const record = await this.record({ types: notice.type, streams: [streamMark(stream)], ...state, key, job })
     const attempt = await this.committer.commit({
       origin,
       additions: [addition],

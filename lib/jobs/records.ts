@@ -3,7 +3,7 @@ import { progressWrite } from '../handling/progress'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, separator } from '../store/keys'
 import { expiryAttribute, type Item, type Key, type Write } from '../store/store'
-import { hasEnded, type Task } from './task'
+import { hasEnded, runsAppCode, type Task } from './task'
 
 /** How long the records of a job outlast it, in milliseconds. */
 const keptFor = 30 * 24 * 60 * 60_000
@@ -69,11 +69,17 @@ export function taskWrite(task: Task, previous: string | undefined, id: string =
 export function listWrites(root: Task): Write[] {
   const { job, exclusive = job, endedAt } = root
   const active = { pk: activeJobs, sk: joinKey(exclusive) }
+  // It spares an erasure the look at the job's tasks.
+  const clean = !runsAppCode(root) || root.status === 'done' || undefined
   return [
     hasEnded(root)
       ? { op: 'delete', table: 'state', key: active }
       : { op: 'put', table: 'state', item: { ...active, job }, if: { is: 'absent' } },
-    { op: 'put', table: 'state', item: { pk: allJobs, sk: joinKey(job), job, ...(endedAt && expiryFrom(endedAt)) } },
+    {
+      op: 'put',
+      table: 'state',
+      item: { pk: allJobs, sk: joinKey(job), job, clean, ...(endedAt && expiryFrom(endedAt)) },
+    },
   ]
 }
 

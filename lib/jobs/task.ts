@@ -88,3 +88,8 @@ export interface JobHandle {
 export function hasEnded({ endedAt }: Task): boolean {
   return endedAt !== undefined
 }
+
+/** The errors of Varve's own tasks name things, and quote no data. */
+export function runsAppCode({ kind }: Task): boolean {
+  return kind.startsWith('dataMigration') || kind.startsWith('plugin:')
+}

@@ -3,6 +3,7 @@ import { readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
 import { voidSnapshot } from '../entities/snapshots'
 import { withholdErrors } from '../erasure/failures'
+import { withholdJobErrors } from '../erasure/job-errors'
 import { outOfDeletionsReach, outOfReach } from '../erasure/out-of-reach'
 import { type ReceiptPosition, scrubReceipts } from '../erasure/receipts'
 import { redactCommits } from '../erasure/redact'
@@ -18,6 +19,8 @@ import { resolveFailure } from './resolve'
 /** The rows that have yet to be replaced. The first release's jobs do not have it. */
 interface Rows {
   readonly suspects: readonly Suspect[]
+  /** All that have been among them. */
+  readonly readModels: readonly string[]
   /** How often the job has waited for them. */
   readonly waits: number
 }
@@ -61,7 +64,8 @@ export const eraseTask: TaskKind<Removal, State> = {
         await retryFailures(invocation, removal)
         await projectToHead(invocation, stream)
         const { suspects } = await replaceSuspects(invocation, await findSuspects(invocation, removal))
-        return { state: { phase: 'receipts', rows: { suspects, waits: 0 } } }
+        const readModels = suspects.map(({ readModel }) => readModel)
+        return { state: { phase: 'receipts', rows: { suspects, readModels, waits: 0 } } }
       }
       case 'receipts': {
         const { rows } = state
@@ -69,7 +73,8 @@ export const eraseTask: TaskKind<Removal, State> = {
         if (!state.from && !(await moveFence(invocation))) throw new Postponed('Another erasure came in between.')
         const from = await scrubReceipts(invocation, stream, state.from ?? { shard: 0 })
         if (from) return { state: { ...state, from } }
-        await withholdErrors(invocation, stream)
+        await withholdErrors(invocation, stream, rows.readModels)
+        await withholdJobErrors(invocation)
         await invocation.store.scrub?.()
         if (rows.suspects.length > 0) return { state: { phase: 'rows', rows } }
         return {
@@ -79,7 +84,7 @@ export const eraseTask: TaskKind<Removal, State> = {
       case 'rows': {
         const { waits } = state.rows
         const { suspects, blockedBy } = await replaceSuspects(invocation, state.rows.suspects)
-        const rows = { suspects, waits: waits + 1 }
+        const rows = { ...state.rows, suspects, waits: waits + 1 }
         // Commands could read the rows until now, so their results are gone through once more.
         if (!blockedBy) return { state: { phase: 'receipts', rows } }
         return { state: { phase: 'rows', rows }, blockedBy, wait: Math.min(1000 * 2 ** waits, longestWait) }

@@ -6,6 +6,7 @@ import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
 import { ProjectionAction, ProjectionInfoReason } from '../model/actions'
 import type { Projection } from '../model/definitions'
+import { markConsulted } from '../read-models/consulted'
 import { isShared, maxValueKeyBytes, valueKey } from '../read-models/value-key'
 import { rowKey, sequenceOf, type View } from '../read-models/view'
 import { consultErrorHooks } from '../runtime/error-hooks'
@@ -54,7 +55,8 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const code = (call.removal && projection.unProject) || projection.project
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
   const project = (): unknown => (call.passesId ? code(entity, id, row, info) : code(entity, row, info))
-  let result = inScope({ invocation }, () =>
+  const consults = (types: Iterable<string>): Promise<void> => markConsulted(invocation, view, types)
+  let result = inScope({ invocation, consults }, () =>
     config.aroundProjection ? config.aroundProjection(project, describeCall(call, row)) : project(),
   )
   if (isPromise(result)) result = await inTime(invocation, method, result)

@@ -51,7 +51,7 @@ class EntityFold {
   private readonly key: Key
   private checkpoint: Checkpoint = { version: 0 }
   private readonly projections: readonly Projection[]
-  /** Whether an un-projection has failed for the present event, and a hook has passed over that. */
+  /** Whether a row may still hold the entity after the present event's un-projections. */
   private missed = false
 
   constructor(
@@ -157,11 +157,14 @@ class EntityFold {
         if (state !== undefined && row?.data === undefined) continue
         const call = { view, projection, step, target, passesId, removal, data: row?.data }
         const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity(state) }))
-        const gaveUp = 'error' in called && (await consult(called, row?.data))
-        if (gaveUp) return gaveUp
-
-        const change = 'value' in called && called.value
-        if (change) await this.changeRow(change)
+        const change = 'value' in called ? called.value : undefined
+        if (state !== undefined) {
+          // A former row may be another entity's by now, so what the un-projection would do to it is left to a rebuild.
+          this.missed ||= 'error' in called || (change !== undefined && change.data !== row?.data)
+        } else if ('error' in called) {
+          const gaveUp = await consult(called, row?.data)
+          if (gaveUp) return gaveUp
+        } else if (change) await this.changeRow(change)
         const visit: Visit = { projection: name, row: target?.key.sk ?? '', missed: this.missed || undefined }
         await this.move({ ...this.checkpoint, within: visit })
       }

@@ -19,7 +19,7 @@ export interface Visit {
   readonly projection: string
   /** The row's sort key. Empty for the one call that a filter makes when it matches no row. */
   readonly row: string
-  /** An error hook has passed over a failed un-projection for this event, so a row may still hold the entity. */
+  /** A row may still hold the entity: an un-projection has failed and was passed over, or a former row needs one. */
   readonly missed?: true
 }
 

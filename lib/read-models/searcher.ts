@@ -107,7 +107,8 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
   }
 
   private call<Answer>(work: () => Promise<Answer>): Promise<Answer> {
-    const { run } = this.scope
+    const { run, consults } = this.scope
+    if (consults) return consults(this.readModel.projections.keys()).then(work)
     run?.sees(this.readModel.projections.keys())
     return run ? run.call('Varve.readModel', work) : work()
   }

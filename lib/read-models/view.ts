@@ -81,7 +81,7 @@ function layOutIndexes(declared: readonly Index[]): Index[] {
 
 /** Every partition key of a generation begins with one of these, and no other does. */
 export function generationPrefixes(readModel: string, generation: number): string[] {
-  return ['row', 'index', 'checkpoint'].map((kind) => joinKey(kind, readModel, generation) + separator)
+  return ['row', 'index', 'checkpoint', 'consulted'].map((kind) => joinKey(kind, readModel, generation) + separator)
 }
 
 export function bucketKey({ readModel, generation }: View, bucket: number): string {

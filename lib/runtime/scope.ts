@@ -13,6 +13,8 @@ export interface Scope {
   readonly caller?: Caller
   /** Set in a handler. */
   readonly run?: HandlerRun
+  /** Set in a projection. It is awaited before each read, with the types of stream that the read may show. */
+  readonly consults?: (types: Iterable<string>) => Promise<void>
 }
 
 /** How the facade's calls take part in the run of a handler. */
@@ -38,6 +40,12 @@ const scopes = new AsyncLocalStorage<Scope>()
 /** Runs the app's code, and whatever that awaits, in a scope. */
 export function inScope<T>(scope: Scope, work: () => T): T {
   return scopes.run(scope, work)
+}
+
+/** Has `work` run in the present scope, whenever it is called. */
+export function inSameScope<T>(work: () => T): () => T {
+  const scope = scopes.getStore()
+  return scope ? () => scopes.run(scope, work) : work
 }
 
 export function scopeIfAny(): Scope | undefined {

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises'
 import { type Register, Varve } from '../../lib'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { hastyClock, throwing, withOutage } from '../support/faults'
@@ -44,6 +45,17 @@ describe('A forgotten await', () => {
   const slips: [string, (register: Register) => void][] = [
     ['on a read', (register) => void Varve.entity(lab.Echo, 'a').then(() => note(register))],
     ['on an async function', (register) => void (async () => (await Varve.entity(lab.Echo, 'a'), note(register)))()],
+    [
+      'before other work',
+      (register) => void (async () => (await Varve.entity(lab.Echo, 'a'), await delay(5), note(register)))(),
+    ],
+    [
+      'on a loop of reads',
+      () =>
+        void (async () => {
+          for (let n = 0; n < 200; n++) await Varve.entity(lab.Echo, 'a')
+        })(),
+    ],
     ['in forEach', (register) => ['a', 'b'].forEach(async (id) => (await Varve.entity(lab.Echo, id), note(register)))],
     [
       'on a search of rows',
@@ -96,7 +108,44 @@ describe('A forgotten await', () => {
   })
 })
 
+describe('A call that the handler has rightly stopped waiting for', () => {
+  const search = () => Varve.readModel(lab.Page).search()
+  const twoReads = async () => [await Varve.entity(lab.Echo, 'x'), await Varve.entity(lab.Echo, 'y')]
+
+  test.each([
+    ['has lost a race', () => Promise.race([search(), Promise.resolve()])],
+    ['is in a function that has lost a race', () => Promise.any([twoReads(), Promise.resolve()])],
+    ['was beside a failure', () => Promise.all([search(), Promise.reject(new Error('down'))]).catch(() => {})],
+  ])('and that %s does not fail the run', async (_, wait) => {
+    const app = lab.open(memory())
+    await app.run(async (register) => (await wait(), void register.events(new lab.Echoed('a', 1))))
+    expect(await app.values('Echo', 'a')).toEqual([1])
+  })
+
+  test('can be awaited by a later request', async () => {
+    const app = lab.open(memory())
+    await app.commit(new lab.Echoed('rates', 1))
+    let cached: Promise<any>
+    await app.run(() => void (cached = Varve.entity(lab.Echo, 'rates', { serializable: false })))
+    expect(await app.run(async () => (await cached).values)).toEqual([1])
+  })
+})
+
 describe('An event that its reducer throws on', () => {
+  test.each([
+    ['without a guard', () => Varve.entity(lab.Note, 'a', { serializable: false })],
+    [
+      'and released it',
+      (register: Register) => Varve.entity(lab.Note, 'a').then(() => register.flush({ release: true })),
+    ],
+  ])('is refused where the handler has read the entity %s', async (_, read) => {
+    const app = lab.open(memory())
+    lab.script.reducer = throwing('It makes no sense.')
+    const run = app.run(async (register) => (await read(register), void register.events(new lab.Noted('a', 1))))
+    await expect(run).rejects.toThrow('on which the reducer')
+    expect(await app.records()).toEqual([])
+  })
+
   test('is refused where the handler has read the entity, at no further request', async () => {
     const store = memory()
     const requests = jest.spyOn(store, 'query')

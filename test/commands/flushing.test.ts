@@ -100,6 +100,48 @@ describe('A rerun', () => {
     expect(await app.records()).toHaveLength(1)
   })
 
+  const uses: [string, (id: string, register: Register) => unknown][] = [
+    ['a later event', (id, register) => void register.events(new lab.Echoed('b', { line: id }))],
+    ['a timer', (id, register) => void register.schedule(new lab.Run(), { after: 1000, id: `pay ${id}` })],
+    ['a part of its result', (id) => `/lines/${id}`],
+  ]
+
+  describe.each(['payload', 'entity'])('whose flush has another fresh id for its %s', (place) => {
+    test.each(uses)('cannot use it in %s', async (_, use) => {
+      const app = lab.open(memory())
+      const second = resend(app, async (register, isFirst) => {
+        await Varve.entity(lab.Echo, 'settings')
+        const id = String(UUID.generate())
+        await register
+          .events(place === 'entity' ? new lab.Echoed(id, 1) : new lab.Echoed('a', id))
+          .flush({ key: 'add' })
+        return isFirst || use(id, register)
+      })
+      await expect(second).rejects.toThrow('under another id')
+    })
+  })
+
+  test('can use the UUIDs that the stored flush has too', async () => {
+    const [app, id] = [lab.open(memory()), crypto.randomUUID()]
+    const result = resend(app, async (register) => {
+      await register.events(new lab.Echoed(id, crypto.randomUUID())).flush()
+      return id
+    })
+    expect(await result).toBe(id)
+  })
+
+  test.each([
+    ['a time', (run: number) => new Date(run * 1000), undefined],
+    ['a count', (run: number) => run, 'Have the handler repeat it first with the same values, or leave it out'],
+  ])('that has been given a key since, and has read its flush, which differs in %s', async (_, value, refusal) => {
+    const app = lab.open(memory())
+    const second = await resend(app, async (register, isFirst) => {
+      await Varve.entity(lab.Echo, 'a')
+      await register.events(new lab.Echoed('a', value(isFirst ? 1 : 2))).flush(isFirst ? {} : { key: 'reserve' })
+    }).catch(({ message }) => message)
+    expect([second, await app.values('Echo', 'a')]).toEqual([refusal && expect.stringContaining(refusal), [value(1)]])
+  })
+
   test('goes on where only a fresh value in a payload differs', async () => {
     const app = lab.open(memory())
     await resend(app, async (register, isFirst) => {
@@ -186,6 +228,20 @@ describe('A loop of read, decide and flush', () => {
     await app.commit(new lab.Noted('run', 1))
     await app.reactor.consume(await app.records(), Date.now() + 170_000)
     expect([await countPaid(app), await app.failures()]).toEqual([10_000, []])
+  })
+
+  test('that reads ahead does not write to an entity that has changed since, though it was released', async () => {
+    const store = memory()
+    const [app, rival] = [lab.open(store), lab.open(store)]
+    const run = app.run(async (register) => {
+      const slips = await Promise.all(['a', 'b'].map((id) => Varve.entity(lab.Echo, id)))
+      for (const [index, id] of ['a', 'b'].entries()) {
+        if (id === 'b') await rival.interject(new lab.Echoed('b', 100))
+        if (!slips[index]) await register.events(new lab.Echoed(id, 100)).flush({ key: id, release: true })
+      }
+    })
+    await expect(run).rejects.toMatchObject({ name: 'PartialCommitError' })
+    expect(await paid(app, ['a', 'b'])).toEqual([[100], [100]])
   })
 
   test('covers 150 in a command', async () => {

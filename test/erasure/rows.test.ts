@@ -1,3 +1,5 @@
+import { inspect } from 'node:util'
+import { Varve } from '../../lib'
 import { runDueTasks } from '../../lib/jobs/drive'
 import { eraseTask } from '../../lib/operations/erase'
 import { taskKinds } from '../../lib/operations/jobs'
@@ -24,18 +26,27 @@ async function seeded(...given: Parameters<typeof openClub>) {
 }
 
 describeEachStore('An erasure needs no rebuild', (fresh) => {
-  test('for the rows that earlier states joined, or for keys that were made of its data', async () => {
+  test('for the rows that its un-projections reach, or for keys that were made of its data', async () => {
     const app = await seeded(await fresh())
-    await app.enrol('p', marker, { squad: 'blue', email: `${marker}@old.example` })
-    await app.enrol('p', marker, { squad: 'green', email: `${marker}@new.example` })
+    await app.enrol('p', marker, { squad: 'red', email: `${marker}@example.com` })
     await app.settle()
 
-    expect(await app.finish(await app.erase('p'), 0)).toMatchObject({
-      ...done,
-      result: { events: 3, outOfReach: expect.any(Array) },
-    })
-    expect((await app.rows('Squad')).map(({ departures }) => departures)).toEqual([1, 1, 1])
+    const result = { events: 2, outOfReach: expect.any(Array) }
+    expect(await app.finish(await app.erase('p'), 0)).toMatchObject({ ...done, result })
     expect([await namesIn(app, 'red'), await app.rebuilds()]).toEqual([['kept'], []])
+  })
+
+  test('for a former row that holds nothing of it any more', async () => {
+    const app = await seeded(await fresh())
+    await app.enrol('p', marker, { squad: 'red', desk: 'd1', email: `${marker}@old.example` })
+    await app.enrol('p', 'left', { squad: 'red', email: `${marker}@old.example` })
+    await app.enrol('p', marker, { squad: 'red' })
+    await app.settle()
+    await app.enrol('bob', 'Bob', { desk: 'd1' })
+    await app.settle()
+
+    expect([await app.finish(await app.erase('p'), 0), await app.rebuilds()]).toMatchObject([done, []])
+    expect(await app.rows('Desk')).toMatchObject([{ name: 'Bob' }])
   })
 
   test('when the id is used and erased again', async () => {
@@ -47,26 +58,35 @@ describeEachStore('An erasure needs no rebuild', (fresh) => {
   })
 })
 
-test('each of 250 former rows is un-projected once, whichever write a crash follows', async () => {
+test('a former row that is now of another entity is kept, even by an un-projection that deletes it', async () => {
+  const app = await seeded()
+  await app.enrol('p', marker, { email: 'front@example.com' })
+  await app.enrol('p', marker, { email: `${marker}@example.com` })
+  await app.enrol('bob', 'Bob', { email: 'front@example.com' })
+  await app.settle()
+  const job = await app.erase('p')
+  await app.settle()
+  expect(await app.rows('Mailbox')).toEqual([{ id: 'front@example.com' }])
+  expect([await app.finish(job), await app.rows('Mailbox')]).toMatchObject([done, [{ id: 'front@example.com' }]])
+})
+
+test('an entity is erased from 150 former rows, whichever write a crash follows', async () => {
   for (let writes = 0, finished = false; !finished; writes++) {
     const store = openEmbeddedStore(':memory:')
     const app = await openClub(store)
+    // Only the first of them in key order needs its un-projection, and the checkpoint must remember that.
+    const states = range(150, 100).map((n) => new app.Enrolled('bob', 'Bob', { desk: `d${n}` }))
     await app.run(
-      (register) =>
-        void register.events(
-          range(250).map((n) => new app.Enrolled('p', marker, { squad: `s${n}`, email: marker + n })),
-        ),
+      (register) => void register.events(range(150, 100).map((n) => new app.Enrolled('p', marker, { desk: `d${n}` }))),
     )
+    await app.settle()
+    await app.run((register) => void register.events(states.slice(1)))
     await app.settle()
     const job = await app.erase('p')
     await runDueTasks((await openClub(crashAfter(store, writes))).invocation(), taskKinds)
-    finished = (await app.report(job)).status === 'done'
+    finished = (await app.report(job)).blockedBy !== undefined
 
-    expect(await app.finish(job)).toMatchObject(done)
-    expect([writes, new Set((await app.rows('Squad')).map(({ departures }) => departures))]).toEqual([
-      writes,
-      new Set([1]),
-    ])
+    expect([writes, await app.finish(job), (await app.rows('Desk')).length]).toMatchObject([writes, done, 149])
   }
 })
 
@@ -80,6 +100,7 @@ describe('An erasure rebuilds a read model, and ends once the old rows are gone,
       app.script.reducer = ({ name }) => name === 'bad' && bug()
       await app.enrol('p', 'bad', { squad: 'red' })
     },
+    'if a row that only an earlier state joined still holds it': (app) => app.enrol('p', marker, { squad: 'blue' }),
     'if the un-projection throws': (app) => (app.script.squad = (_, removal) => removal && bug()),
     'if a hook passes over the error of the un-projection': (app) =>
       Object.assign(app.script, { squad: (_: unknown, removal: boolean) => removal && bug(), ignoresErrors: true }),
@@ -102,6 +123,25 @@ describe('An erasure rebuilds a read model, and ends once the old rows are gone,
     if (app.script.reducer) await app.ask({ operation: 'rebuild', readModels: ['League'] })
     expect(await app.finish(job)).toMatchObject({ ...done, blockedBy: undefined })
     expect([await namesIn(app, 'red'), await app.failures()]).toEqual([['kept'], []])
+  })
+
+  test.each([
+    ['its state', (app: Club) => Varve.entity(app.Player, 'p')],
+    ['its events', () => Varve.events({ entity: 'Player' })],
+    ['its rows', (app: Club) => Varve.readModel(app.Squad).search()],
+  ])("if another entity's projection has read %s", async (_, read) => {
+    const app = await seeded()
+    app.script.poster = async (id) => {
+      const text = inspect(await read(app), { depth: 9 })
+      return id === 'broken' && text.includes(marker) ? throwing(text)() : text
+    }
+    await app.run((register) => void register.events(new app.Scheduled('m'), new app.Scheduled('broken')))
+    await app.settle()
+    expect(await app.holders()).toContain('failure')
+    expect([await app.finish(await app.erase('p')), await app.rebuilds()]).toMatchObject([
+      done,
+      ['Rebuild Poster after an erasure'],
+    ])
   })
 
   test('if an operator has skipped the un-projection', async () => {

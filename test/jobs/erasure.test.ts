@@ -8,7 +8,7 @@ import { Job } from '../../lib/jobs/job'
 import { taskKinds } from '../../lib/operations/jobs'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { crashAfter } from '../support/faults'
+import { crashAfter, throwing } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore, holdersOf } from '../support/stores'
 import { openClinic } from './clinic'
@@ -103,6 +103,23 @@ test('neither old records nor a slow snapshot bring an erased entity back, and i
   expect(await holders(store)).toEqual([])
   expect(await app.row('Chart', 'p')).toMatchObject({ notes: ['new'], updates: 1 })
   expect(app.script.seen.at(-1)).toBe('new')
+})
+
+test('an erasure reaches what a migration has seen: in a receipt, and in the error of its job', async () => {
+  const store = memory()
+  const app = await seeded(store)
+  let seen: unknown
+  const migrate = () =>
+    VarveDataMigrations.migrateEntity(app.Patient, 'p', (patient: any) => ((seen = patient.notes), patient))
+  await app.run(async () => (await migrate(), seen), { idempotencyKey: 'migrate' })
+  app.script.first = async () => throwing(`Cannot tidy ${(await Varve.entity(app.Patient, 'p'))?.notes}`)()
+  const job = await app.run(async () => (await VarveDataMigrations.start())!.id)
+  await app.work()
+  expect(await holders(store)).toContain('job')
+
+  await app.erase()
+  await app.work()
+  expect([await holders(store), (await app.tasks(job))[0].status]).toEqual([[], 'failed'])
 })
 
 test('a command whose result was erased still does not run again', async () => {

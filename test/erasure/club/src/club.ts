@@ -20,6 +20,7 @@ export const script: {
   reducer?: (event: Enrolled) => void
   squad?: (player: Player, removal: boolean, row?: Squad) => void
   handler?: (event: Enrolled) => unknown
+  poster?: (id: string) => Promise<string>
   ignoresErrors?: boolean
 } = {}
 
@@ -41,6 +42,7 @@ export interface Links {
   readonly email?: string
   readonly guestbook?: string
   readonly league?: string
+  readonly desk?: string
   readonly padding?: string
 }
 
@@ -66,13 +68,14 @@ export class Player {
     readonly email?: string,
     readonly guestbook?: string,
     readonly league?: string,
+    readonly desk?: string,
   ) {}
 
   @reduces(Enrolled)
   static enrolled(event: Enrolled): Player {
     script.reducer?.(event)
-    const { squad, email, guestbook, league } = event.links
-    return new Player(event.id, event.name, squad, email, guestbook, league)
+    const { squad, email, guestbook, league, desk } = event.links
+    return new Player(event.id, event.name, squad, email, guestbook, league, desk)
   }
 }
 
@@ -101,8 +104,57 @@ export class Mailbox {
   constructor(readonly id: string) {}
 
   @projects(Player, 'email', 'project')
-  static project({ email }: Player, _?: Mailbox, info?: ProjectionInfo): ProjectionResult<Mailbox> {
-    return isRemoval(info) ? ProjectionAction.Delete : new Mailbox(email as string)
+  static project({ email, name }: Player, _?: Mailbox, info?: ProjectionInfo): ProjectionResult<Mailbox> {
+    return isRemoval(info) || name === 'left' ? ProjectionAction.Delete : new Mailbox(email as string)
+  }
+}
+
+/** Its un-projection looks whose the row is. */
+@ReadModel({ authorize: 'all' })
+export class Desk {
+  constructor(
+    readonly id: string,
+    readonly player: string,
+    readonly name: string,
+  ) {}
+
+  @projects(Player, 'desk', 'project')
+  static project({ id, desk, name }: Player, row?: Desk, info?: ProjectionInfo): ProjectionResult<Desk> {
+    if (!isRemoval(info)) return new Desk(desk as string, id, name)
+    return row?.player === id ? ProjectionAction.Delete : ProjectionAction.Skip
+  }
+}
+
+@Event
+export class Scheduled {
+  constructor(readonly id: string) {}
+
+  entityID(): string {
+    return this.id
+  }
+}
+
+@Entity
+export class Match {
+  constructor(readonly id: string) {}
+
+  @reduces(Scheduled)
+  static scheduled({ id }: Scheduled): Match {
+    return new Match(id)
+  }
+}
+
+/** Projects no player, and may look one up. */
+@ReadModel({ authorize: 'all' })
+export class Poster {
+  constructor(
+    readonly id: string,
+    readonly text?: string,
+  ) {}
+
+  @projects(Match, 'id')
+  static async project({ id }: Match): Promise<Poster> {
+    return new Poster(id, await script.poster?.(id))
   }
 }
 
