@@ -159,14 +159,20 @@ export class Rerun {
       ? !haveSameEntities(record, flush)
       : (await this.missingFromLog(record, additions, false)).some((stream) => !this.mayBeFresh(stream))
     if (differs) throw this.mismatch(record, 'flushes them for other entities')
-    if (this.hasSeenAhead) this.doubtful.add(flush.payloads + String(flush.streams))
-    return record.streams ? this.checkPayloads(record, flush) : record
+    if (record.streams) this.checkPayloads(record, flush)
+    if (this.hasSeenAhead) {
+      this.doubtful.add(flush.payloads + String(flush.streams))
+      this.invocation.logger.warn(
+        `${this.name} has read what it flushed before, and flushes the same ${flush.types} again, which is taken for a ` +
+          `repeat. ${keyForFlush}`,
+      )
+    }
+    return record
   }
 
   /** Unless the run has seen its own flushes, other values are a fresh id or a later time. */
-  private checkPayloads(record: FlushRecord, flush: FlushRecord): FlushRecord {
-    if (record.payloads === flush.payloads || !this.hasSeenAhead) return record
-    throw this.mismatch(record, otherValues)
+  private checkPayloads(record: FlushRecord, flush: FlushRecord): void {
+    if (record.payloads !== flush.payloads && this.hasSeenAhead) throw this.mismatch(record, otherValues)
   }
 
   /** A record of the first release names no entities, so the log must show what it stands for. */

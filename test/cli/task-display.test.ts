@@ -43,3 +43,14 @@ test('a log gets a line for each change of status and few between, and no text c
     'Rebuild: failed, 500 of 4,000 events. \\u001b[2J\\nforged\n',
   ])
 })
+
+test.each([true, false])('what blocks a job is shown whole, and again when it changes, on a terminal: %s', (isTTY) => {
+  const { written, at } = display(isTTY)
+  const first = `Rows may still hold the data. ${'It takes a while. '.repeat(9)}Run the rebuild.`
+  at(0, task(1, { status: 'queued', blockedBy: first }))
+  at(1, task(1, { status: 'queued', blockedBy: 'Retry the failure.' }))
+  expect(written[0]).toContain('Rebuild: blocked')
+  // A terminal cuts a task's own line at its edge.
+  expect((isTTY ? written[0].split('\n').filter(({ length }) => length <= 80) : written).join(' ')).toContain(first)
+  expect(written[1]).toContain('Retry the failure.')
+})

@@ -161,6 +161,18 @@ describe('A rerun', () => {
     expect(await app.values('Echo', 'a')).toEqual([0])
   })
 
+  test('that has read its own flush and makes the same one goes on, with a warning', async () => {
+    const app = lab.open(memory())
+    await resend(app, async (register) => {
+      await Varve.entity(lab.Echo, 'a')
+      await register.events(new lab.Echoed('a', 1)).flush()
+    })
+    expect(await app.values('Echo', 'a')).toEqual([1])
+    expect(app.logs).toContainEqual(
+      expect.objectContaining({ level: 'warn', message: expect.stringContaining('taken for a repeat') }),
+    )
+  })
+
   test('knows a keyed flush wherever it comes', async () => {
     const app = lab.open(memory())
     await resend(app, async (register, isFirst) => {

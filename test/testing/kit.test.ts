@@ -86,6 +86,37 @@ describe('a whole app', () => {
     await app.send(new till.Forget('a'))
     expect(await app.rows(till.Total)).toEqual([])
   })
+
+  test('finishes an erasure that needs a rebuild as its clock advances', async () => {
+    const directory = writeApp({
+      'src/app.ts': `
+        import { Command, Entity, Event, projects, ReadModel, reduces, Varve } from 'varve'
+        @Event export class Signed { constructor(readonly id: string) {} entityID() { return this.id } }
+        @Entity export class Guest {
+          readonly book = 'b'
+          constructor(readonly id: string) {}
+          @reduces(Signed) static signed({ id }: Signed): Guest { return new Guest(id) }
+        }
+        @ReadModel({ authorize: 'all' }) export class Book {
+          constructor(readonly id: string, readonly guest: string) {}
+          @projects(Guest, 'book') static project({ id, book }: Guest): Book { return new Book(book, id) }
+        }
+        @Command({ authorize: 'all' }) export class Forget {
+          static async handle(): Promise<string> { return (await Varve.erase(Guest, 'ada')).id }
+        }
+        @Command({ authorize: 'all' }) export class Check {
+          constructor(readonly job: string) {}
+          static async handle({ job }: Check): Promise<string> { return (await Varve.job(job).tasks())[0].status }
+        }`,
+    })
+    const { Book, Check, Forget, Signed } = (await loadDomain(directory)).exports
+    const app = await startApp({ directory })
+    await app.given(new Signed('ada'))
+    const job = await app.send(new Forget())
+    expect(await app.send(new Check(job))).toBe('queued')
+    await app.advance(5 * 60_000)
+    expect([await app.send(new Check(job)), await app.rows(Book)]).toEqual(['done', []])
+  })
 })
 
 test('under node:test, from the package, the kit ends by itself and sees each edit', async () => {
