@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { ConflictError } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
-import type { Scope } from '../runtime/scope'
 import type { Write } from '../store/store'
 import { currentRequest } from '../telemetry/request'
 import { Retry } from '../time/retry'
@@ -53,8 +52,14 @@ export async function amend(
   )
 }
 
+/** Where the app's code runs. */
+interface Place {
+  readonly invocation: Invocation
+  readonly run?: { amend(amendment: Amendment): Promise<Amended> }
+}
+
 /** Commits an amendment for the app's code, as part of the handler's run if there is one. */
-export function amendIn({ invocation, run }: Scope, amendment: Amendment): Promise<Amended> {
+export function amendIn({ invocation, run }: Place, amendment: Amendment): Promise<Amended> {
   return run ? run.amend(amendment) : amend(invocation, amendment)
 }
 
