@@ -23,7 +23,7 @@ export function answerOf(
   command: string,
   { result, positions }: Outcome,
 ): CommitReport & { readonly result: Json } {
-  return { result: toOutput(model, result, declaredResult(model, command)), ...reportCommits(model, positions) }
+  return { result: toOutput(model, result, declaredResult(model, command, result)), ...reportCommits(model, positions) }
 }
 
 /** Runs a command that came without GraphQL. Its `authorize` still decides. */

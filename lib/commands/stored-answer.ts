@@ -2,18 +2,21 @@ import { LimitExceededError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import type { Model } from '../model/definitions'
 import { UnstorableValueError } from '../values/codec'
-import { listOf } from '../values/hidden'
+import { listOf, returnSiteOf } from '../values/hidden'
 import { toPlainJson } from '../values/json'
 import { toOutput } from '../values/output'
 import { isRecord } from '../values/record'
+import { noteSites } from '../values/sites'
 
 /** Leaves room in the receipt for the positions and the flushes. */
 const maxAnswerBytes = 256 * 1024
 
 /** A command's result and response headers, as its receipt keeps them. */
 export function storableAnswer(model: Model, name: string, result: unknown, headers: Record<string, string>): string {
+  const site = returnSiteOf(model, name, result)
+  const rest = site === undefined ? [headers] : [headers, site]
   const answer =
-    encoded(model, name, [result, headers]) ?? model.codec.stringify([storable(model, name, result), headers], name)
+    encoded(model, name, [result, ...rest]) ?? model.codec.stringify([storable(model, name, result), ...rest], name)
   const bytes = Buffer.byteLength(answer)
   if (bytes <= maxAnswerBytes) return answer
   throw new LimitExceededError(
@@ -57,7 +60,8 @@ function storable(model: Model, name: string, result: unknown): unknown {
 
 /** Returns the stored result, and adds the stored headers to `headers`. */
 export function restoreAnswer(model: Model, name: string, answer: string, headers: Record<string, string>): unknown {
-  const [result, stored] = model.codec.parse(answer, name) as [unknown, object]
+  const [result, stored, site] = model.codec.parse(answer, name) as [unknown, object, string?]
+  if (site !== undefined && typeof result === 'object' && result !== null) noteSites(result, [site])
   Object.assign(headers, stored)
   return result
 }

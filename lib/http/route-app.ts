@@ -76,7 +76,7 @@ export function createRouteApp(runtime: Runtime): (visit: Visit) => Promise<Resp
     )
     if (result instanceof Response) return respond(context, result)
     if (result === undefined) return respond(context, new Response(null, { status: 204 }))
-    respond(context, Response.json(toOutput(model, result, declaredResult(model, route.name))))
+    respond(context, Response.json(toOutput(model, result, declaredResult(model, route.name, result))))
   }
 
   const app = new Hono()

@@ -8,8 +8,10 @@ export interface Masks {
   readonly shapes: Readonly<Record<string, number>>
   /** What the `handle` of a command, query or route returns: its declared type, and then the types in its body. */
   readonly results: Readonly<Record<string, readonly number[]>>
-  /** What each route passes to `route.json`. */
-  readonly responses: Readonly<Record<string, readonly number[]>>
+  /** The same for each site that a `handle` returns from, where it has several and one leads to a hidden field. */
+  readonly returns: Readonly<Record<string, Masks['results']>>
+  /** By the site that a value passes on its way to `route.json`. */
+  readonly responses: Readonly<Record<string, number>>
 }
 
 /** One declared type. What leads to no hidden field is left out, or is `null`. */

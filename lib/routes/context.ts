@@ -114,6 +114,6 @@ export function createRouteContext(
       return { items: items as never[], count: items.length, cursor }
     },
 
-    json: (value, init) => Response.json(toOutput(model, value, declaredResponse(model, exchange.route.name)), init),
+    json: (value, init) => Response.json(toOutput(model, value, [], declaredResponse), init),
   }
 }

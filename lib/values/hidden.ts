@@ -2,6 +2,7 @@ import * as types from 'node:util/types'
 import type { Manifest } from '../manifest/manifest'
 import type { Mask, Masks } from '../manifest/masks'
 import type { Classes } from './classes'
+import { sitesOf } from './sites'
 
 export interface Types {
   readonly manifest: Manifest
@@ -30,14 +31,24 @@ function declaredShape({ manifest }: Types, name: string): Declared {
   return place === undefined ? undeclared : [[place]]
 }
 
-/** Of a command, a query or a route. */
-export function declaredResult({ manifest }: Types, name: string): Declared {
-  return inTurn(own(manifest.masks?.results, name))
+/** Of what a command, a query or a route has returned. */
+export function declaredResult(model: Types, name: string, result: unknown): Declared {
+  const { masks } = model.manifest
+  const site = returnSiteOf(model, name, result)
+  return inTurn(site === undefined ? own(masks?.results, name) : masks?.returns[name]?.[site])
 }
 
-/** Of what a route passes to `route.json`. */
-export function declaredResponse({ manifest }: Types, route: string): Declared {
-  return inTurn(own(manifest.masks?.responses, route))
+/** Which of its handler's `return`s gave a result, where that matters. */
+export function returnSiteOf({ manifest }: Types, name: string, result: unknown): string | undefined {
+  const sites = own(manifest.masks?.returns, name)
+  return sites && sitesOf(result).find((site) => Object.hasOwn(sites, site))
+}
+
+/** Adds the types that a value had on its way to `route.json`. Any of them may hide a field. */
+export function declaredResponse({ manifest }: Types, value: object, declared: Declared): Declared {
+  const places = sitesOf(value).flatMap((site) => own(manifest.masks?.responses, site) ?? [])
+  const [first = [], ...rest] = declared
+  return places.length > 0 ? [[...first, ...places], ...rest] : declared
 }
 
 /** Of what the `toJSON` of a value returns. */

@@ -4,7 +4,12 @@ import { type Declared, declaredJson, type Types, visibleParts } from './hidden'
 import { toPlainJson } from './json'
 
 /** A value as it leaves for a client, by any transport: plain JSON, without its private, protected and `@nonExposed` fields. */
-export function toOutput(model: Types, root: unknown, rootTypes: Declared = []): Json {
+export function toOutput(
+  model: Types,
+  root: unknown,
+  rootTypes: Declared = [],
+  refine?: (model: Types, part: object, declared: Declared) => Declared,
+): Json {
   if (!model.manifest.masks) return toPlainJson(root)
   const ancestors = new Set<unknown>()
 
@@ -22,7 +27,7 @@ export function toOutput(model: Types, root: unknown, rootTypes: Declared = []):
   function copyOf(value: unknown, declared: Declared): unknown {
     if (typeof value !== 'object' || value === null) return value
     if (types.isBoxedPrimitive(value) || ArrayBuffer.isView(value)) return value
-    return visibleParts(model, value, declared, shown)
+    return visibleParts(model, value, refine?.(model, value, declared) ?? declared, shown)
   }
 
   return toPlainJson(shown(root, rootTypes))

@@ -4,11 +4,11 @@ import type { Problem } from '../../model/model-error'
 import { isOwnSource } from '../own-package'
 import { answersOf } from './answers'
 import type { AppClass } from './classes'
+import type { Mark, Marker } from './marks'
 import { type Compilation, descendants } from './program'
 
 export interface Authorizers {
-  /** Adds the marks to a file's text, in which nothing may have moved. Its lines stay where they were. */
-  mark(file: ts.SourceFile, text: string): string
+  readonly marks: readonly Mark[]
   readonly warnings: readonly Problem[]
 }
 
@@ -24,15 +24,18 @@ interface Site {
 }
 
 const keys = ['authorize', 'authorizeReadEvents']
-const marker = '$varve$answersTrue'
+const name = '$varve$answersTrue'
 
 /** It returns what it was given, so it does no harm to a function that Varve never gets. */
-const markerSource = `
-function ${marker}(given, key) {
+const marker: Marker = {
+  name,
+  source: `
+function ${name}(given, key) {
   const value = key === undefined ? given : given?.[key]
   if (typeof value === 'function') globalThis.Reflect.set(value, globalThis.Symbol.for('${answersTrue}'), true)
   return given
-}`
+}`,
+}
 
 /** Finds the authorizers that can return `true`, so that they admit on nothing else, and warns of those that may. */
 export function readAuthorizers(compilation: Compilation, classes: readonly AppClass[]): Authorizers {
@@ -55,17 +58,7 @@ export function readAuthorizers(compilation: Compilation, classes: readonly AppC
     'undefined included. Write it as a function that returns boolean, or void if it refuses by throwing.'
   return {
     warnings: [...doubtful].map((node) => ({ at: at(node), message })),
-    mark(file, text) {
-      const insertions = marked
-        .filter(({ expression }) => expression.getSourceFile() === file)
-        .flatMap(({ expression, key }) => [
-          { place: expression.getStart(), addition: ` ${marker}(` },
-          { place: expression.end, addition: key === undefined ? ')' : `, '${key}')` },
-        ])
-        .sort((a, b) => b.place - a.place)
-      for (const { place, addition } of insertions) text = text.slice(0, place) + addition + text.slice(place)
-      return insertions.length > 0 ? text + markerSource : text
-    },
+    marks: marked.map(({ expression, key }) => ({ expression, marker, rest: key === undefined ? [] : [`'${key}'`] })),
   }
 }
 

@@ -36,3 +36,22 @@ export function unwrapped(node: ts.Expression): ts.Expression {
     ts.isNonNullExpression(node)
   return isWrapper ? unwrapped(node.expression) : node
 }
+
+/** The operands that may be the value of a `?:`, a `??` or a `||`. Any other expression has none. */
+export function alternativesOf(node: ts.Expression): ts.Expression[] {
+  if (ts.isConditionalExpression(node)) return [node.whenTrue, node.whenFalse]
+  const choosing = [ts.SyntaxKind.QuestionQuestionToken, ts.SyntaxKind.BarBarToken]
+  return ts.isBinaryExpression(node) && choosing.includes(node.operatorToken.kind) ? [node.left, node.right] : []
+}
+
+/** Where a name or a property is declared, past any import and any `{ shorthand }`. */
+export function declarationsAt(checker: ts.TypeChecker, node: ts.Node): readonly ts.Declaration[] {
+  const symbol = ts.isShorthandPropertyAssignment(node.parent)
+    ? checker.getShorthandAssignmentValueSymbol(node.parent)
+    : checker.getSymbolAtLocation(node)
+  return (symbol && symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol)?.declarations ?? []
+}
+
+export function isConstant(node: ts.Node): boolean {
+  return (ts.getCombinedNodeFlags(node) & ts.NodeFlags.Const) !== 0
+}

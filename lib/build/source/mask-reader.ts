@@ -5,6 +5,7 @@ import { hasBody, returnedBy, unwrapped } from './functions'
 import { type Member, membersOf } from './members'
 import { typeArguments } from './names'
 import type { Compilation } from './program'
+import { sitesIn } from './sites'
 
 /** Whether the API leaves out this member of a type. */
 export type IsHidden = (member: Member, owner: AppClass | undefined) => boolean
@@ -48,11 +49,15 @@ export class MaskReader {
     if (!signature) return []
     const { declaration } = signature
     const returned = hasBody(declaration) ? returnedBy(declaration) : []
-    return [this.readAwaited(signature.getReturnType()), this.readAnyOf(returned)]
+    const places = [this.readAwaited(signature.getReturnType()), this.readAnyOf(returned.flatMap(sitesIn))]
+    // Inference may drop a class in favour of a literal that has the same fields.
+    return declaration?.type ? places : places.reverse()
   }
 
   readAnyOf(expressions: readonly ts.Expression[]): number {
-    return this.add({ oneOf: expressions.map((it) => this.readAwaited(this.checker.getTypeAtLocation(unwrapped(it)))) })
+    // A field is hidden if the value's own type hides it, or the one that it is asserted to have.
+    const nodes = new Set(expressions.flatMap((it) => [it, unwrapped(it)]))
+    return this.add({ oneOf: [...nodes].map((it) => this.readAwaited(this.checker.getTypeAtLocation(it))) })
   }
 
   private readAwaited(type: ts.Type): number {

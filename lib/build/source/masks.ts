@@ -1,11 +1,14 @@
-import ts from 'typescript'
+import type ts from 'typescript'
 import type { Mask, Masks } from '../../manifest/masks'
-import { isOwnSource } from '../own-package'
+import type { Problem } from '../../model/model-error'
 import type { AppClass } from './classes'
-import { methodOf } from './functions'
+import { hasBody, methodOf, returnedBy } from './functions'
+import type { Mark } from './marks'
 import { type IsHidden, MaskReader } from './mask-reader'
 import { membersOf } from './members'
-import { type Compilation, descendants } from './program'
+import type { Compilation } from './program'
+import { readResponses } from './responses'
+import { markCopy, markSite, siteName, sitesIn } from './sites'
 
 interface Source {
   readonly compilation: Compilation
@@ -15,45 +18,86 @@ interface Source {
   readonly isHidden: IsHidden
 }
 
+interface Masking {
+  readonly masks?: Masks
+  readonly marks: readonly Mark[]
+  readonly warnings: readonly Problem[]
+}
+
+/** The expressions that have one site's name, and the mask of their types. */
+interface Site {
+  readonly name: string
+  readonly expressions: readonly ts.Expression[]
+  readonly place: number
+}
+
+const unmasked = {
+  lost:
+    'This value has hidden fields, and the helper that gets it takes it apart before route.json, so they may be sent. ' +
+    'Have the helper pass it on whole, or return the body and call route.json here.',
+  bare: 'This value has hidden fields, and Response.json sends them. Use route.json, which leaves them out.',
+}
+
 /** Nothing for an app that hides no field. */
-export function readMasks({ compilation, classes, types, isHidden }: Source): Masks | undefined {
-  const { checker } = compilation
-  if (!classes.some((it) => membersOf(checker, it.type).some((member) => isHidden(member, it)))) return undefined
+export function readMasks({ compilation, classes, types, isHidden }: Source): Masking {
+  const { checker, at } = compilation
+  const hidesAny = classes.some((it) => membersOf(checker, it.type).some((member) => isHidden(member, it)))
+  if (!hidesAny) return { marks: [], warnings: [] }
 
   const reader = new MaskReader(compilation, new Map(classes.map((it) => [it.node, it])), isHidden)
   const having = (...names: string[]): AppClass[] =>
     classes.filter(({ decorators }) => decorators.some((name) => names.includes(name)))
-  const routes = having('Route')
-  const sent = routes.length > 0 ? jsonArguments(compilation) : []
-  const isIn = (value: ts.Node, { lineage }: AppClass): boolean =>
-    ts.findAncestor(value, (node) => lineage.includes(node as ts.Declaration)) !== undefined
-  // Any route may call a helper that lies outside them all.
-  const shared = sent.filter((value) => !routes.some((route) => isIn(value, route)))
 
-  return pruned({
-    all: reader.masks,
-    shapes: Object.fromEntries([...types].map(([name, type]) => [name, reader.read(type)])),
-    results: Object.fromEntries(
-      having('Command', 'Query', 'Route').map(({ name, type }) => [
-        name,
-        reader.readResult(methodOf(checker, type, 'handle')),
-      ]),
-    ),
-    responses: Object.fromEntries(
-      routes.map((route) => [route.name, [reader.readAnyOf([...sent.filter((it) => isIn(it, route)), ...shared])]]),
-    ),
+  function readSites(values: Iterable<ts.Expression>, scope: string): Site[] {
+    const named = new Map<string, ts.Expression[]>()
+    for (const expression of [...values].flatMap(sitesIn)) {
+      const name = siteName(checker, expression, scope)
+      named.set(name, [...(named.get(name) ?? []), expression])
+    }
+    return [...named].map(([name, expressions]) => ({ name, expressions, place: reader.readAnyOf(expressions) }))
+  }
+
+  const shapes = Object.fromEntries([...types].map(([name, type]) => [name, reader.read(type)]))
+  const handlers = having('Command', 'Query', 'Route').map(({ name, type }) => {
+    const method = methodOf(checker, type, 'handle')
+    const declaration = method && checker.getTypeOfSymbol(method).getCallSignatures()[0]?.declaration
+    const places = reader.readResult(method)
+    const sites = hasBody(declaration) ? readSites(returnedBy(declaration), name) : []
+    // An inferred type is only a merger of the sites' own.
+    return { name, places, sites, stated: declaration?.type ? places.slice(0, 1) : [] }
   })
-}
+  const responses = having('Route').length > 0 ? readResponses(compilation) : undefined
+  const sent = readSites(responses?.sent ?? [], '')
+  const doubts = (['lost', 'bare'] as const).flatMap((kind) =>
+    [...(responses?.[kind] ?? [])].map((value) => ({ value, kind, place: reader.readAnyOf([value]) })),
+  )
 
-/** The first argument of each call of `route.json`. */
-function jsonArguments({ checker, files }: Compilation): ts.Expression[] {
-  return files
-    .flatMap((file) => descendants(file, ts.isCallExpression))
-    .flatMap(({ expression, arguments: [value] }) => {
-      if (!value || !/\bjson$/.test(expression.getText())) return []
-      const home = checker.getTypeAtLocation(expression).getSymbol()?.valueDeclaration?.getSourceFile()
-      return home && isOwnSource(home.fileName) ? [value] : []
-    })
+  const leading = leadingTo(reader.masks, ({ hides = [] }) => hides.length > 0)
+  const leads = ({ place }: { readonly place: number }): boolean => leading.has(place)
+  const hiding = sent.filter(leads)
+  const branching = handlers.filter(({ sites }) => sites.length > 1 && sites.some(leads))
+  const copies = hiding.length > 0 ? [...(responses?.copies ?? [])] : []
+  return {
+    masks: pruned(leading, {
+      all: reader.masks,
+      shapes,
+      results: Object.fromEntries(handlers.map(({ name, places }) => [name, places])),
+      returns: Object.fromEntries(
+        branching.map(({ name, sites, stated }) => [
+          name,
+          Object.fromEntries(sites.map((site) => [site.name, [...stated, site.place]])),
+        ]),
+      ),
+      responses: Object.fromEntries(hiding.map(({ name, place }) => [name, place])),
+    }),
+    marks: [
+      ...[...hiding, ...branching.flatMap(({ sites }) => sites)].flatMap(({ name, expressions }) =>
+        expressions.map((expression) => markSite(expression, name)),
+      ),
+      ...copies.map(([original, literal]) => markCopy(literal, original)),
+    ],
+    warnings: doubts.filter(leads).map(({ value, kind }) => ({ at: at(value), message: unmasked[kind] })),
+  }
 }
 
 function placesIn({ oneOf = [], fields = {}, values, elements, json = [] }: Mask): number[] {
@@ -70,26 +114,23 @@ function leadingTo(all: readonly Mask[], passes: (mask: Mask) => boolean): Set<n
 }
 
 /** Keeps the masks that lead to a hidden field, and beside them those that show a field of the same name. */
-function pruned({ all, shapes, results, responses }: Masks): Masks {
+function pruned(leading: ReadonlySet<number>, { all, shapes, results, returns, responses }: Masks): Masks {
   const hidden = new Set(all.flatMap(({ hides = [] }) => hides))
-  const leading = leadingTo(all, ({ hides = [] }) => hides.length > 0)
   const showing = leadingTo(all, ({ fields = {} }) => Object.keys(fields).some((name) => hidden.has(name)))
 
   const kept = new Map<number, number>()
   const keep = (place: number): number => kept.get(place) ?? kept.set(place, kept.size).size - 1
   const inner = (place: number | null | undefined): number | null | undefined =>
     typeof place !== 'number' ? place : leading.has(place) || showing.has(place) ? keep(place) : null
-  const roots = (given: Masks['results']): Masks['results'] =>
-    Object.fromEntries(
-      Object.entries(given)
-        .filter(([, places]) => places.some((place) => leading.has(place)))
-        .map(([name, places]) => [name, places.map(keep)]),
-    )
+  const leads = (places: readonly number[]): boolean => places.some((place) => leading.has(place))
+  const roots = (given: Masks['shapes']): Masks['shapes'] =>
+    Object.fromEntries(Object.entries(given).flatMap(([name, it]) => (leading.has(it) ? [[name, keep(it)]] : [])))
+  const layers = (given: Masks['results']): Masks['results'] =>
+    Object.fromEntries(Object.entries(given).map(([name, places]) => [name, leads(places) ? places.map(keep) : []]))
   const named = {
-    shapes: Object.fromEntries(
-      Object.entries(shapes).flatMap(([name, place]) => (leading.has(place) ? [[name, keep(place)]] : [])),
-    ),
-    results: roots(results),
+    shapes: roots(shapes),
+    results: layers(Object.fromEntries(Object.entries(results).filter(([, places]) => leads(places)))),
+    returns: Object.fromEntries(Object.entries(returns).map(([name, sites]) => [name, layers(sites)])),
     responses: roots(responses),
   }
 

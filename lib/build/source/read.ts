@@ -9,6 +9,7 @@ import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
 import { reviewErrorHooks } from './error-hooks'
+import { withMarks } from './marks'
 import { readMasks } from './masks'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
@@ -26,7 +27,7 @@ export interface AppSource {
 
 export interface AppModule {
   readonly file: string
-  /** What the manifest was read from, less what only the build reads, and with its authorizers marked. */
+  /** What the manifest was read from, less what only the build reads, and with its marks. */
   readonly text: string
   /** Shape name to class name, for the classes that it declares. */
   readonly classes: ReadonlyMap<string, string>
@@ -63,6 +64,15 @@ function analyse(
   const found = findClasses(compilation, decorators)
   const { shapes, enums, classes, types, problems, unresolved } = readShapes(compilation, decorators, found.classes)
   const authorizers = readAuthorizers(compilation, found.classes)
+  const app = { project, compilation, decorators, classes }
+  const manifest = withConventions({ name: project.name, shapes, enums }, app)
+  const { masks, ...masking } = readMasks({
+    compilation,
+    classes: found.classes,
+    types,
+    isHidden: hidingRule(manifest, app),
+  })
+  const marks = [...authorizers.marks, ...masking.marks]
 
   const lazy = importedDynamically(compilation)
   const modules = files.map((sourceFile) => {
@@ -72,7 +82,7 @@ function analyse(
     own.sort(([a, classA], [b, classB]) => Number(a === classA.name) - Number(b === classB.name))
     return {
       file,
-      text: authorizers.mark(sourceFile, eraseDeclarations(sourceFile, decorators)),
+      text: withMarks(sourceFile, eraseDeclarations(sourceFile, decorators), marks),
       classes: new Map(own.map(([shape, { name }]) => [shape, name])),
       eager: own.length > 0 || (project.files.includes(file) && !lazy.has(sourceFile)),
     }
@@ -85,10 +95,7 @@ function analyse(
       .map((it) => [it.name, storedNameOf(compilation, it)]),
   )
   const ofPlugins = pluginClasses.size > 0 && { pluginClasses: [...pluginClasses.keys()] }
-  const app = { project, compilation, decorators, classes }
-  const manifest = withConventions({ name: project.name, shapes, enums }, app)
-  const masks = readMasks({ compilation, classes: found.classes, types, isHidden: hidingRule(manifest, app) })
-  const warnings = [...authorizers.warnings, ...reviewErrorHooks(compilation, found.classes)]
+  const warnings = [...authorizers.warnings, ...masking.warnings, ...reviewErrorHooks(compilation, found.classes)]
   return {
     source: {
       project,

@@ -55,7 +55,7 @@ function handledField(
         args: { input: { type: input === GraphQLJSON ? input : new GraphQLNonNull(input) } },
         async resolve(_, { input }: { input: unknown }, context) {
           const result = await dispatch(name, input, context)
-          return type.kind === 'void' ? true : exposed(model, type, result, () => declaredResult(model, name))
+          return type.kind === 'void' ? true : exposed(model, type, result, () => declaredResult(model, name, result))
         },
       }
     },
