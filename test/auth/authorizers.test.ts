@@ -13,7 +13,16 @@ const preamble = `import { Command, Entity, Event, projects, Query, ReadModel, r
   const having = (role: string): Authorizer => async (user) => user?.roles.includes(role)
   class Rules { static admin(user: User) { return user && user.roles.includes('Admin') } }
   const shared = { authorize: isAdmin }
-  function demand(user: User): void { if (!isAdmin(user)) throw new Error('No') }`
+  function demand(user: User): void { if (!isAdmin(user)) throw new Error('No') }
+  const untyped = (role: string) => (user: any) => user?.roles.includes(role)
+  const logged = (rule: Authorizer): Authorizer => async (user) => rule(user)
+  function timed(rule: Authorizer): Authorizer { return async (user) => { const answer = await rule(user); return answer } }
+  const table: Record<string, Authorizer> = { admin: (user) => user?.roles.includes('Admin'), demand }
+  const pick = (name: string): Authorizer => table[name]
+  const { admin } = table
+  const secured = (authorize: Authorizer) => ({ authorize })
+  const changed: Record<string, Authorizer> = { rule: isAdmin }
+  changed.rule = demand`
 
 /** Each admits an Admin, and nobody else. */
 const options = [
@@ -24,6 +33,19 @@ const options = [
   `{ authorize: typed }`,
   `{ authorize: having('Admin') }`,
   `{ authorize: Rules.admin }`,
+  `{ authorize: (Rules.admin as Authorizer).bind(Rules) }`,
+  `{ authorize: untyped('Admin') }`,
+  `{ authorize: logged(isAdmin) }`,
+  `{ authorize: logged(demand) }`,
+  `{ authorize: timed(logged(having('Admin'))) }`,
+  `{ authorize: logged(logged(demand)) }`,
+  `{ authorize: table.admin }`,
+  `{ authorize: table['demand'] }`,
+  `{ authorize: pick('admin') }`,
+  `{ authorize: pick('demand') }`,
+  `{ authorize: admin }`,
+  `secured(isAdmin)`,
+  `secured(demand)`,
   `shared`,
   `{ ...shared }`,
   `{ authorize: demand }`,
@@ -95,13 +117,15 @@ test('the build warns of each authorizer whose answer it cannot tell', async () 
     `{ authorize: (globalThis as any).rule }`,
     `{ authorize: (globalThis as { rule?: Authorizer }).rule }`,
     `{ authorize: Date.now() > 0 ? isAdmin : demand }`,
+    `{ authorize: logged(table[String(Date.now())]) }`,
+    `{ authorize: changed.rule }`,
   ]
   const foreign = `export const mine = { authorize: (given: any) => given }`
   const directory = writeApp({ 'src/app.ts': `${doubtful.map(command).join('\n')}\n${foreign}\n${preamble}` })
   const { description } = await buildApp({ directory, environment: 'local', outDirectory: path.join(directory, 'out') })
-  expect(description.warnings.filter(({ message }) => message.includes('cannot tell')).map(({ at }) => at)).toEqual(
-    doubtful.map((_, index) => expect.stringMatching(`^src/app.ts:${index + 1}\\b`)),
-  )
+  expect(
+    description.warnings.filter(({ message }) => message.includes('returns undefined is admitted')).map(({ at }) => at),
+  ).toEqual(doubtful.map((_, index) => expect.stringMatching(`^src/app.ts:${index + 1}\\b`)))
 })
 
 test('the build warns of an error hook that can never return an error, and of no other', () => {

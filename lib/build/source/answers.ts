@@ -1,56 +1,29 @@
 import ts from 'typescript'
-import { awaitedMembers, hasBody, returnedBy, unwrapped } from './functions'
+import { alternativesOf, awaitedMembers, hasBody, returnedBy, unwrapped } from './functions'
+import { Origins, type Value } from './origins'
+import type { Compilation } from './program'
 
 /** What an authorizer can answer: `true`, only `false` or nothing, or who knows what. */
 export type Answers = 'true' | 'never true' | 'unknown'
 
 const { TypeFlags: Flags } = ts
-const maxSteps = 20
+const maxSteps = 8
+/** Methods that answer with a boolean, even on a value of type `any`. */
+const predicates = ['includes', 'some', 'every', 'has', 'startsWith', 'endsWith']
 
 /**
- * Works out what a value can answer if it is a function. The list is empty for one that is not. A type such as
+ * Works out what a value, or its property `key`, can answer if it is a function. The list is empty for one that is not. A type such as
  * `Authorizer` admits both `void` and `true`, and so says nothing, so a value is followed to the function's own text.
  */
-export function answersOf(checker: ts.TypeChecker, start: ts.Node | ts.Symbol): Answers[] {
-  function ofValue(source: ts.Node | ts.Symbol, steps: number): Answers[] {
-    const functions = sourcesOf(source, steps)
-    return functions.flatMap((it) =>
-      hasBody(it as ts.Node) ? ofFunction(it as ts.FunctionLikeDeclaration, steps) : ofType(it),
-    )
-  }
+export function answersOf(compilation: Compilation, start: ts.Expression, key?: string): Answers[] {
+  const { checker } = compilation
+  // What a factory makes of its arguments may show in the type of the call.
+  const origins = new Origins(compilation, (call) => ofType(call).length > 0 && !ofType(call).includes('unknown'))
+  const constants = new Origins(compilation, () => true)
 
-  /** The functions that a value may be. Where the trail ends, it gives the last expression or symbol on it. */
-  function sourcesOf(source: ts.Node | ts.Symbol, steps: number): (ts.Node | ts.Symbol)[] {
-    const next = steps < maxSteps ? behind(source, steps) : []
-    return next.length > 0 ? next.flatMap((it) => sourcesOf(it, steps + 1)) : [source]
-  }
-
-  function behind(source: ts.Node | ts.Symbol, steps: number): (ts.Node | ts.Symbol)[] {
-    if (!('kind' in source)) return definitionOf(source)
-    if (!ts.isExpression(source) || hasBody(source)) return []
-    const node = unwrapped(source)
-    if (node !== source) return [node]
-    if (ts.isConditionalExpression(node)) return [node.whenTrue, node.whenFalse]
-    if (ts.isCallExpression(node)) {
-      const factories = sourcesOf(node.expression, steps + 1) as ts.Node[]
-      const made = factories.every(hasBody) ? factories.flatMap(returnedBy) : []
-      // What a factory makes of its arguments shows only in the type of the call.
-      return ofType(node).includes('unknown') ? made : []
-    }
-    const symbol = checker.getSymbolAtLocation(node)
-    return symbol ? definitionOf(symbol) : []
-  }
-
-  function definitionOf(symbol: ts.Symbol): (ts.Node | ts.Symbol)[] {
-    const { declarations = [] } = symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol
-    return declarations.flatMap((node): (ts.Node | ts.Symbol)[] => {
-      if (hasBody(node)) return ts.isGetAccessor(node) ? returnedBy(node) : [node]
-      if (ts.isExportAssignment(node)) return [node.expression]
-      if (ts.isShorthandPropertyAssignment(node)) return [checker.getShorthandAssignmentValueSymbol(node) ?? []].flat()
-      const isConstant = ts.isVariableDeclaration(node) && (ts.getCombinedNodeFlags(node) & ts.NodeFlags.Const) !== 0
-      const holdsValue = isConstant || ts.isPropertyAssignment(node) || ts.isPropertyDeclaration(node)
-      return holdsValue && node.initializer ? [node.initializer] : []
-    })
+  function ofValue(value: Value, steps: number): Answers[] {
+    const { node } = value
+    return hasBody(node) ? [ofFunction(node, value.given, steps)] : ofType(node)
   }
 
   function ofType(source: ts.Node | ts.Symbol): Answers[] {
@@ -61,22 +34,41 @@ export function answersOf(checker: ts.TypeChecker, start: ts.Node | ts.Symbol): 
       .map((signature) => ofResult(signature.getReturnType()))
   }
 
-  function ofFunction(node: ts.FunctionLikeDeclaration, steps: number): Answers {
+  function ofFunction(node: ts.FunctionLikeDeclaration, given: Value['given'], steps: number): Answers {
     const signature = checker.getSignatureFromDeclaration(node)
     const declared = signature ? ofResult(signature.getReturnType()) : 'unknown'
     if (declared !== 'unknown' || steps >= maxSteps) return declared
-    const returned = returnedBy(node).flatMap((expression) => ofExpression(expression, steps + 1))
+    const returned = returnedBy(node).flatMap((expression) => ofExpression(expression, given, steps + 1))
     return (['true', 'unknown'] as const).find((answer) => returned.includes(answer)) ?? 'never true'
   }
 
-  function ofExpression(expression: ts.Expression, steps: number): Answers[] {
+  function ofExpression(expression: ts.Expression, given: Value['given'], steps: number): Answers[] {
     const node = unwrapped(expression)
     const answer = ofResult(checker.getTypeAtLocation(expression))
-    if (answer !== 'unknown') return [answer]
-    if (ts.isAwaitExpression(node)) return ofExpression(node.expression, steps)
-    if (ts.isConditionalExpression(node))
-      return [node.whenTrue, node.whenFalse].flatMap((it) => ofExpression(it, steps))
-    return ts.isCallExpression(node) ? ofValue(node.expression, steps) : [answer]
+    if (answer !== 'unknown' || steps > maxSteps) return [answer]
+    if (ts.isAwaitExpression(node)) return ofExpression(node.expression, given, steps)
+    if (alternativesOf(node).length > 0) return alternativesOf(node).flatMap((it) => ofExpression(it, given, steps))
+    if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken) {
+      return ofExpression(node.right, given, steps)
+    }
+    if (ts.isCallExpression(node)) return [ofCall(node, given, steps)]
+    if (!ts.isIdentifier(node)) return [answer]
+    const held = constants.of({ node, given })
+    return [
+      agreed(
+        held.flatMap((it) =>
+          it.node !== node && ts.isExpression(it.node) ? ofExpression(it.node, it.given, steps + 1) : answer,
+        ),
+      ),
+    ]
+  }
+
+  function ofCall(call: ts.CallExpression, given: Value['given'], steps: number): Answers {
+    const { expression } = call
+    const isPredicate = ts.isPropertyAccessExpression(expression) && predicates.includes(expression.name.text)
+    const callees = origins.of({ node: expression, given })
+    if (isPredicate && !callees.some(({ node }) => hasBody(node))) return 'true'
+    return agreed(callees.flatMap((callee) => ofValue(origins.called(callee, call, given), steps)))
   }
 
   function ofResult(type: ts.Type): Answers {
@@ -90,5 +82,15 @@ export function answersOf(checker: ts.TypeChecker, start: ts.Node | ts.Symbol): 
     return members.every(({ flags }) => flags & plain) ? 'never true' : 'unknown'
   }
 
-  return [...new Set(ofValue(start, 0))]
+  const whole = { node: start, given: new Map() }
+  const property = key === undefined ? undefined : checker.getTypeAtLocation(start).getProperty(key)
+  const written = key === undefined ? [whole] : origins.member(whole, key)
+  const values = written.length > 0 || !property ? written : origins.declaredAs(property)
+  if (values.length === 0) return property ? ofType(property) : []
+  return [...new Set(values.flatMap((it) => origins.of(it)).flatMap((it) => ofValue(it, 0)))]
+}
+
+/** Of a value that is any one of several. A mark would lock out the callers of one that refuses by throwing. */
+function agreed([first = 'unknown', ...others]: readonly Answers[]): Answers {
+  return others.every((answer) => answer === first) ? first : 'unknown'
 }

@@ -17,7 +17,6 @@ interface Site {
   /** The authorizer, or with `key` the options that hold it. */
   readonly expression: ts.Expression
   readonly key?: string
-  readonly value: ts.Node | ts.Symbol
   readonly at: ts.Node
   /** Whether it is certain that Varve gets it. The app may have an `authorize` of its own. */
   readonly isVarves: () => boolean
@@ -46,7 +45,7 @@ export function readAuthorizers(compilation: Compilation, classes: readonly AppC
     ...files.flatMap((file) => sitesIn(checker, file)),
     ...classes.flatMap((it) => sitesOn(checker, it)),
   ]) {
-    const answers = answersOf(checker, site.value)
+    const answers = answersOf(compilation, site.expression, site.key)
     if (answers.every((answer) => answer === 'never true')) continue
     if (answers.every((answer) => answer === 'true')) {
       if (!marked.some(({ expression, key }) => expression === site.expression && key === site.key)) marked.push(site)
@@ -54,8 +53,9 @@ export function readAuthorizers(compilation: Compilation, classes: readonly AppC
   }
 
   const message =
-    'The build cannot tell whether this authorizer answers with true, so it admits on anything but false, ' +
-    'undefined included. Write it as a function that returns boolean, or void if it refuses by throwing.'
+    'The build cannot tell whether this authorizer answers with true, so a caller for whom it returns undefined is ' +
+    'admitted, as an anonymous one is by user?.roles.includes(...). Write it as a function that returns boolean, ' +
+    'or void if it refuses by throwing.'
   return {
     warnings: [...doubtful].map((node) => ({ at: at(node), message })),
     marks: marked.map(({ expression, key }) => ({ expression, marker, rest: key === undefined ? [] : [`'${key}'`] })),
@@ -75,14 +75,14 @@ function sitesIn(checker: ts.TypeChecker, file: ts.SourceFile): Site[] {
       const value =
         keys.includes(key) && !isPattern(expression) && checker.getTypeAtLocation(expression).getProperty(key)
       const expected = (): ts.Type | undefined => checker.getContextualType(expression)?.getNonNullableType()
-      return value ? [{ expression, key, value, at, isVarves: () => isVarves(expected()?.getProperty(key)) }] : []
+      return value ? [{ expression, key, at, isVarves: () => isVarves(expected()?.getProperty(key)) }] : []
     }),
   )
   const assignments = descendants(file, ts.isBinaryExpression).flatMap(({ left, operatorToken, right }): Site[] => {
     const assigns =
       operatorToken.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment
     if (!assigns || !ts.isPropertyAccessExpression(left) || !keys.includes(left.name.text)) return []
-    return [{ expression: right, value: right, at: left, isVarves: () => isVarves(checker.getSymbolAtLocation(left)) }]
+    return [{ expression: right, at: left, isVarves: () => isVarves(checker.getSymbolAtLocation(left)) }]
   })
   return [...properties, ...assignments]
 }
@@ -100,7 +100,7 @@ function sitesOn(checker: ts.TypeChecker, { node, decorators }: AppClass): Site[
         if (!value || isVarves(value)) return []
         const home = value.valueDeclaration
         const at = home && ts.isObjectLiteralExpression(home.parent) ? home : expression
-        return [{ expression, key, value, at, isVarves: () => true }]
+        return [{ expression, key, at, isVarves: () => true }]
       }),
     )
 }
