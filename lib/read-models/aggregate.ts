@@ -35,18 +35,20 @@ export function aggregateRows<T>(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   filter: unknown,
+  sent?: unknown,
 ): Promise<Aggregates<T>> {
-  return charged(invocation, (cost) => aggregate(invocation, readModel, filter, cost))
+  return charged(invocation, (cost) => aggregate(invocation, readModel, filter, sent, cost))
 }
 
 async function aggregate<T>(
   invocation: Invocation,
   readModel: ReadModelDefinition,
   filter: unknown,
+  sent: unknown,
   cost: SearchCost,
 ): Promise<Aggregates<T>> {
   const { model, config } = invocation
-  const matches = await compileFilter(filter, { model, name: readModel.name })
+  const matches = cost.metered(await compileFilter(filter, { model, name: readModel.name }), filter, sent)
   const { view } = await readServing(invocation, readModel)
   const [plan] = await planSearch(invocation, view, filter)
   const budget = new ScanBudget(config.scanBudget, cost, () => overBudget(invocation, view, filter))

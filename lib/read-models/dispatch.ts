@@ -42,12 +42,13 @@ export async function dispatchList(
   const asked = { filters: filter ?? {}, ...paging }
   const { invocation, readModel, request } = await begin(runtime, caller, name, asked, author)
   const { filters, sortBy, limit, afterCursor } = request
+  const sent = author === 'app' ? undefined : asked.filters
   // A hook or a route may sort by a hidden field, and a plain cursor holds the last row's value.
   const list = isHiddenPath(runtime.model, name, readOrder(sortBy).path)
     ? (await import('./sealed-list')).listSealed
     : listRows
   return traced(runtime, TraceActionTypes.READ_MODEL_SEARCH, { className: name, methodName: 'list' }, () =>
-    list(invocation, readModel, { filter: filters, sortBy, limit, afterCursor }),
+    list(invocation, readModel, { filter: filters, sent, sortBy, limit, afterCursor }),
   )
 }
 
@@ -71,7 +72,7 @@ export async function dispatchAggregate(
   { name, filter }: { readonly name: string; readonly filter?: unknown },
 ): Promise<Aggregates> {
   const { invocation, readModel, request } = await begin(runtime, caller, name, { filters: filter ?? {} })
-  return aggregateRows(invocation, readModel, request.filters)
+  return aggregateRows(invocation, readModel, request.filters, filter ?? {})
 }
 
 async function begin(

@@ -15,6 +15,8 @@ import type { View } from './view'
 
 export interface ListRequest {
   readonly filter?: unknown
+  /** The filter as a client sent it, before any hook. */
+  readonly sent?: unknown
   readonly sortBy?: unknown
   /** Without one, the page is the whole list. */
   readonly limit?: number
@@ -60,7 +62,7 @@ async function list(
   const limit = checkedLimit(request.limit)
   const order = readOrder(request.sortBy)
   const after = readCursor(order, request.afterCursor)
-  const matches = await compileFilter(filter, { model, name: readModel.name })
+  const matches = cost.metered(await compileFilter(filter, { model, name: readModel.name }), filter, request.sent)
   const { view } = await readServing(invocation, readModel)
   // One row more than the page tells whether another page follows.
   const listing = { view, matches, order, after, count: limit + 1, cost }

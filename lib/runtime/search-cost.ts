@@ -12,12 +12,19 @@ const aggregateBudgets = 2
 /** Each value of an `in` may be a key to look up. */
 const maxFilterValues = 100_000
 
+/** Trying this many terms on a row costs less than reading it, which is counted already. */
+const freeTerms = 32
+/** Terms times rows. A `config.scanBudget` above its default raises it in step. */
+const maxTested = 10_000_000
+const testedPerScanned = 200
+
 const fix = 'Ask for less in one request'
 
 /** Charges one search to its request, and refuses it once the request's other fields have left too little. */
 export class SearchCost {
   private scanned = 0
   private found = 0
+  private tested = 0
 
   constructor(
     private readonly spending: Spending,
@@ -53,6 +60,25 @@ export class SearchCost {
     )
   }
 
+  /**
+   * `matches`, at a charge for each row. Only the terms that a client `sent` can have a search refused by itself.
+   * The app's own `filter` may hold a client's too, so it counts against the request's other fields.
+   */
+  metered(matches: (row: object) => boolean, filter: unknown, sent?: unknown): (row: object) => boolean {
+    const terms = termsIn(sent ?? filter)
+    if (terms <= freeTerms) return matches
+    const limit = Math.max(maxTested, testedPerScanned * this.scanBudget)
+    return (row) => {
+      this.spending.add('tested', terms)
+      if (sent !== undefined) this.tested += terms
+      if (this.tested + this.spending.byOthers('tested') <= limit) return matches(row)
+      throw new LimitExceededError(
+        `The filters of this request try more than ${limit} terms on rows: this one has ${terms} for each row. ` +
+          `${fix}, use \`in\` for a list of values, or add an index.`,
+      )
+    }
+  }
+
   checkScanned(): void {
     if (this.scanned + this.spending.byOthers('scanned') <= this.scanBudget) return
     throw new LimitExceededError(
@@ -60,6 +86,14 @@ export class SearchCost {
         `${fix}, add an index, or raise config.scanBudget.`,
     )
   }
+}
+
+/** The values of an `in` are no terms, since they are looked up at once. */
+function termsIn(part: unknown): number {
+  const isList = Array.isArray(part)
+  if (!isList && !isRecord(part)) return 0
+  const inner: unknown[] = isList ? part : Object.values(part)
+  return inner.reduce<number>((terms, each) => terms + termsIn(each), isList ? 0 : Math.max(1, inner.length))
 }
 
 /** Runs a search of rows or events at the cost of the invocation's request, if it has one. */

@@ -8,12 +8,14 @@ interface Tally {
   found: number
   /** Values in the filters that the client sent. */
   filtered: number
+  /** The terms of each long filter, once for each row that it was tried on. */
+  tested: number
 }
 
 /** Each search holds a page of several partitions, whatever it has counted so far. */
 const searchingAtOnce = 8
 
-const nothing = (): Tally => ({ scanned: 0, aggregated: 0, found: 0, filtered: 0 })
+const nothing = (): Tally => ({ scanned: 0, aggregated: 0, found: 0, filtered: 0, tested: 0 })
 
 interface Shared {
   readonly total: Tally

@@ -38,6 +38,7 @@ const filtered = (fields = 'ListParts(filter: $filter) { count }') => `query ($f
 const long = 'x'.repeat(5_900_000)
 const keys = (count: number, value: unknown = 1) =>
   Object.fromEntries(range(count).map((index) => [`k${index}`, value]))
+const anyOf = (count: number) => ({ or: range(count).map((index) => ({ id: { contains: `p1999${index}` } })) })
 const restock = 'mutation ($input: RestockInput!) { Restock(input: $input) }'
 
 describe(`a server with a heap of ${heapMegabytes} MB`, () => {
@@ -98,6 +99,13 @@ describe(`a server with a heap of ${heapMegabytes} MB`, () => {
       /together read more than 50000/,
       `{ ${aliases('ListParts(filter: { size: { lt: -5 } }) { count }')} }`,
     ],
+    ['an `or` of 900 terms on every row', /try more than 10000000 terms/, filtered(), () => ({ filter: anyOf(900) })],
+    [
+      'aggregates that share a filter which each could afford',
+      /try more than 10000000 terms/,
+      filtered(aliases('AggregateParts(filter: $filter) { count }', 2)),
+      () => ({ filter: anyOf(150) }),
+    ],
     ['100 aliases of a list of every row', /together find more than 32 MB/, `{ ${aliases('ListParts { count }')} }`],
     ['100 aliases of an aggregate', /together cover more than 100000/, `{ ${aliases('AggregateParts { count }')} }`],
     [
@@ -130,6 +138,10 @@ describe(`a server with a heap of ${heapMegabytes} MB`, () => {
   test('answers a numeric `in` of 99,000 values', async () => {
     const filter = { size: { in: range(99_000, rows - 3) } }
     expect((await server.graphql(filtered(), { filter })).data).toEqual({ ListParts: { count: 3 } })
+  })
+
+  test('answers an `or` of 150 terms on every row', async () => {
+    expect((await server.graphql(filtered(), { filter: anyOf(150) })).data).toEqual({ ListParts: { count: 10 } })
   })
 
   test('answers 100 aliases of a cheap list, and a body that is full of numbers', async () => {
