@@ -14,6 +14,7 @@ import { readMasks } from './masks'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
 import { readShapes } from './shapes'
+import { reviewUnawaited } from './unawaited'
 
 /** All that the bundler needs to know of an app. */
 export interface AppSource {
@@ -95,7 +96,12 @@ function analyse(
       .map((it) => [it.name, storedNameOf(compilation, it)]),
   )
   const ofPlugins = pluginClasses.size > 0 && { pluginClasses: [...pluginClasses.keys()] }
-  const warnings = [...authorizers.warnings, ...masking.warnings, ...reviewErrorHooks(compilation, found.classes)]
+  const warnings = [
+    ...authorizers.warnings,
+    ...masking.warnings,
+    ...reviewErrorHooks(compilation, found.classes),
+    ...reviewUnawaited(compilation),
+  ]
   return {
     source: {
       project,
