@@ -119,13 +119,16 @@ test('the build warns of each authorizer whose answer it cannot tell', async () 
     `{ authorize: Date.now() > 0 ? isAdmin : demand }`,
     `{ authorize: logged(table[String(Date.now())]) }`,
     `{ authorize: changed.rule }`,
+    `{ authorize: (user) => (typed(user) as any) && logged(demand)(user) }`,
   ]
   const foreign = `export const mine = { authorize: (given: any) => given }`
-  const directory = writeApp({ 'src/app.ts': `${doubtful.map(command).join('\n')}\n${foreign}\n${preamble}` })
+  const directory = writeApp({ 'src/app.ts': `${preamble}\n${doubtful.map(command).join('\n')}\n${foreign}` })
   const { description } = await buildApp({ directory, environment: 'local', outDirectory: path.join(directory, 'out') })
   expect(
     description.warnings.filter(({ message }) => message.includes('returns undefined is admitted')).map(({ at }) => at),
-  ).toEqual(doubtful.map((_, index) => expect.stringMatching(`^src/app.ts:${index + 1}\\b`)))
+  ).toEqual(
+    doubtful.map((_, index) => expect.stringMatching(`^src/app.ts:${preamble.split('\n').length + index + 1}\\b`)),
+  )
 })
 
 test('the build warns of an error hook that can never return an error, and of no other', () => {

@@ -49,7 +49,8 @@ export function answersOf(compilation: Compilation, start: ts.Expression, key?: 
     if (ts.isAwaitExpression(node)) return ofExpression(node.expression, given, steps)
     if (alternativesOf(node).length > 0) return alternativesOf(node).flatMap((it) => ofExpression(it, given, steps))
     if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.AmpersandAmpersandToken) {
-      return ofExpression(node.right, given, steps)
+      // The left side may give undefined, which refuses only if the right side answers with true.
+      return [agreed(['true', ...ofExpression(node.right, given, steps)])]
     }
     if (ts.isCallExpression(node)) return [ofCall(node, given, steps)]
     if (!ts.isIdentifier(node)) return [answer]
@@ -67,7 +68,7 @@ export function answersOf(compilation: Compilation, start: ts.Expression, key?: 
     const { expression } = call
     const isPredicate = ts.isPropertyAccessExpression(expression) && predicates.includes(expression.name.text)
     const callees = origins.of({ node: expression, given })
-    if (isPredicate && !callees.some(({ node }) => hasBody(node))) return 'true'
+    if (isPredicate && callees.every(({ node }) => checker.getTypeAtLocation(node).flags & Flags.Any)) return 'true'
     return agreed(callees.flatMap((callee) => ofValue(origins.called(callee, call, given), steps)))
   }
 
