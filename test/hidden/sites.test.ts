@@ -18,6 +18,8 @@ const routes: [string, object, object][] = [
   [`if (own) return r.json(line()); return r.json(${ship})`, hidden, shown],
   [`return r.json(own ? line() : ${ship})`, hidden, shown],
   [`return own ? r.json({ sku: 'x', cost: 7 } as Line) : r.json(${ship}, { status: 201 })`, hidden, shown],
+  [`const { json: send } = r; return own ? send(line()) : send(${ship})`, hidden, shown],
+  [`return own ? Promise.resolve(line()).then(r.json) : r.json(${ship})`, hidden, shown],
   [`if (own) return line(); return ${ship}`, hidden, shown],
   [`if (!own) return ${ship}; return line()`, hidden, shown],
   [`return own ? Promise.resolve(line()) : Promise.resolve(${ship})`, hidden, shown],

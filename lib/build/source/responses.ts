@@ -78,15 +78,38 @@ export function readResponses({ checker, files }: Compilation): Responses {
       .flatMap((call) => call.arguments.slice(index, parameter.dotDotDotToken ? undefined : index + 1))
   }
 
+  const names = new Set(['json', ...files.flatMap(aliasesIn)])
+  function isRouteJson(callee: ts.Expression): boolean {
+    const name = ts.isPropertyAccessExpression(callee) ? callee.name : callee
+    if (!ts.isIdentifier(name) || !names.has(name.text)) return false
+    const home = checker.getTypeAtLocation(callee).getSymbol()?.valueDeclaration?.getSourceFile()
+    return home !== undefined && isOwnSource(home.fileName)
+  }
+
   const bare: ts.Expression[] = []
   for (const { expression, arguments: given } of calls) {
     const [value] = given
-    if (!value || !/\bjson$/.test(expression.getText())) continue
-    const home = checker.getTypeAtLocation(expression).getSymbol()?.valueDeclaration?.getSourceFile()
-    if (home && isOwnSource(home.fileName)) send(value, true)
-    else if (expression.getText() === 'Response.json') bare.push(value)
+    if (!value) continue
+    // A mark in the middle of an optional chain would end it.
+    const isMethod =
+      ts.isPropertyAccessExpression(expression) &&
+      !expression.questionDotToken &&
+      !ts.isOptionalChain(expression.expression)
+    if (isRouteJson(expression)) send(value, true)
+    else if (isMethod && expression.name.text === 'then' && isRouteJson(value)) send(expression.expression, true)
+    else if (isMethod && expression.name.text === 'json' && expression.expression.getText() === 'Response')
+      bare.push(value)
   }
   return { sent, copies, lost, bare }
+}
+
+/** The names from `{ json: send }` and from `const send = route.json`. */
+function aliasesIn(file: ts.SourceFile): string[] {
+  if (!file.text.includes('json')) return []
+  return descendants(file, ts.isIdentifier)
+    .filter(({ text }) => text === 'json')
+    .map(({ parent }) => (ts.isPropertyAccessExpression(parent) ? parent.parent : parent))
+    .flatMap((node) => (ts.isBindingElement(node) || ts.isVariableDeclaration(node) ? node.name.getText() : []))
 }
 
 /** Whether a type leaves it to others to say what its values, or parts of them, are. */
