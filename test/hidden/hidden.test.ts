@@ -96,6 +96,7 @@ describe('a hidden field of a value that was built as a literal', () => {
 
   test("is in no route's answer", async () => {
     expect([await send('/line'), await send('/line', {})]).toEqual([line, { line }])
+    expect(await send('/clone')).toEqual(line)
     expect((await send('/offers', { filter: { id: { eq: 'a' } } })).items).toEqual([
       { id: 'a', lines: [line], bySku: { x: line }, postage: [{ carrier: 'post', cost: 3 }], extra: { quote } },
     ])

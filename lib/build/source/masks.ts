@@ -22,6 +22,8 @@ interface Masking {
   readonly masks?: Masks
   readonly marks: readonly Mark[]
   readonly warnings: readonly Problem[]
+  /** Whether a value may owe its type to Node's types or to the newest built-ins. */
+  readonly needsAmbient: boolean
 }
 
 /** The expressions that have one site's name, and the mask of their types. */
@@ -30,6 +32,9 @@ interface Site {
   readonly expressions: readonly ts.Expression[]
   readonly place: number
 }
+
+/** Without their declarations, the copies that these make are `any`, which hides nothing. */
+const ambientCopiers = /\b(structuredClone|(Object|Map)\.groupBy|Array\.fromAsync)\b/
 
 const unmasked = {
   lost:
@@ -42,7 +47,7 @@ const unmasked = {
 export function readMasks({ compilation, classes, types, isHidden }: Source): Masking {
   const { checker, at } = compilation
   const hidesAny = classes.some((it) => membersOf(checker, it.type).some((member) => isHidden(member, it)))
-  if (!hidesAny) return { marks: [], warnings: [] }
+  if (!hidesAny) return { marks: [], warnings: [], needsAmbient: false }
 
   const reader = new MaskReader(compilation, new Map(classes.map((it) => [it.node, it])), isHidden)
   const having = (...names: string[]): AppClass[] =>
@@ -97,6 +102,7 @@ export function readMasks({ compilation, classes, types, isHidden }: Source): Ma
       ...copies.map(([original, literal]) => markCopy(literal, original)),
     ],
     warnings: doubts.filter(leads).map(({ value, kind }) => ({ at: at(value), message: unmasked[kind] })),
+    needsAmbient: compilation.files.some(({ text }) => ambientCopiers.test(text)),
   }
 }
 

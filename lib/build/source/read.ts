@@ -112,7 +112,7 @@ function analyse(
     },
     problems: [...found.problems, ...problems],
     // Node's types may tell what an authorizer returns.
-    unresolved: unresolved || authorizers.warnings.length > 0,
+    unresolved: unresolved || authorizers.warnings.length > 0 || masking.needsAmbient,
   }
 }
 

@@ -248,6 +248,13 @@ export class PostLine {
   }
 }
 
+@Route({ method: 'GET', path: '/clone', authorize: 'all' })
+export class GetClone {
+  static handle(_: GetClone, route: RouteContext) {
+    return route.json(structuredClone(line()))
+  }
+}
+
 @HealthSensor({ id: 'quotes', name: 'Quotes', enabled: true, details: true })
 export class QuoteSensor {
   async health() {
