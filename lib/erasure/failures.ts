@@ -7,20 +7,24 @@ import type { Item } from '../store/store'
 
 /**
  * Takes the text out of each parked error that may quote a stream. The failure stays, and a retry brings its text back.
- * `rebuilt` names the read models whose rows are suspect, as all their errors then are.
+ * `copiers` names the read models that have copied from it, and `streams` adds what stands for their rows.
  */
 export async function withholdErrors(
   invocation: Invocation,
-  stream: Stream,
-  rebuilt: readonly string[],
+  streams: readonly Stream[],
+  copiers: readonly string[],
 ): Promise<void> {
   const { tables } = invocation
   for (let shard = 0; shard < failureShards; shard++) {
     for await (const item of tables.items({ table: 'state', partition: failurePartition(shard) })) {
       const { stamp, ...failure } = failureIn(item)
       const text = JSON.stringify({ ...failure, error: withheld(failure.error) })
-      const isSuspect = failure.consumer.kind === 'projection' && rebuilt.includes(failure.consumer.name)
-      if (text === item.failure || !(isSuspect || mayQuote(invocation, item, failure, stream))) continue
+      const isSuspect = failure.consumer.kind === 'projection' && copiers.includes(failure.consumer.name)
+      if (
+        text === item.failure ||
+        !(isSuspect || streams.some((stream) => mayQuote(invocation, item, failure, stream)))
+      )
+        continue
       const unchanged = { is: 'equal', attribute: 'stamp', value: stamp } as const
       const { rejections } = await tables.write([
         { op: 'put', table: 'state', item: { ...item, failure: text }, if: unchanged },

@@ -12,16 +12,16 @@ export interface ReceiptPosition {
 
 const pagesPerStep = 16
 
-/** Takes the results out of the receipts of commands that read or wrote a stream. Returns where to go on, if anywhere. */
+/** Takes the results out of the receipts of commands that read or wrote one of some streams. Returns where to go on, if anywhere. */
 export async function scrubReceipts(
   { tables }: Invocation,
-  stream: Stream,
+  streams: readonly Stream[],
   from: ReceiptPosition,
 ): Promise<ReceiptPosition | undefined> {
   let { shard, after } = from
   for (let pages = 0; pages < pagesPerStep && shard < receiptShards; pages++) {
     const page = await tables.page({ table: 'state', partition: receiptPartition(shard), after })
-    for (const item of page.items.filter((item) => touches(item.touched, stream))) {
+    for (const item of page.items.filter((item) => streams.some((stream) => touches(item.touched, stream)))) {
       const write = { op: 'put', table: 'state', item: withoutAnswer(item), if: unmoved(item.id as string) } as const
       if ((await tables.write([write])).rejections.length > 0) throw new Postponed('A receipt has just changed.')
     }

@@ -5,7 +5,6 @@ import type { ReadModelDefinition } from '../model/definitions'
 import { refoldOwnRow } from '../projections/refold'
 import { readEntry, servingIn } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
-import { hasConsulted } from '../read-models/consulted'
 import { unprovenDefaults } from '../read-models/defaults'
 import type { View } from '../read-models/view'
 import { discard } from '../rebuild/generations'
@@ -33,14 +32,11 @@ export async function findSuspects(invocation: Invocation, removal: Removal): Pr
   const suspects: Suspect[] = []
   for (const readModel of invocation.model.readModels.values()) {
     const { generations, last } = await readEntry(invocation, readModel.name)
+    if (!readModel.projections.has(type) && !generations.some(({ entities }) => entities?.includes(type))) continue
     const clean: number[] = []
     for (const generation of generations) {
-      const view = { readModel, generation }
-      const isSure = !(await hasConsulted(invocation, view, type)) && (await makeSure(invocation, view, removal))
-      if (isSure) clean.push(generation.number)
+      if (await makeSure(invocation, { readModel, generation }, removal)) clean.push(generation.number)
     }
-    // A generation that has left the catalog is in question only if the read model has to do with the entity.
-    if (clean.length === generations.length && !readModel.projections.has(type)) continue
     suspects.push({ readModel: readModel.name, last, clean, rebuilds: 0 })
   }
   return suspects

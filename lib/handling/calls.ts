@@ -4,8 +4,8 @@ import { toError, UnawaitedError, withCause } from '../errors/errors'
 import type { Logger } from '../config/logger'
 import { inSameScope } from '../runtime/scope'
 
-/** The kinds of asynchronous resource that wait for nothing outside the process. */
-const immediate = ['PROMISE', 'TickObject', 'Microtask']
+/** The kinds of asynchronous resource that wait for a timer, the network, a file or another process. */
+const waiting = /^(Timeout|Immediate|TCP|TLS|UDP|GETADDR|QUERY|HTTP|UNDICI|FSREQ|PROCESS|WORKER)/
 
 /** Code that goes on reading for longer than this is not waited for. */
 const maxRounds = 100
@@ -138,7 +138,7 @@ export class Calls {
   private async startsWork(outcomes: readonly (() => void)[]): Promise<boolean> {
     let started = false
     const init = (_id: number, type: string): void => {
-      started ||= !immediate.includes(type) && this.isOwnCode()
+      started ||= waiting.test(type) && this.isOwnCode()
     }
     const hook = createHook({ init }).enable()
     for (const settle of outcomes) settle()

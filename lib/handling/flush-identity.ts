@@ -5,6 +5,8 @@ import { streamMark } from '../events/sources'
 import { isTopic, streamKey } from '../events/stream'
 import type { Model } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
+import type { Item } from '../store/store'
+import { timeOfUuid } from '../values/uuid'
 import type { FlushRecord } from './flush-records'
 
 export function shortHash(value: unknown): string {
@@ -36,32 +38,50 @@ export function uuidMark(id: string): string {
   return `${shortHash(id).slice(0, 6)}.`
 }
 
-/** Takes the events of each stream. */
-export function describePayloads(payloads: readonly (readonly object[])[]): Pick<FlushRecord, 'payloads' | 'steady'> {
+/** Takes the events of each stream. The times and UUIDs that were made from `since` on are this run's own. */
+export function describePayloads(
+  payloads: readonly (readonly object[])[],
+  since: number,
+): Pick<FlushRecord, 'payloads' | 'steady'> {
+  const unlessFresh = (text: string, made = NaN): string => (made >= since && made <= Date.now() ? '' : text)
+  const withoutFresh = (text: string): string =>
+    text
+      .replace(uuid, (id) => unlessFresh(id, timeOfUuid(id)))
+      .replace(time, (at) => unlessFresh(at, Number(at) || Date.parse(at)))
   const texts = payloads.map((events) => JSON.stringify(events))
   const whole = shortHash(texts.map(shortHash).sort())
-  const steady = shortHash(texts.map((text) => shortHash(text.replace(uuid, '').replace(time, ''))).sort())
+  const steady = shortHash(texts.map(withoutFresh).map(shortHash).sort())
   return { payloads: whole, steady: steady === whole ? undefined : steady }
 }
 
-/** Whether they differ in times and UUIDs at most. */
+/** Whether they differ at most in the times and UUIDs that each run has made. */
 export function areAlike(a: Partial<FlushRecord>, b: Partial<FlushRecord>): boolean {
-  return (a.steady ?? a.payloads) === (b.steady ?? b.payloads)
+  return a.payloads === b.payloads || (a.steady !== undefined && a.steady === b.steady)
 }
 
-export function uuidsOfFlush(model: Model, additions: readonly Addition[]): Set<string> {
+/** What one flush stores. */
+export interface Contents {
+  readonly additions: readonly Addition[]
+  readonly timers: readonly Item[]
+}
+
+export function uuidsOfFlush(model: Model, { additions, timers }: Contents): Set<string> {
   const streams = withSteadyStreams(model, additions).map(({ stream }) => stream.id)
-  return uuidsIn(JSON.stringify([streams, additions.map(({ events }) => events)]))
+  return uuidsIn(JSON.stringify([streams, additions.map(({ events }) => events), timers.map(({ timer }) => timer)]))
 }
 
-export function describeFlush(model: Model, additions: readonly Addition[]): FlushRecord {
-  const uuids = uuidsOfFlush(model, additions)
+export function describeFlush(model: Model, contents: Contents, since: number): FlushRecord {
+  const { additions } = contents
+  const uuids = uuidsOfFlush(model, contents)
   return {
     types: typesIn(additions),
     streams: withSteadyStreams(model, additions)
       .map(({ stream }) => streamMark(stream))
       .sort(),
-    ...describePayloads(additions.map(({ events }) => events)),
+    ...describePayloads(
+      additions.map(({ events }) => events),
+      since,
+    ),
     uuids: uuids.size > maxUuids ? undefined : [...uuids].map(uuidMark).join(''),
   }
 }

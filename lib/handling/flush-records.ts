@@ -11,7 +11,7 @@ export interface FlushRecord {
   /** The marks of the streams that it wrote to, sorted. */
   readonly streams?: readonly string[]
   readonly payloads?: string
-  /** The same without their times and UUIDs, if they have any. */
+  /** The same without the times and UUIDs that the run made, if they have any. */
   readonly steady?: string
   /** The marks of the UUIDs in it, run together. Absent if there are too many. */
   readonly uuids?: string

@@ -78,6 +78,10 @@ export class ReadSet {
     return this.states.get(streamKey(stream))
   }
 
+  mention(text: string): boolean {
+    return this.states.some(({ data }) => data?.includes(text) ?? false)
+  }
+
   /** Has the next read of each entity look at the store again. */
   refresh(): void {
     this.loads.clear()

@@ -5,11 +5,14 @@ import type { Amendment } from '../events/notify'
 import { streamMark } from '../events/sources'
 import { describeStream, type Stream, streamKey } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
+import { timeOfUuid } from '../values/uuid'
 import {
   areAlike,
+  type Contents,
   describePayloads,
   haveSameEntities,
   likeCommits,
+  shortHash,
   typesIn,
   uuidMark,
   uuidsOfFlush,
@@ -31,6 +34,8 @@ const repeatOrOmit =
  */
 export class Rerun {
   readonly lostIds: LostIds
+  /** By the system's clock, which is the one that the app's code and UUIDs go by. */
+  readonly startedAt = Date.now()
 
   /** The earlier flushes that this run has not repeated, in their order. */
   private readonly ahead: Set<FlushRecord>
@@ -49,6 +54,8 @@ export class Rerun {
     private readonly name: string,
     private readonly earlier: readonly FlushRecord[],
     private readonly mayHaveStored: (commit: Commit) => boolean,
+    /** Whether the run was given an id, or found it in an entity. */
+    private readonly wasGiven: (id: string) => boolean,
   ) {
     this.lostIds = new LostIds(invocation, name)
     this.ahead = new Set(earlier)
@@ -91,7 +98,7 @@ export class Rerun {
     if (!record || (!named && !this.ahead.has(record))) return undefined
     if (!named && this.hasSeenAhead && record.after !== undefined) {
       const notice = await amendment.noticeAfter?.(record.after)
-      if (notice && !areAlike(record, describePayloads([[notice]]))) {
+      if (notice && !areAlike(record, describePayloads([[notice]], this.startedAt))) {
         const advice = key === byPlace ? keyForMigration : repeatOrOmit
         throw this.mismatch(
           record,
@@ -105,7 +112,8 @@ export class Rerun {
   }
 
   /** Whether the flush is stored already. Throws if that cannot be told. */
-  async isRepeat(flush: FlushRecord, additions: readonly Addition[]): Promise<boolean> {
+  async isRepeat(flush: FlushRecord, contents: Contents): Promise<boolean> {
+    const { additions } = contents
     if (this.earlier.length === 0) return false
     const record = await (flush.key === undefined ? this.byPlace(flush, additions) : this.keyed(flush, additions))
     if (!record) return false
@@ -113,12 +121,19 @@ export class Rerun {
     for (const { stream } of withSteadyStreams(this.invocation.model, additions)) {
       if (!record.streams?.includes(streamMark(stream))) this.lostIds.suspect(stream)
     }
-    if (record.payloads !== undefined && (record.payloads !== flush.payloads || !haveSameEntities(record, flush))) {
-      for (const id of uuidsOfFlush(this.invocation.model, additions)) {
-        if (!record.uuids?.includes(uuidMark(id))) this.lostIds.addUuid(id)
-      }
+    for (const id of uuidsOfFlush(this.invocation.model, contents)) {
+      if (this.isOwnUuid(id, record)) this.lostIds.addUuid(id)
     }
     return true
+  }
+
+  /** Whether this run has made up a UUID, which the stored flush therefore lacks. */
+  private isOwnUuid(id: string, { uuids }: FlushRecord): boolean {
+    if (uuids?.includes(uuidMark(id))) return false
+    const made = timeOfUuid(id)
+    // One that does not tell its age may come from a row, or be in a flush that had too many to list.
+    const isNew = made === undefined ? uuids !== undefined && !this.hasSearched : made >= this.startedAt
+    return isNew && !this.wasGiven(id)
   }
 
   /** The last commit has no record, so it must not be what an earlier run flushed. */
@@ -182,10 +197,7 @@ export class Rerun {
     isKeyed: boolean,
   ): Promise<Stream[]> {
     const missing: Stream[] = []
-    const payloads = ({ events }: Addition): string | undefined => {
-      const { payloads, steady = payloads } = describePayloads([events.map(({ data }) => ({ data }))])
-      return isKeyed ? steady : payloads
-    }
+    const payloads = ({ events }: Addition): string => shortHash(events.map(({ data }) => data))
     for (const addition of withSteadyStreams(this.invocation.model, additions)) {
       const commits = await likeCommits(this.invocation, addition, this.mayHaveStored)
       const wasRead = this.read.has(streamKey(addition.stream))

@@ -75,7 +75,9 @@ export class Unit {
     this.sources = sources
     this.reads = new ReadSet(invocation)
     this.committer = new Committer(invocation, name, this.reads, turn, progress)
-    this.rerun = new Rerun(invocation, name, records.earlier, mayHaveStored)
+    const wasGiven = (id: string): boolean =>
+      id === origin.requestId || this.reads.mention(id) || (records.earlier[0]?.ids?.includes(id) ?? false)
+    this.rerun = new Rerun(invocation, name, records.earlier, mayHaveStored, wasGiven)
   }
 
   /** Whether any of this run's events are in the store. If so, it must not be run again for a conflict. */
@@ -207,10 +209,13 @@ export class Unit {
   private async store(additions: Addition[], timers: readonly Item[], key?: string, release?: boolean): Promise<void> {
     const { origin, progress } = this.handling
     const hashedKey = key === undefined ? undefined : this.claim(key)
-    const flush = progress && { ...describeFlush(this.invocation.model, additions), key: hashedKey }
+    const flush = progress && {
+      ...describeFlush(this.invocation.model, { additions, timers }, this.rerun.startedAt),
+      key: hashedKey,
+    }
     for (const { stream } of additions) this.sources.add(stream, this.reads.get(stream)?.head.epoch)
 
-    if (flush && (await this.rerun.isRepeat(flush, additions))) {
+    if (flush && (await this.rerun.isRepeat(flush, { additions, timers }))) {
       for (const id of generatedTimerIds(timers)) this.rerun.lostIds.addUuid(id)
     } else {
       await this.rerun.lostIds.check([additions, timers])
@@ -231,7 +236,10 @@ export class Unit {
     if (read && read.version < head.version) this.goOn(refused('conflict'))
 
     const { origin, addition, follows } = noticeCommit(placed)
-    const state = notice.type === 'EntityMigrated' && { ...describePayloads([[notice]]), after: head.version }
+    const state = notice.type === 'EntityMigrated' && {
+      ...describePayloads([[notice]], this.rerun.startedAt),
+      after: head.version,
+    }
     const record = await this.record({ types: notice.type, streams: [streamMark(stream)], ...state, key, job })
     const attempt = await this.committer.commit({
       origin,

@@ -111,6 +111,8 @@ export interface Projection {
   readonly join: string | ((entity: object) => unknown)
   readonly project: (entity: object, ...rest: unknown[]) => unknown
   readonly unProject?: Projection['project']
+  /** Whether its code waits for something, as it must to read through the facade. */
+  readonly awaits: boolean
 }
 
 export interface HandlerDefinition {

@@ -44,6 +44,7 @@ export function defineReadModels(
     if (!readModel || !entity || !join || !project) continue
 
     const stored = survey.storedName(entity)
+    const awaits = /^async\b|\.then\(/.test(String(Reflect.get(use.type, method)))
     const siblings = readModel.projections.get(stored) ?? []
     const name = `${method}:${typeof join === 'string' ? join : ''}`
     if (siblings.some((sibling) => sibling.name === name)) {
@@ -51,7 +52,7 @@ export function defineReadModels(
     }
     readModel.projections.set(
       stored,
-      [...siblings, { method, name, join, project, unProject: unProjection(survey, use) }].sort((a, b) =>
+      [...siblings, { method, name, join, project, unProject: unProjection(survey, use), awaits }].sort((a, b) =>
         a.name < b.name ? -1 : 1,
       ),
     )

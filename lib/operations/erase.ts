@@ -2,13 +2,14 @@ import { toHead } from '../consumers/doorbells'
 import { readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
 import { voidSnapshot } from '../entities/snapshots'
+import { replaceRows, type Rounds, typesOf } from '../erasure/copies'
 import { withholdErrors } from '../erasure/failures'
 import { withholdJobErrors } from '../erasure/job-errors'
 import { outOfDeletionsReach, outOfReach } from '../erasure/out-of-reach'
 import { type ReceiptPosition, scrubReceipts } from '../erasure/receipts'
 import { redactCommits } from '../erasure/redact'
 import type { Removal } from '../erasure/request'
-import { findSuspects, replaceSuspects, type Suspect } from '../erasure/rows'
+import { findSuspects } from '../erasure/rows'
 import { moveFence } from '../events/erasure-fence'
 import { isSameStream, type Stream } from '../events/stream'
 import type { TaskKind } from '../jobs/kind'
@@ -16,11 +17,8 @@ import { project } from '../projections/projector'
 import type { Invocation } from '../runtime/runtime'
 import { resolveFailure } from './resolve'
 
-/** The rows that have yet to be replaced. The first release's jobs do not have it. */
-interface Rows {
-  readonly suspects: readonly Suspect[]
-  /** All that have been among them. */
-  readonly readModels: readonly string[]
+/** The first release's jobs do not have it. */
+interface Rows extends Rounds {
   /** How often the job has waited for them. */
   readonly waits: number
 }
@@ -63,17 +61,20 @@ export const eraseTask: TaskKind<Removal, State> = {
         await voidSnapshot(invocation, stream, notice)
         await retryFailures(invocation, removal)
         await projectToHead(invocation, stream)
-        const { suspects } = await replaceSuspects(invocation, await findSuspects(invocation, removal))
-        const readModels = suspects.map(({ readModel }) => readModel)
-        return { state: { phase: 'receipts', rows: { suspects, readModels, waits: 0 } } }
+        const suspects = await findSuspects(invocation, removal)
+        const { rounds } = await replaceRows(invocation, stream.type, { suspects, copiers: [] })
+        return { state: { phase: 'receipts', rows: { ...rounds, waits: 0 } } }
       }
       case 'receipts': {
         const { rows } = state
         if (!rows) return { state: { phase: 'derived' } }
         if (!state.from && !(await moveFence(invocation))) throw new Postponed('Another erasure came in between.')
-        const from = await scrubReceipts(invocation, stream, state.from ?? { shard: 0 })
+        const copiers = rows.copiers.flat()
+        // A stream without an id stands for the searches of its type.
+        const streams = [stream, ...typesOf(invocation, copiers).map((type) => ({ type, id: '' }))]
+        const from = await scrubReceipts(invocation, streams, state.from ?? { shard: 0 })
         if (from) return { state: { ...state, from } }
-        await withholdErrors(invocation, stream, rows.readModels)
+        await withholdErrors(invocation, streams, copiers)
         await withholdJobErrors(invocation)
         await invocation.store.scrub?.()
         if (rows.suspects.length > 0) return { state: { phase: 'rows', rows } }
@@ -83,8 +84,8 @@ export const eraseTask: TaskKind<Removal, State> = {
       }
       case 'rows': {
         const { waits } = state.rows
-        const { suspects, blockedBy } = await replaceSuspects(invocation, state.rows.suspects)
-        const rows = { ...state.rows, suspects, waits: waits + 1 }
+        const { rounds, blockedBy } = await replaceRows(invocation, stream.type, state.rows)
+        const rows = { ...rounds, waits: waits + 1 }
         // Commands could read the rows until now, so their results are gone through once more.
         if (!blockedBy) return { state: { phase: 'receipts', rows } }
         return { state: { phase: 'rows', rows }, blockedBy, wait: Math.min(1000 * 2 ** waits, longestWait) }

@@ -20,6 +20,15 @@ export async function markConsulted({ tables, once }: Invocation, view: View, ty
   }
 }
 
-export async function hasConsulted({ tables }: Invocation, view: View, type: string): Promise<boolean> {
-  return (await tables.get('views', markKey(view, type))) !== undefined
+export async function mayHaveConsulted({ tables }: Invocation, view: View, types: readonly string[]): Promise<boolean> {
+  const awaits = [...view.readModel.projections.values()].flat().some(({ awaits }) => awaits)
+  if (awaits && !view.generation.marksReads) return types.length > 0
+  return (
+    (
+      await tables.getMany(
+        'views',
+        types.map((type) => markKey(view, type)),
+      )
+    ).size > 0
+  )
 }

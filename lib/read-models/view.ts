@@ -20,6 +20,8 @@ export interface Generation {
   readonly schema?: number
   /** The entities that are projected into it. */
   readonly entities?: readonly string[]
+  /** Set unless the first release began it, which did not mark what projections read through the facade. */
+  readonly marksReads?: true
   /** The job that is replaying history into it. Nobody reads it meanwhile. */
   readonly filling?: string
 }
@@ -55,6 +57,7 @@ export function planGeneration(readModel: ReadModelDefinition, number: number): 
     buckets,
     rowCheckpoints,
     entities: [...readModel.projections.keys()],
+    marksReads: true,
     ...(indexes.length > 0 && { indexes, defaults: readModel.defaults }),
     ...(sequence && { sequence }),
     ...(readModel.schema > 1 && { schema: readModel.schema }),

@@ -26,6 +26,11 @@ export class BoundedCache<Value> {
     }
   }
 
+  some(matches: (value: Value) => boolean): boolean {
+    for (const { value } of this.entries.values()) if (matches(value)) return true
+    return false
+  }
+
   delete(key: string): void {
     this.weight -= this.entries.get(key)?.weight ?? 0
     this.entries.delete(key)

@@ -20,6 +20,11 @@ export function newUuid(): UUID {
   return `${time.slice(0, 8)}-${time.slice(8)}-7${counter}${randomUUID().slice(18)}`
 }
 
+/** When a version 7 UUID was made, in epoch milliseconds. No other version says. */
+export function timeOfUuid(id: string): number | undefined {
+  return id[14] === '7' ? parseInt(id.slice(0, 8) + id.slice(9, 13), 16) : undefined
+}
+
 /** Has `UUID.generate` take its ids from `next` until `work` returns, which an async function does at its first `await`. */
 export function withIds<T>(next: () => UUID, work: () => T): T {
   const outer = supply

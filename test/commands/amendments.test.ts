@@ -74,40 +74,46 @@ test('a repeated erasure answers with the job of the first', async () => {
   expect(jobs).toEqual([jobs[0], jobs[0]])
 })
 
-describe('A rerun that has read its own migration', () => {
-  async function tagged({ checks, keyed }: { checks: boolean; keyed: boolean }) {
-    const app = lab.open(openEmbeddedStore(':memory:'))
-    await app.commit(new lab.Echoed('a', 'open'))
-    const die = atFirst(throwing('died'))
-    async function handler() {
-      for (const tag of ['kyc', 'eur']) {
-        if ((await Varve.entity(lab.Echo, 'a'))!.values.includes(tag) && checks) continue
-        const add = ({ values }: any) => new lab.Echo('a', [...values, tag])
-        await VarveDataMigrations.migrateEntity(lab.Echo, 'a', add, keyed ? { key: tag } : {})
-        die()
+describe.each([[['kyc', 'eur']], [[crypto.randomUUID(), crypto.randomUUID()]]])(
+  'A rerun that has read its own migration, case %#',
+  (tags) => {
+    async function tagged({ checks, keyed }: { checks: boolean; keyed: boolean }) {
+      const app = lab.open(openEmbeddedStore(':memory:'))
+      await app.commit(new lab.Echoed('a', 'open'))
+      const die = atFirst(throwing('died'))
+      async function handler() {
+        for (const tag of tags) {
+          if ((await Varve.entity(lab.Echo, 'a'))!.values.includes(tag) && checks) continue
+          const add = ({ values }: any) => new lab.Echo('a', [...values, tag])
+          await VarveDataMigrations.migrateEntity(lab.Echo, 'a', add, keyed ? { key: tag } : {})
+          die()
+        }
       }
+      const send = () => app.run(handler, 'Run', { idempotencyKey: 'k' })
+      return [
+        await send()
+          .catch(send)
+          .catch(({ message }) => message),
+        await app.values('Echo', 'a'),
+      ]
     }
-    const send = () => app.run(handler, 'Run', { idempotencyKey: 'k' })
-    return [
-      await send()
-        .catch(send)
-        .catch(({ message }) => message),
-      await app.values('Echo', 'a'),
-    ]
-  }
 
-  test('goes on if it makes the same one', async () => {
-    expect(await tagged({ checks: false, keyed: false })).toEqual([undefined, ['open', 'kyc', 'eur']])
-  })
+    test('goes on if it makes the same one', async () => {
+      expect(await tagged({ checks: false, keyed: false })).toEqual([undefined, ['open', ...tags]])
+    })
 
-  test('is stopped if it makes another in its place', async () => {
-    expect(await tagged({ checks: true, keyed: false })).toEqual([
-      expect.stringContaining('{ key: tag }'),
-      ['open', 'kyc'],
-    ])
-  })
+    test('is stopped if it makes another in its place', async () => {
+      expect(await tagged({ checks: true, keyed: false })).toEqual([
+        expect.stringContaining('{ key: tag }'),
+        ['open', tags[0]],
+      ])
+    })
 
-  test.each([true, false])('goes on if they have keys, whether it leaves out the first or not: %s', async (checks) => {
-    expect(await tagged({ checks, keyed: true })).toEqual([undefined, ['open', 'kyc', 'eur']])
-  })
-})
+    test.each([true, false])(
+      'goes on if they have keys, whether it leaves out the first or not: %s',
+      async (checks) => {
+        expect(await tagged({ checks, keyed: true })).toEqual([undefined, ['open', ...tags]])
+      },
+    )
+  },
+)

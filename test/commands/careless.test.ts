@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto'
 import { setTimeout as delay } from 'node:timers/promises'
 import { type Register, Varve } from '../../lib'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
@@ -115,6 +116,7 @@ describe('A call that the handler has rightly stopped waiting for', () => {
   test.each([
     ['has lost a race', () => Promise.race([search(), Promise.resolve()])],
     ['is in a function that has lost a race', () => Promise.any([twoReads(), Promise.resolve()])],
+    ['goes on to make random bytes', () => Promise.race([twoReads().then(() => randomBytes(8)), Promise.resolve()])],
     ['was beside a failure', () => Promise.all([search(), Promise.reject(new Error('down'))]).catch(() => {})],
   ])('and that %s does not fail the run', async (_, wait) => {
     const app = lab.open(memory())

@@ -121,6 +121,29 @@ describe('A rerun', () => {
     })
   })
 
+  test('cannot answer with the fresh id of a timer that the first run has set', async () => {
+    const second = resend(lab.open(memory()), async (register) => {
+      await Varve.entity(lab.Echo, 'settings')
+      const id = register.schedule(new lab.Run(), { after: 1000, id: UUID.generate() })
+      await register.flush({ key: 'remind' })
+      return id
+    })
+    await expect(second).rejects.toThrow('under another id')
+  })
+
+  test.each([1, 300])('can use ids that it has read or was given, among %i others', async (count) => {
+    const app = lab.open(memory())
+    const known = range(count).map(() => crypto.randomUUID())
+    const hired = crypto.randomUUID()
+    const result = await resend(app, async (register, isFirst) => {
+      const staff = (await Varve.entity(lab.Echo, 'team'))?.values ?? []
+      await register.events(new lab.Echoed('log', [known, staff, register.requestID])).flush({ key: 'start' })
+      if (isFirst) await app.interject(new lab.Echoed('team', hired))
+      return [known[0], ...staff, register.requestID]
+    })
+    expect(result).toEqual([known[0], hired, expect.any(String)])
+  })
+
   test('can use the UUIDs that the stored flush has too', async () => {
     const [app, id] = [lab.open(memory()), crypto.randomUUID()]
     const result = resend(app, async (register) => {
@@ -131,7 +154,10 @@ describe('A rerun', () => {
   })
 
   test.each([
-    ['a time', (run: number) => new Date(run * 1000), undefined],
+    ['the time of the run', () => new Date(), undefined],
+    ['a fresh id', () => UUID.generate(), undefined],
+    ['a due date', (run: number) => new Date(2001, run), 'leave it out'],
+    ['an older id', (run: number) => `01900000-0000-7000-8000-00000000000${run}`, 'leave it out'],
     ['a count', (run: number) => run, 'Have the handler repeat it first with the same values, or leave it out'],
   ])('that has been given a key since, and has read its flush, which differs in %s', async (_, value, refusal) => {
     const app = lab.open(memory())
@@ -139,7 +165,7 @@ describe('A rerun', () => {
       await Varve.entity(lab.Echo, 'a')
       await register.events(new lab.Echoed('a', value(isFirst ? 1 : 2))).flush(isFirst ? {} : { key: 'reserve' })
     }).catch(({ message }) => message)
-    expect([second, await app.values('Echo', 'a')]).toEqual([refusal && expect.stringContaining(refusal), [value(1)]])
+    expect([second, (await app.values('Echo', 'a')).length]).toEqual([refusal && expect.stringContaining(refusal), 1])
   })
 
   test('goes on where only a fresh value in a payload differs', async () => {

@@ -144,6 +144,39 @@ describe('An erasure rebuilds a read model, and ends once the old rows are gone,
     ])
   })
 
+  test('after those that it copies from, and then takes the copies out of receipts', async () => {
+    const app = await seeded()
+    await app.enrol('p', marker, { squad: 'red', guestbook: 'g' })
+    await app.settle()
+    const textOf = async (type: any) => inspect(await Varve.readModel(type).search(), { depth: 9 })
+    app.script.poster = () => textOf(app.Guestbook)
+    app.script.flyer = () => textOf(app.Poster)
+    for (const id of ['first', 'second']) {
+      await app.run((register) => void register.events(new app.Scheduled(id)))
+      await app.settle()
+    }
+    expect(await app.run(() => textOf(app.Flyer), { idempotencyKey: 'k' })).toContain(marker)
+
+    expect(await app.finish(await app.erase('p'), 15)).toMatchObject(done)
+    expect((await app.rebuilds()).reverse().map((name: string) => name.split(' ')[1])).toEqual([
+      'Guestbook',
+      'Poster',
+      'Flyer',
+    ])
+  })
+
+  test('if the first release made its rows with a projection that may have read anything', async () => {
+    const app = await seeded()
+    await app.run((register) => void register.events(new app.Scheduled('m')))
+    app.script.poster = async () => marker
+    await app.settle()
+    app.reset()
+    const item = (await app.runtime.store.get('views', { pk: 'catalog#Poster', sk: 'generations' }))!
+    const generations = (item.generations as string).replace(',"marksReads":true', '')
+    await app.runtime.store.write([{ op: 'put', table: 'views', item: { ...item, generations } }])
+    expect(await app.finish(await app.erase('p'))).toMatchObject(done)
+  })
+
   test('if an operator has skipped the un-projection', async () => {
     const app = await seeded()
     app.script.squad = (_, removal) => removal && bug()

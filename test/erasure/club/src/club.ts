@@ -21,6 +21,7 @@ export const script: {
   squad?: (player: Player, removal: boolean, row?: Squad) => void
   handler?: (event: Enrolled) => unknown
   poster?: (id: string) => Promise<string>
+  flyer?: () => Promise<string>
   ignoresErrors?: boolean
 } = {}
 
@@ -155,6 +156,20 @@ export class Poster {
   @projects(Match, 'id')
   static async project({ id }: Match): Promise<Poster> {
     return new Poster(id, await script.poster?.(id))
+  }
+}
+
+/** May copy from a poster. */
+@ReadModel({ authorize: 'all' })
+export class Flyer {
+  constructor(
+    readonly id: string,
+    readonly text?: string,
+  ) {}
+
+  @projects(Match, 'id')
+  static async project({ id }: Match): Promise<Flyer> {
+    return new Flyer(id, await script.flyer?.())
   }
 }
 
