@@ -22,7 +22,24 @@ const preamble = `import { Command, Entity, Event, projects, Query, ReadModel, r
   const { admin } = table
   const secured = (authorize: Authorizer) => ({ authorize })
   const changed: Record<string, Authorizer> = { rule: isAdmin }
-  changed.rule = demand`
+  changed.rule = demand
+  const add = (to: Record<string, Authorizer>, name: string, rule: Authorizer) => { to[name] = rule }
+  const filled: Record<string, Authorizer> = { demand }
+  add(filled, 'admin', isAdmin)
+  const merged = { rule: demand as Authorizer }
+  Object.assign(merged, { rule: isAdmin })
+  const nested = { inner: { rule: demand as Authorizer } }
+  add(nested.inner, 'rule', isAdmin)
+  const settable = { rule: demand as Authorizer, set(rule: Authorizer) { this.rule = rule } }
+  const swapped = (rule: Authorizer): Authorizer => { rule = isAdmin; return rule }
+  class Policy { check: Authorizer = demand; constructor(role?: string) { if (role) this.check = having(role) } }
+  class Silent { check = demand; constructor() { this.check = isAdmin }; allows(user: User): void { demand(user) } }
+  class Loud extends Silent { override allows(user: User) { return isAdmin(user) } }
+  class Fields { static readonly fixed: Authorizer = typed; static loose: Authorizer = demand }
+  class Throwing { allows(user: User): boolean | void { demand(user) } }
+  class Answering { allows(user: User): boolean | void { return !!isAdmin(user) } }
+  const answering: Throwing = new (class extends Throwing { override allows(user: User) { return isAdmin(user) } })()
+  const throwing: Answering = new (class extends Answering { override allows(user: User) { demand(user) } })()`
 
 /** Each admits an Admin, and nobody else. */
 const options = [
@@ -44,6 +61,9 @@ const options = [
   `{ authorize: pick('admin') }`,
   `{ authorize: pick('demand') }`,
   `{ authorize: admin }`,
+  `{ authorize: Fields.fixed }`,
+  `{ authorize: (user) => new Loud().allows(user) }`,
+  `{ get authorize() { return (user: User) => isAdmin(user) } }`,
   `secured(isAdmin)`,
   `secured(demand)`,
   `shared`,
@@ -111,6 +131,26 @@ test("the same holds under Booster's names", async () => {
   }
 })
 
+test("an authorize of the app's own works as it is written, in a getter or in a pattern", async () => {
+  const source = `import { Query } from 'varve'
+    let gateway: { authorize(amount: number): boolean } | undefined
+    const payments = { get authorize() { return gateway!.authorize } }
+    @Query({ authorize: 'all' }) export class Pay {
+      static handle(): boolean {
+        let authorize: (amount: number) => boolean
+        ;[...[{ authorize }]] = [{ authorize: (amount: number) => amount < 10 }]
+        gateway = { authorize }
+        return payments.authorize(1)
+      }
+    }`
+  const server = await startServer(writeApp({ 'src/app.ts': source }))
+  try {
+    expect((await server.graphql('{ Pay }')).data).toEqual({ Pay: true })
+  } finally {
+    await server.stop()
+  }
+})
+
 test('the build warns of each authorizer whose answer it cannot tell', async () => {
   const doubtful = [
     `{ authorize: (user) => user?.claims.admin as any }`,
@@ -119,6 +159,17 @@ test('the build warns of each authorizer whose answer it cannot tell', async () 
     `{ authorize: Date.now() > 0 ? isAdmin : demand }`,
     `{ authorize: logged(table[String(Date.now())]) }`,
     `{ authorize: changed.rule }`,
+    `{ authorize: filled[String(Date.now())] }`,
+    `{ authorize: merged.rule }`,
+    `{ authorize: nested.inner.rule }`,
+    `{ authorize: settable.rule }`,
+    `{ authorize: swapped(demand) }`,
+    `{ authorize: new Policy('Admin').check }`,
+    `{ authorize: Fields.loose }`,
+    `{ authorize: new Silent().check }`,
+    `{ authorize: (user) => (new Loud() as Silent).allows(user) }`,
+    `{ authorize: (user) => answering.allows(user) }`,
+    `{ authorize: (user) => throwing.allows(user) }`,
     `{ authorize: (user) => (typed(user) as any) && logged(demand)(user) }`,
   ]
   const foreign = `export const mine = { authorize: (given: any) => given }`

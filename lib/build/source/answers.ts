@@ -1,7 +1,8 @@
 import ts from 'typescript'
-import { alternativesOf, awaitedMembers, hasBody, returnedBy, unwrapped } from './functions'
+import { alternativesOf, awaitedMembers, declarationsAt, hasBody, returnedBy, unwrapped } from './functions'
 import { Origins, type Value } from './origins'
 import type { Compilation } from './program'
+import { replacementsOf } from './uses'
 
 /** What an authorizer can answer: `true`, only `false` or nothing, or who knows what. */
 export type Answers = 'true' | 'never true' | 'unknown'
@@ -23,7 +24,19 @@ export function answersOf(compilation: Compilation, start: ts.Expression, key?: 
 
   function ofValue(value: Value, steps: number): Answers[] {
     const { node } = value
-    return hasBody(node) ? [ofFunction(node, value.given, steps)] : ofType(node)
+    return hasBody(node) ? [ofFunction(node, value.given, steps)] : isContested(node) ? ['unknown'] : ofType(node)
+  }
+
+  /** Whether this is a member of a class, or a call of one, that the app replaces with one that answers otherwise. */
+  function isContested(given: ts.Node): boolean {
+    const node = ts.isExpression(given) ? unwrapped(given) : given
+    if (ts.isAwaitExpression(node) || ts.isCallExpression(node)) return isContested(node.expression)
+    if (!ts.isPropertyAccessExpression(node)) return false
+    const stated = ofType(node)
+    return declarationsAt(checker, node)
+      .filter(ts.isClassElement)
+      .flatMap((member) => replacementsOf(compilation, member))
+      .some((other) => ofType(other).some((answer) => !stated.includes(answer)))
   }
 
   function ofType(source: ts.Node | ts.Symbol): Answers[] {
@@ -35,6 +48,7 @@ export function answersOf(compilation: Compilation, start: ts.Expression, key?: 
   }
 
   function ofFunction(node: ts.FunctionLikeDeclaration, given: Value['given'], steps: number): Answers {
+    if (!node.type && returnedBy(node).some(isContested)) return 'unknown'
     const signature = checker.getSignatureFromDeclaration(node)
     const declared = signature ? ofResult(signature.getReturnType()) : 'unknown'
     if (declared !== 'unknown' || steps >= maxSteps) return declared

@@ -4,19 +4,24 @@ import type { Problem } from '../../model/model-error'
 import { isOwnSource } from '../own-package'
 import { answersOf } from './answers'
 import type { AppClass } from './classes'
+import { hasBody, returnedBy } from './functions'
 import type { Mark, Marker } from './marks'
 import { type Compilation, descendants } from './program'
+import { assignedTo, isAssignment } from './uses'
 
 export interface Authorizers {
   readonly marks: readonly Mark[]
   readonly warnings: readonly Problem[]
 }
 
-/** A place where an authorizer may be given. */
-interface Site {
+interface Place {
   /** The authorizer, or with `key` the options that hold it. */
   readonly expression: ts.Expression
   readonly key?: string
+}
+
+/** A place where an authorizer may be given. */
+interface Site extends Place {
   readonly at: ts.Node
   /** Whether it is certain that Varve gets it. The app may have an `authorize` of its own. */
   readonly isVarves: () => boolean
@@ -39,7 +44,7 @@ function ${name}(given, key) {
 /** Finds the authorizers that can return `true`, so that they admit on nothing else, and warns of those that may. */
 export function readAuthorizers(compilation: Compilation, classes: readonly AppClass[]): Authorizers {
   const { checker, files, at } = compilation
-  const marked: Site[] = []
+  const marked: Place[] = []
   const doubtful = new Set<ts.Node>()
   for (const site of [
     ...files.flatMap((file) => sitesIn(checker, file)),
@@ -47,9 +52,11 @@ export function readAuthorizers(compilation: Compilation, classes: readonly AppC
   ]) {
     const answers = answersOf(compilation, site.expression, site.key)
     if (answers.every((answer) => answer === 'never true')) continue
-    if (answers.every((answer) => answer === 'true')) {
-      if (!marked.some(({ expression, key }) => expression === site.expression && key === site.key)) marked.push(site)
-    } else if (site.isVarves()) doubtful.add(site.at)
+    const places = answers.every((answer) => answer === 'true') ? placesToMark(compilation, site) : []
+    if (places.length === 0 && site.isVarves()) doubtful.add(site.at)
+    marked.push(
+      ...places.filter((it) => !marked.some(({ expression, key }) => expression === it.expression && key === it.key)),
+    )
   }
 
   const message =
@@ -60,6 +67,15 @@ export function readAuthorizers(compilation: Compilation, classes: readonly AppC
     warnings: [...doubtful].map((node) => ({ at: at(node), message })),
     marks: marked.map(({ expression, key }) => ({ expression, marker, rest: key === undefined ? [] : [`'${key}'`] })),
   }
+}
+
+/** The marker must not run a getter before the app does, so it goes round what the getter returns. */
+function placesToMark({ checker, files }: Compilation, site: Site): Place[] {
+  const property = site.key === undefined ? undefined : checker.getTypeAtLocation(site.expression).getProperty(site.key)
+  const getter = property?.declarations?.find(ts.isGetAccessor)
+  if (!getter) return [site]
+  const isEditable = files.includes(getter.getSourceFile()) && hasBody(getter)
+  return isEditable ? returnedBy(getter).map((expression) => ({ expression })) : []
 }
 
 function isVarves(symbol: ts.Symbol | undefined): boolean {
@@ -73,17 +89,17 @@ function sitesIn(checker: ts.TypeChecker, file: ts.SourceFile): Site[] {
     expression.properties.flatMap((at): Site[] => {
       const key = at.name && 'text' in at.name ? at.name.text : ''
       const value =
-        keys.includes(key) && !isPattern(expression) && checker.getTypeAtLocation(expression).getProperty(key)
+        keys.includes(key) && !assignedTo(expression) && checker.getTypeAtLocation(expression).getProperty(key)
       const expected = (): ts.Type | undefined => checker.getContextualType(expression)?.getNonNullableType()
       return value ? [{ expression, key, at, isVarves: () => isVarves(expected()?.getProperty(key)) }] : []
     }),
   )
-  const assignments = descendants(file, ts.isBinaryExpression).flatMap(({ left, operatorToken, right }): Site[] => {
-    const assigns =
-      operatorToken.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment
-    if (!assigns || !ts.isPropertyAccessExpression(left) || !keys.includes(left.name.text)) return []
-    return [{ expression: right, at: left, isVarves: () => isVarves(checker.getSymbolAtLocation(left)) }]
-  })
+  const assignments = descendants(file, ts.isBinaryExpression)
+    .filter(isAssignment)
+    .flatMap(({ left, right }): Site[] => {
+      if (!ts.isPropertyAccessExpression(left) || !keys.includes(left.name.text)) return []
+      return [{ expression: right, at: left, isVarves: () => isVarves(checker.getSymbolAtLocation(left)) }]
+    })
   return [...properties, ...assignments]
 }
 
@@ -103,15 +119,4 @@ function sitesOn(checker: ts.TypeChecker, { node, decorators }: AppClass): Site[
         return [{ expression, key, at, isVarves: () => true }]
       }),
     )
-}
-
-/** Whether a literal is, or is part of, the left side of a destructuring assignment. */
-function isPattern(node: ts.Node): boolean {
-  const { parent } = node
-  if (ts.isBinaryExpression(parent))
-    return parent.left === node && parent.operatorToken.kind === ts.SyntaxKind.EqualsToken
-  if (ts.isForOfStatement(parent)) return parent.initializer === node
-  const holds =
-    ts.isPropertyAssignment(parent) || ts.isObjectLiteralExpression(parent) || ts.isArrayLiteralExpression(parent)
-  return holds && isPattern(parent)
 }

@@ -1,6 +1,7 @@
 import ts from 'typescript'
 import { alternativesOf, declarationsAt, hasBody, isConstant, returnedBy, unwrapped } from './functions'
-import { type Compilation, descendants } from './program'
+import { type Compilation, descendants, hasModifier } from './program'
+import { assignedTo, mayChange, usesOf } from './uses'
 
 /** An expression or a function, with the arguments of the calls through which it was reached. */
 export interface Value {
@@ -12,7 +13,10 @@ const maxDepth = 30
 /** Ends the search in code that is recursive on several branches. */
 const maxSteps = 5000
 
-/** Follows a value through the app's constants, tables and factories to where it is written. */
+/**
+ * Follows a value through the app's constants, tables and factories to where it is written. It stops at whatever
+ * other code may replace: a member of an instance, a mutable field, and a table that is written to or handed on.
+ */
 export class Origins {
   private steps = 0
 
@@ -30,7 +34,7 @@ export class Origins {
 
   /** One property of an object, or without a key any of them. The list is empty unless each literal is found. */
   member(owner: Value, key: string | undefined, depth = 0): Value[] {
-    const found = this.of(owner, depth).map((literal) => this.propertiesOf(literal, key, depth))
+    const found = this.tablesOf(owner, depth).map((literal) => this.propertiesOf(literal, key, depth))
     return found.every((values) => values.length > 0) ? found.flat() : []
   }
 
@@ -52,6 +56,26 @@ export class Origins {
     return { node: callee.node, given: bound }
   }
 
+  /** As `of`, but the trail also ends at a name through which the object may be changed. */
+  private tablesOf(value: Value, depth: number): Value[] {
+    const goesOn = depth < maxDepth && this.steps++ < maxSteps && !this.mayBeChanged(value.node)
+    const next = goesOn ? this.behind(value, depth + 1) : []
+    return next.length > 0 ? next.flatMap((it) => this.tablesOf(it, depth + 2)) : [value]
+  }
+
+  private mayBeChanged(node: ts.Node): boolean {
+    const { checker } = this.compilation
+    if (ts.isObjectLiteralExpression(node)) {
+      return descendants(node, isThis).some((use) => mayChange(checker, use))
+    }
+    return declarationsAt(checker, node)
+      .filter(
+        (it) =>
+          ts.isVariableDeclaration(it) || ts.isParameter(it) || ts.isBindingElement(it) || ts.isExportAssignment(it),
+      )
+      .some((it) => usesOf(this.compilation, it).some((use) => mayChange(checker, use)))
+  }
+
   private behind({ node, given }: Value, depth: number): Value[] {
     if (!ts.isExpression(node) || hasBody(node)) return []
     const here = (it: ts.Node): Value => ({ node: it, given })
@@ -63,7 +87,12 @@ export class Origins {
         ? node.name.text
         : this.keyOf(here(node.argumentExpression), depth)
       const values = this.member(here(node.expression), key, depth)
-      if (values.length > 0) return [...values, ...this.assignedTo(node.expression, key).map(here)]
+      if (values.length > 0) return values
+      // Only of a module or a class does the declaration of a member tell its value. Any object may stand for a type.
+      const owners = declarationsAt(this.compilation.checker, node.expression)
+      if (!owners.some((it) => ts.isSourceFile(it) || ts.isModuleDeclaration(it) || ts.isClassDeclaration(it)))
+        return []
+      if (isThis(node.expression) || node.expression.kind === ts.SyntaxKind.SuperKeyword) return []
     }
     return declarationsAt(this.compilation.checker, node).flatMap((it) => this.definitionOf(here(it), depth))
   }
@@ -83,29 +112,36 @@ export class Origins {
 
   private definitionOf({ node, given }: Value, depth: number): Value[] {
     const here = (it: ts.Node): Value => ({ node: it, given })
+    if (ts.isClassElement(node) && ts.isClassLike(node.parent) && !hasModifier(node, ts.ModifierFlags.Static)) return []
     if (hasBody(node)) return (ts.isGetAccessor(node) ? returnedBy(node) : [node]).map(here)
     if (ts.isExportAssignment(node)) return [here(node.expression)]
     if (ts.isShorthandPropertyAssignment(node)) return [here(node.name)]
-    if (ts.isParameter(node)) return [given.get(node) ?? []].flat()
+    if (ts.isParameter(node)) {
+      const argument = given.get(node)
+      return argument && !usesOf(this.compilation, node).some(assignedTo) ? [argument] : []
+    }
     if (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent) && !node.dotDotDotToken) {
+      if (usesOf(this.compilation, node).some(assignedTo)) return []
       const key = (node.propertyName ?? node.name).getText()
       const owners = this.definitionOf(here(node.parent.parent), depth)
       return owners.flatMap((owner) => this.member(owner, key, depth))
     }
-    const isFixed = ts.isVariableDeclaration(node) && isConstant(node)
-    const holdsValue = isFixed || ts.isPropertyAssignment(node) || ts.isPropertyDeclaration(node)
+    const holdsValue =
+      ts.isPropertyAssignment(node) ||
+      (ts.isVariableDeclaration(node) && isConstant(node)) ||
+      (ts.isPropertyDeclaration(node) && hasModifier(node, ts.ModifierFlags.Readonly))
     return holdsValue && node.initializer ? [here(node.initializer)] : []
   }
 
   private propertiesOf({ node, given }: Value, key: string | undefined, depth: number): Value[] {
-    if (!ts.isObjectLiteralExpression(node)) return []
+    if (!ts.isObjectLiteralExpression(node) || this.mayBeChanged(node)) return []
     const found: Value[] = []
     // A later property replaces an earlier one of its name.
     for (const property of node.properties.toReversed()) {
       if (ts.isSpreadAssignment(property)) {
-        const spread = { node: property.expression, given }
-        if (!this.of(spread, depth).every((it) => ts.isObjectLiteralExpression(it.node))) return []
-        found.push(...this.of(spread, depth).flatMap((it) => this.propertiesOf(it, key, depth + 1)))
+        const tables = this.tablesOf({ node: property.expression, given }, depth)
+        if (!tables.every((it) => ts.isObjectLiteralExpression(it.node) && !this.mayBeChanged(it.node))) return []
+        found.push(...tables.flatMap((it) => this.propertiesOf(it, key, depth + 1)))
         continue
       }
       const { name } = property
@@ -122,22 +158,8 @@ export class Origins {
     const type = first && others.length === 0 ? this.compilation.checker.getTypeAtLocation(first.node) : undefined
     return type?.isStringLiteral() || type?.isNumberLiteral() ? String(type.value) : undefined
   }
+}
 
-  /** What the app puts into a table after it has made it. */
-  private assignedTo(table: ts.Expression, key: string | undefined): ts.Expression[] {
-    const { checker, files } = this.compilation
-    const [home] = declarationsAt(checker, table)
-    const name = home && ts.getNameOfDeclaration(home)?.getText()
-    return files
-      .filter(({ text }) => name !== undefined && text.includes(name))
-      .flatMap((file) => descendants(file, ts.isBinaryExpression))
-      .filter(({ left, operatorToken }) => {
-        if (operatorToken.kind !== ts.SyntaxKind.EqualsToken) return false
-        const isEntry = ts.isPropertyAccessExpression(left)
-          ? key === undefined || left.name.text === key
-          : ts.isElementAccessExpression(left)
-        return isEntry && declarationsAt(checker, (left as ts.AccessExpression).expression)[0] === home
-      })
-      .map(({ right }) => right)
-  }
+function isThis(node: ts.Node): node is ts.ThisExpression {
+  return node.kind === ts.SyntaxKind.ThisKeyword
 }
