@@ -12,6 +12,7 @@ import type { Runtime } from '../runtime/runtime'
 import { inScope } from '../runtime/scope'
 import { declaredResult } from '../values/hidden'
 import { toOutput } from '../values/output'
+import { withOwnNotes } from '../values/sites'
 import { bytesOf, toFetchRequest } from './fetch'
 import { statusOf } from '../errors/status'
 
@@ -69,9 +70,11 @@ export function createRouteApp(runtime: Runtime): (visit: Visit) => Promise<Resp
     const { exchange, caller } = await admit(visitOf(context))
     const { route } = exchange
     const result = await inScope({ invocation: invokeFor(runtime, caller), caller }, () =>
-      route.handle(
-        model.classes.construct(route.name, exchange.input()),
-        createRouteContext(exchange, caller, context.var),
+      withOwnNotes((sitesSent) =>
+        route.handle(
+          model.classes.construct(route.name, exchange.input()),
+          createRouteContext(exchange, caller, context.var, sitesSent),
+        ),
       ),
     )
     if (result instanceof Response) return respond(context, result)

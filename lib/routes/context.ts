@@ -9,6 +9,7 @@ import type { ReadModelListResult, SortFor } from '../read-models/searcher'
 import type { Caller } from '../runtime/caller'
 import { declaredResponse } from '../values/hidden'
 import { toOutput } from '../values/output'
+import type { SitesSent } from '../values/sites'
 import { toInput } from '../values/to-input'
 import type { UUID } from '../values/uuid'
 import type { Exchange } from './exchange'
@@ -59,6 +60,7 @@ export function createRouteContext(
   exchange: Exchange,
   caller: Caller,
   variables: RouteContext['variables'],
+  sitesSent: SitesSent,
 ): RouteContext {
   const { runtime, request } = exchange
   const { model } = runtime
@@ -114,6 +116,10 @@ export function createRouteContext(
       return { items: items as never[], count: items.length, cursor }
     },
 
-    json: (value, init) => Response.json(toOutput(model, value, [], declaredResponse), init),
+    json: (value, init) =>
+      Response.json(
+        toOutput(model, value, [], (_, part, declared) => declaredResponse(model, sitesSent(part), declared)),
+        init,
+      ),
   }
 }

@@ -45,8 +45,8 @@ export function returnSiteOf({ manifest }: Types, name: string, result: unknown)
 }
 
 /** Adds the types that a value had on its way to `route.json`. Any of them may hide a field. */
-export function declaredResponse({ manifest }: Types, value: object, declared: Declared): Declared {
-  const places = sitesOf(value).flatMap((site) => own(manifest.masks?.responses, site) ?? [])
+export function declaredResponse({ manifest }: Types, sites: readonly string[], declared: Declared): Declared {
+  const places = sites.flatMap((site) => own(manifest.masks?.responses, site) ?? [])
   const [first = [], ...rest] = declared
   return places.length > 0 ? [[...first, ...places], ...rest] : declared
 }

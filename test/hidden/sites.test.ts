@@ -28,12 +28,34 @@ const routes: [string, object, object][] = [
   [`return own ? twice(r, [line()]) : twice(r, [${ship}])`, { data: { all: [hidden] } }, { data: { all: [shown] } }],
   [`return own ? flat(r, line()) : flat(r, ${ship})`, { ...hidden, ok: true }, { ...shown, ok: true }],
   [`return own ? Reply.any(r, line()) : Reply.any(r, ${ship})`, hidden, shown],
+  [`return own ? bounded(r, line()) : unbounded(r, ${ship})`, hidden, shown],
+  [`const it: Line = line(); return own ? r.json(it) : shipping(r)`, hidden, shown],
+  [`return own ? unbounded(r, kept as Line) : unbounded(r, kept)`, { sku: 'ship' }, shown],
+  [`const made = (body: unknown) => r.json(body); return own ? load().then(made) : made(${ship})`, hidden, shown],
+  [`return own ? curried(r)(line()) : curried(r)(${ship})`, hidden, shown],
+  [`return own ? typed(r)(line()) : typed(r)(${ship})`, hidden, shown],
+  [`let body: unknown; if (own) body = await load(); else body = ${ship}; return r.json(body)`, hidden, shown],
+  [
+    `const body: Record<string, unknown> = {}; body.a = own ? line() : ${ship}; return r.json(body)`,
+    { a: hidden },
+    { a: shown },
+  ],
+  [`const body: unknown[] = []; body.push(own ? line() : ${ship}); return r.json(body)`, [hidden], [shown]],
+  [`return own ? job(r, Object.assign(load(), { cancel() {} })) : r.json(${ship})`, hidden, shown],
 ]
 
 const helpers = `import type { RouteContext } from 'varve'
   export function success<T>(route: RouteContext, data: T) { return route.json({ data }) }
   export const twice = <T>(route: RouteContext, all: T[]) => { const body = { all }; return success(route, body) }
   export const flat = <T extends { cost: number }>({ json }: RouteContext, data: T) => json({ ...data, ok: true })
+  export const unbounded = <T>(route: RouteContext, body: T) => route.json(body)
+  export const curried = (route: RouteContext) => (body: unknown) => route.json(body)
+  export const typed = (route: RouteContext): ((body: unknown) => Response) => (body) => route.json(body)
+  export async function job<T>(route: RouteContext, work: Promise<T> & { cancel(): void }) {
+    try { return route.json(await work) } finally { work.cancel() }
+  }
+  interface Line { sku: string; cost: number }
+  export function shipping(route: RouteContext) { const it: Line = ${ship}; return route.json(it) }
   export class Reply { static any(route: RouteContext, body: unknown) { return route.json(body) } }`
 
 const declare = (body: string, index: number) =>
@@ -42,7 +64,10 @@ const declare = (body: string, index: number) =>
 const directory = writeApp({
   'src/helpers.ts': helpers,
   'src/app.ts': `${preamble}
-    import { flat, Reply, success as ok, twice } from './helpers'
+    import { curried, flat, job, Reply, shipping, success as ok, twice, typed, unbounded } from './helpers'
+    const bounded = <T extends Line>(route: RouteContext, body: T) => route.json(body)
+    const load = async () => line()
+    const kept = ${ship}
     ${routes.map(([body], index) => declare(body, index)).join('\n')}
     @Command({ authorize: 'all' }) export class Price {
       own!: boolean
@@ -83,6 +108,25 @@ test("each of a command's returns goes by its own type, at first and when it is 
 
 test('the type that a handler states holds for all of its returns', async () => {
   expect((await app.graphql('{ Stated(input: { own: false }) }')).data).toEqual({ Stated: { a: { sku: 'ship' } } })
+})
+
+test('the build warns of a value with hidden fields that it cannot follow to route.json', () => {
+  const bodies = [
+    'const o: { load?: () => Promise<Line> } = {}; return o.load?.().then(r.json)',
+    'return [line()].map((body: unknown) => r.json(body))[0]',
+    'const body: object = {}; Object.assign(body, line()); return r.json(body)',
+    'let body: unknown; [body] = [line()]; return r.json(body)',
+    'cached ??= line(); return r.json(cached)',
+  ]
+  const quiet = 'return Promise.resolve(line()).then((it) => r.json(it)).catch((error) => r.json(error))'
+  const source = `${[...bodies, quiet].map(declare).join('\n')}\n${preamble}\nlet cached: unknown`
+  const { warnings } = readSource(writeApp({ 'src/app.ts': source }))
+  expect(warnings.toSorted((a, b) => a.at.localeCompare(b.at))).toEqual(
+    bodies.map((_, index) => ({
+      at: expect.stringMatching(`^src/app.ts:${index + 1}\\b`),
+      message: expect.stringMatching(/cannot follow it/),
+    })),
+  )
 })
 
 test('the build warns where hidden fields may be sent, and nowhere else', () => {

@@ -40,6 +40,9 @@ const unmasked = {
   lost:
     'This value has hidden fields, and the helper that gets it takes it apart before route.json, so they may be sent. ' +
     'Have the helper pass it on whole, or return the body and call route.json here.',
+  untraced:
+    'This value has hidden fields, and the build cannot follow it all the way to route.json, so they may be sent. ' +
+    'Keep its type until there, as in route.json(await load()).',
   bare: 'This value has hidden fields, and Response.json sends them. Use route.json, which leaves them out.',
 }
 
@@ -53,10 +56,10 @@ export function readMasks({ compilation, classes, types, isHidden }: Source): Ma
   const having = (...names: string[]): AppClass[] =>
     classes.filter(({ decorators }) => decorators.some((name) => names.includes(name)))
 
-  function readSites(values: Iterable<ts.Expression>, scope: string): Site[] {
+  function readSites(values: Iterable<ts.Expression>, scopeOf: (site: ts.Expression) => string): Site[] {
     const named = new Map<string, ts.Expression[]>()
     for (const expression of [...values].flatMap(sitesIn)) {
-      const name = siteName(checker, expression, scope)
+      const name = siteName(checker, expression, scopeOf(expression))
       named.set(name, [...(named.get(name) ?? []), expression])
     }
     return [...named].map(([name, expressions]) => ({ name, expressions, place: reader.readAnyOf(expressions) }))
@@ -67,13 +70,13 @@ export function readMasks({ compilation, classes, types, isHidden }: Source): Ma
     const method = methodOf(checker, type, 'handle')
     const declaration = method && checker.getTypeOfSymbol(method).getCallSignatures()[0]?.declaration
     const places = reader.readResult(method)
-    const sites = hasBody(declaration) ? readSites(returnedBy(declaration), name) : []
+    const sites = hasBody(declaration) ? readSites(returnedBy(declaration), () => name) : []
     // An inferred type is only a merger of the sites' own.
     return { name, places, sites, stated: declaration?.type ? places.slice(0, 1) : [] }
   })
   const responses = having('Route').length > 0 ? readResponses(compilation) : undefined
-  const sent = readSites(responses?.sent ?? [], '')
-  const doubts = (['lost', 'bare'] as const).flatMap((kind) =>
+  const sent = readSites(responses?.sent ?? [], (site) => `${at(site)} ${site.getStart()}`)
+  const doubts = (['lost', 'untraced', 'bare'] as const).flatMap((kind) =>
     [...(responses?.[kind] ?? [])].map((value) => ({ value, kind, place: reader.readAnyOf([value]) })),
   )
 
@@ -96,9 +99,10 @@ export function readMasks({ compilation, classes, types, isHidden }: Source): Ma
       responses: Object.fromEntries(hiding.map(({ name, place }) => [name, place])),
     }),
     marks: [
-      ...[...hiding, ...branching.flatMap(({ sites }) => sites)].flatMap(({ name, expressions }) =>
-        expressions.map((expression) => markSite(expression, name)),
-      ),
+      ...hiding.flatMap(({ name, expressions }) => expressions.map((it) => markSite(it, name, 'sent'))),
+      ...branching
+        .flatMap(({ sites }) => sites)
+        .flatMap(({ name, expressions }) => expressions.map((it) => markSite(it, name, 'returned'))),
       ...copies.map(([original, literal]) => markCopy(literal, original)),
     ],
     warnings: doubts.filter(leads).map(({ value, kind }) => ({ at: at(value), message: unmasked[kind] })),
