@@ -1,110 +1,117 @@
-import { dispatchCommand } from '../../lib/commands/dispatch'
-import { toError } from '../../lib/errors/errors'
-import { createCaller } from '../../lib/runtime/caller'
-import { cooperative } from './bank/src/layout'
-import type { Database } from './database'
-import type { Worker } from './worker'
-import type { World } from './world'
+import type { Draw, Part } from './feature'
+import { type Answer, type Exchange, inputOf, type Order } from './order'
+import type { Run } from './run'
+import { Crashed } from './worker'
 
-export type Order = { id: string } & (
-  | { name: 'Deposit'; to: string; amounts: number[] }
-  | { name: 'Withdraw'; from: string; amount: number }
-  | { name: 'Transfer' | 'Remit'; from: string; to: string; amount: number }
-  | { name: 'Count'; accounts: string[] }
-)
+/** Without a key, these tell a client that nothing was stored. */
+export const safeToResend = ['ConflictError', 'UnavailableError', 'TimeoutError']
 
-/** One sending of an order. It took effect, if at all, between these two lengths of the database's log. */
-export interface Answer {
-  readonly from: number
-  readonly to: number
-  readonly result?: unknown
-  /** The name of the error, or `busy`, `lost` or `refused` for the store's. */
-  readonly error?: string
-}
+/** With a key, a client sends again after anything but these. */
+export const finalAnswers = ['Declined', 'NotFoundError', 'InvalidEventError']
 
-export interface Exchange {
-  readonly order: Order
-  readonly keyed: boolean
-  readonly answers: Answer[]
-}
-
-/** Customers who each send one order after another, to any worker. Those with a key send theirs again. */
+/** Customers who each send one order after another, to any worker, and send it again when that should be safe. */
 export class Clients {
   readonly exchanges: Exchange[] = []
-  private readonly accounts: string[]
 
-  constructor(
-    private readonly world: World,
-    private readonly database: Database,
-    private readonly workers: readonly Worker[],
-  ) {
-    this.accounts = ['a', 'b', 'c', 'd'].slice(0, world.between(2, 4))
-  }
+  constructor(private readonly run: Run) {}
 
-  async run(): Promise<void> {
-    const { world } = this
-    const orders = world.pick([2, 2, 3, 5])
+  async trade(parts: readonly Part[]): Promise<void> {
+    const { world } = this.run
+    const makers = parts.flatMap(({ orders }) => (orders ? [orders] : []))
+    const carriers = parts.flatMap(({ carrier }) => carrier ?? [])
+    const count = world.pick([2, 2, 3, 5])
     const client = async (name: string) => {
-      for (let number = 1; number <= orders; number++) {
-        await world.sleep(world.between(0, 40))
-        await this.place(this.compose(`${name}${number}`))
+      for (let number = 1; number <= count; number++) {
+        await world.sleep(world.between(0, world.pick([40, 40, 400])))
+        const order = world.pick(world.pick(makers))(this.draw(`${name}${number}`))
+        await (carriers.length > 0 && world.chance(0.45) ? world.pick(carriers)(order) : this.place(order))
       }
     }
-    const large = world.chance(0.02) && this.place({ id: 'dues', name: 'Deposit', to: cooperative, amounts: [3] })
-    await Promise.all([large, ...['w', 'x', 'y', 'z'].map(client)])
+    await Promise.all(['w', 'x', 'y', 'z'].map(client))
   }
 
-  private compose(id: string): Order {
-    const { world, accounts } = this
+  draw(id: string): Draw {
+    const { world, accounts } = this.run
     const from = world.pick(accounts)
-    const to = world.pick(accounts.filter((account) => account !== from))
-    const amount = world.between(1, 40)
-    const first = this.exchanges.length < 2
-    const name = first
-      ? 'Deposit'
-      : world.pick(['Deposit', 'Withdraw', 'Transfer', 'Transfer', 'Remit', 'Count'] as const)
-    if (name === 'Count') return { id, name, accounts }
-    if (name === 'Withdraw') return { id, name, from, amount }
-    if (name !== 'Deposit') return { id, name, from, to, amount }
-    // The long ones take an account past its first snapshot.
-    const length = world.pick([1, 1, 1, 1, 1, 2, 2, 3, 3, 17])
-    return { id, name, to, amounts: Array.from({ length }, () => world.between(1, Math.ceil(60 / length))) }
+    return { id, from, to: world.pick(accounts.filter((account) => account !== from)), amount: world.between(1, 40) }
   }
 
-  private async place(order: Order): Promise<void> {
-    const { world } = this
-    const exchange: Exchange = { order, keyed: order.name !== 'Count' && world.chance(0.5), answers: [] }
+  /** Has the checks expect an order, whoever sends it. */
+  expect(order: Order, keyed: boolean): Exchange {
+    const exchange = { order, keyed, answers: [] }
     this.exchanges.push(exchange)
-    if (!exchange.keyed) return void (await this.send(exchange))
+    return exchange
+  }
 
+  async place(order: Order): Promise<void> {
+    const { world } = this.run
+    const keyed = this.run.has('idempotency keys') && world.chance(0.7)
+    const exchange = this.expect(order, keyed)
     const impatient =
-      world.chance(0.4) && world.sleep(world.between(0, world.pick([10, 500]))).then(() => this.send(exchange))
-    for (let sent = 0; sent < 5; sent++) {
+      keyed && world.chance(0.4) && world.sleep(world.between(0, world.pick([10, 500]))).then(() => this.send(exchange))
+    for (let sent = 0; sent < 4; sent++) {
       const { error } = await this.send(exchange)
-      if (!error || error === 'InsufficientFunds') break
+      if (!error || (keyed ? finalAnswers.includes(error) : !safeToResend.includes(error))) break
       await world.sleep(world.between(0, 100))
     }
     await impatient
   }
 
+  /** Posts orders to `/commands`, each under its id as the key. Gives what was said of each. */
+  async post(orders: readonly Order[], options: { group?: string; prefer?: string }): Promise<Answer[]> {
+    const { world, site } = this.run
+    const from = site.database.landed
+    const items = orders.map((order) => ({
+      id: order.id,
+      command: order.command,
+      body: inputOf(order),
+      group: options.group,
+    }))
+    const headers = { 'content-type': 'application/json', prefer: options.prefer }
+    const request = {
+      method: 'POST',
+      path: '/commands',
+      query: '',
+      headers,
+      body: JSON.stringify(items),
+      rawContext: undefined,
+    }
+    world.note(() => `client posts ${request.body} ${options.prefer ?? ''}`)
+    const body = await world
+      .pick(site.commandWorkers)
+      .invoke(async (app, deadline) => JSON.parse((await app.http({ ...request, deadline })).body))
+      .catch(crashAsAnswer)
+    world.note(() => `client hears ${JSON.stringify(body)}`)
+    return orders.map((_, index) => this.answer(from, body.items?.[index] ?? body))
+  }
+
   private async send({ order, keyed, answers }: Exchange): Promise<Answer> {
-    const { world, database } = this
-    const { name, ...input } = order
-    const from = database.landed
-    world.note(() => `client sends ${JSON.stringify(order)}${keyed ? ' with a key' : ''}`)
-    const outcome = await world
-      .pick(this.workers)
-      .invoke(async ({ runtime }, deadline) => {
-        const caller = await createCaller(runtime, { requestId: order.id, rawContext: undefined, deadline })
-        return dispatchCommand(runtime, { ...caller, idempotencyKey: keyed ? order.id : undefined }, { name, input })
-      })
-      .then(
-        ({ result }) => ({ result }),
-        (error) => ({ error: error.fault ?? (error.name === 'Error' ? String(error) : toError(error).name) }),
-      )
-    world.note(() => `client hears of ${order.id}: ${JSON.stringify(outcome)}`)
-    const answer = { from, to: database.log.length, ...outcome }
+    const { world, site } = this.run
+    const { id, command } = order
+    const from = site.database.landed
+    const request = { command, input: inputOf(order), requestId: order.request ?? id, rawContext: undefined }
+    const idempotencyKey = keyed ? id : undefined
+    world.note(() => `client sends ${command} ${JSON.stringify(request.input)}${keyed ? ' with a key' : ''}`)
+    const heard = await world
+      .pick(site.commandWorkers)
+      .invoke((app, deadline) => app.command({ ...request, idempotencyKey, deadline }))
+      .catch(crashAsAnswer)
+    const answer = this.answer(from, heard)
+    world.note(() => `client hears of ${id}: ${JSON.stringify(answer)}`)
     answers.push(answer)
     return answer
   }
+
+  private answer(
+    from: number,
+    { result, error }: { result?: unknown; error?: { code: string; message?: string } },
+  ): Answer {
+    this.run.verdict.tally(`answer: ${error?.code ?? 'success'}`)
+    return { from, to: this.run.site.database.log.length, result, error: error?.code, message: error?.message }
+  }
+}
+
+function crashAsAnswer(error: unknown): { error: { code: string } } {
+  if (error instanceof Crashed) return { error: { code: 'Crashed' } }
+  throw error
 }

@@ -24,22 +24,23 @@ interface Cell {
   indexedAt: number
 }
 
-/** The commits of one atomic write. */
+/** The new commits of one atomic write. */
 export interface Logged {
   readonly items: readonly Item[]
   readonly landsAt: number
 }
+
+export type Listener = (table: Table, item: Item) => void
 
 /**
  * The tables, with no more isolation than DynamoDB promises. A transaction is decided in one instant
  * and then takes time to land. Meanwhile `get` sees all of it, other reads see any part, and writes conflict.
  */
 export class Database {
-  /** Every write to the event table, in the order in which they were decided. */
+  /** Every write of new commits, in the order in which they were decided. */
   readonly log: Logged[] = []
-  onCommit: (item: Item) => void = () => undefined
-  /** Off once the run is over, for the checks to read what is there. */
-  faulty = true
+  /** They hear of each item that is put into the event or state table, once it has landed. */
+  readonly listeners: Listener[] = []
 
   private readonly tables: Record<Table, Map<string, Map<string, Cell>>> = {
     events: new Map(),
@@ -61,7 +62,7 @@ export class Database {
 
   getMany(table: Table, keys: readonly Key[]): { items: Item[]; unread: Key[] } {
     const unread =
-      keys.length > 1 && this.strikes('unread keys') ? keys.slice(this.world.between(1, keys.length - 1)) : []
+      keys.length > 1 && this.world.strikes('unread keys') ? keys.slice(this.world.between(1, keys.length - 1)) : []
     const read = keys.slice(0, keys.length - unread.length)
     return { items: read.flatMap((key) => this.visible(this.find(table, key)) ?? []).reverse(), unread }
   }
@@ -94,11 +95,13 @@ export class Database {
     return this.page(items.sort(order), ({ pk, sk }) => ({ pk, sk }), after)
   }
 
-  /** Every item that has been decided, in the order of the keys. No fault gets in the way. */
-  contents(table: Table): Item[] {
-    return this.cells(table)
-      .flatMap(({ item }) => item ?? [])
-      .sort((a, b) => compareKeys(keyText(a), keyText(b)))
+  /** The decided items whose partition keys start with the prefix. No fault gets in the way. */
+  contents(table: Table, prefix = ''): Item[] {
+    const items: Item[] = []
+    for (const [pk, partition] of this.tables[table]) {
+      if (pk.startsWith(prefix)) for (const { item } of partition.values()) if (item) items.push(item)
+    }
+    return items
   }
 
   /** `takes` is how long the answer has to wait. */
@@ -106,14 +109,14 @@ export class Database {
     const { world } = this
     validateWrites(writes)
     const cells = writes.map((write) => this.cell(write.table, keyOf(write)))
-    if (cells.some(({ landsAt }) => landsAt > world.now) || this.strikes('conflict')) {
+    if (cells.some(({ landsAt }) => landsAt > world.now) || this.world.strikes('conflict')) {
       throw new StoreError('busy', 'Another transaction holds an item.')
     }
 
     const rejections = writes.flatMap((write, index) =>
       holds(write.if, cells[index].item) ? [] : [{ index, found: cells[index].item }],
     )
-    if (rejections.length > 1 && this.strikes('unreported rejection')) {
+    if (rejections.length > 1 && this.world.strikes('unreported rejection')) {
       return { rejections: [world.pick(rejections)], takes: 0 }
     }
     if (rejections.length > 0) return { rejections, takes: 0 }
@@ -121,40 +124,38 @@ export class Database {
     const takes = writes.length > 1 ? world.between(1, world.chance(0.2) ? 80 : 8) : 0
     const landsAt = world.now + takes
     const commits: Item[] = []
+    const puts: [Table, Item][] = []
     for (const [index, write] of writes.entries()) {
       const cell = Object.assign(cells[index], { previous: cells[index].item, landsAt })
       if (write.op === 'check') continue
       cell.item = write.op === 'put' ? stored(write.item) : undefined
       cell.indexedAt = landsAt + world.between(0, 2000)
-      if (write.table === 'events' && cell.item) commits.push(cell.item)
+      if (!cell.item) continue
+      if (write.table !== 'views') puts.push([write.table, cell.item])
+      // Redacting or marking a commit keeps its id. Any other put in its slot is a new commit, and the checks must see it.
+      if (write.table === 'events' && cell.previous?.id !== cell.item.id) commits.push(cell.item)
     }
-    if (commits.length > 0) {
-      this.log.push({ items: commits, landsAt })
-      world.after(takes, () => commits.forEach((item) => this.onCommit(item)))
-    }
+    if (commits.length > 0) this.log.push({ items: commits, landsAt })
+    if (puts.length > 0) world.after(takes, () => puts.forEach((put) => this.listeners.forEach((hear) => hear(...put))))
     return { rejections, takes }
   }
 
   private page(items: Item[], cursorOf: (item: Item) => Cursor, after?: Cursor, limit = Infinity): Page {
-    if (after && this.strikes('empty page')) return { items: [], next: after }
+    if (after && this.world.strikes('empty page')) return { items: [], next: after }
     const most = Math.min(limit, items.length)
     // A page that is cut short has a cursor even if nothing follows.
-    const short = most > 0 && this.strikes('short page')
+    const short = most > 0 && this.world.strikes('short page')
     const size = short ? this.world.between(1, most) : most
     return { items: items.slice(0, size), next: short || size === limit ? cursorOf(items[size - 1]) : undefined }
   }
 
   private visible(cell: Cell | undefined): Item | undefined {
     const landing = cell && cell.landsAt > this.world.now && cell.previous !== cell.item
-    return landing && this.strikes('half-visible transaction') ? cell.previous : cell?.item
+    return landing && this.world.strikes('half-visible transaction') ? cell.previous : cell?.item
   }
 
   private indexed(cell: Cell): Item | undefined {
-    return cell.indexedAt > this.world.now && this.strikes('stale index') ? cell.previous : cell.item
-  }
-
-  private strikes(fault: Parameters<World['strikes']>[0]): boolean {
-    return this.faulty && this.world.strikes(fault)
+    return cell.indexedAt > this.world.now && this.world.strikes('stale index') ? cell.previous : cell.item
   }
 
   private cells(table: Table): Cell[] {

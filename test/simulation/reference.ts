@@ -1,73 +1,142 @@
-import { ok } from 'node:assert'
-import { branchOf, holdersOf, leaver } from './bank/src/layout'
+import { firstBranchOf } from './bank/src/layout'
 import type { Logged } from './database'
+import type { Balances } from './order'
+import type { Verdict } from './verdict'
 
+/** A stored event, or one of Varve's notices. */
 export interface Entry {
   readonly type: string
+  /** The stream's type and id, joined by `#`. */
+  readonly stream: string
+  readonly version: number
   readonly account: string
   readonly cause: string
   readonly amount: number
+  readonly seen: Readonly<Record<string, number>>
+  readonly text: string
   /** The index of its write in the log. */
   readonly write: number
+  /** The state that a migration stores. */
+  readonly state?: State
+  /** The notice that has taken it out of its entity. */
+  withdrawnBy?: Entry
 }
 
-export type Balances = Readonly<Record<string, number>>
-
-/** A row's total, and for each account the balances that it was projected with, in order. */
-export interface Sheet {
-  total: number
-  lines: Record<string, number[]>
+export interface State {
+  readonly id: string
+  readonly branch: string
+  readonly balance: number
+  readonly name: string
+  readonly last: string
 }
 
 const signs: Record<string, number> = { Credited: 1, Debited: -1, Withdrawn: -1 }
+const removals = ['EntityErased', 'EventDeleted', 'EventSkipped']
+
+/** What an entry, as a step lists it, pays into the bank or out of it. */
+export function cashOf(entry: string): number {
+  const words = entry.split(' ')
+  return (signs[words[0]] ?? 0) * Number(words.at(-1))
+}
 
 /** The bank as one thread would have kept it, taking the stored writes in turn. It shares no code with Varve. */
 export class Reference {
   readonly entries: Entry[] = []
   /** The balances before each write, and after the last. */
-  readonly states: Balances[] = [{}]
-  readonly rows: Record<string, Record<string, Sheet>> = { Statement: {}, Branch: {}, Holder: {} }
+  readonly moments: Balances[] = [{}]
+  /** The money that came or went by other means than a payment: charges, migrations and removals. */
+  adjustments = 0
+  private readonly streams = new Map<string, Entry[]>()
+  private readonly current = new Map<string, State | undefined>()
 
-  constructor(log: readonly Logged[]) {
-    const versions = new Map<string, number>()
+  constructor(log: readonly Logged[], verdict: Verdict) {
     for (const [write, { items }] of log.entries()) {
-      const balances = { ...this.states[write] }
-      for (const { pk, sk, events } of items) {
-        // Erasure rewrites this account's commits, and it has checks of its own.
-        if (pk === `Account#${leaver}`) continue
-        const stored = JSON.parse(events as string) as { type: string; data: Omit<Entry, 'type' | 'write'> }[]
-        const version = versions.get(pk) ?? 0
-        ok(Number(sk) === version + 1, `${pk} was at version ${version}, and got a commit at ${Number(sk)}.`)
-        versions.set(pk, version + stored.length)
-        for (const { type, data } of stored) this.apply({ ...data, type, write }, balances)
+      for (const { pk, sk, events, request } of items) {
+        const version = this.streams.get(pk)?.length ?? 0
+        verdict.require(Number(sk) === version + 1, 'A stream has a gap or a fork', `${pk} got ${sk} after ${version}`)
+        for (const event of JSON.parse(events as string)) this.take(pk, event, request as string, write)
       }
-      this.states.push(balances)
+      this.moments.push(Object.fromEntries([...this.current].map(([id, state]) => [id, state?.balance])))
     }
   }
 
-  get balances(): Balances {
-    return this.states.at(-1)!
+  /** Every account that has had an event. */
+  get accounts(): string[] {
+    return [...this.current.keys()].sort()
+  }
+
+  stateOf(account: string): State | undefined {
+    return this.current.get(account)
+  }
+
+  historyOf(account: string): readonly Entry[] {
+    return this.streams.get(`Account#${account}`) ?? []
   }
 
   causedBy(cause: string): Entry[] {
     return this.entries.filter((entry) => entry.cause === cause)
   }
 
-  private apply(entry: Entry, balances: Record<string, number>): void {
-    this.entries.push(entry)
-    const { type, account, amount, cause } = entry
-    if (!signs[type]) return
-    const change = signs[type] * amount
-    const balance = (balances[account] = (balances[account] ?? 0) + change)
-    ok(balance >= 0, `${cause} left ${account} with a balance of ${balance}.`)
-
-    const reached = { Statement: [account], Branch: [branchOf(account)], Holder: holdersOf(account) }
-    for (const [readModel, ids] of Object.entries(reached)) {
-      for (const id of ids) {
-        const row = (this.rows[readModel][id] ??= { total: 0, lines: {} })
-        row.total += change
-        ;(row.lines[account] ??= []).push(balance)
-      }
-    }
+  /** The account after each entry that still counts, which is what a projection is to see. */
+  statesOf(account: string): { entry: Entry; state: State }[] {
+    let last: State | undefined
+    return this.historyOf(account).flatMap((entry) => {
+      const state = entry.withdrawnBy ? undefined : after(entry, last)
+      last = state ?? last
+      return state ? [{ entry, state }] : []
+    })
   }
+
+  private take(
+    stream: string,
+    event: { type: string; kind?: string; data: any },
+    request: string,
+    write: number,
+  ): void {
+    const history = this.streams.get(stream) ?? []
+    const { type, kind, data } = event
+    const id = stream.slice(stream.indexOf('#') + 1)
+    const fields = kind ? noticeFields(type, data, id, request, this.current.get(id)) : data
+    const entry: Entry = { ...fields, type, stream, version: history.length + 1, write }
+    this.streams.set(stream, [...history, entry])
+    this.entries.push(entry)
+    if (!stream.startsWith('Account#')) return
+
+    const before = this.current.get(id)
+    if (removals.includes(type)) {
+      const withdrawn = type === 'EntityErased' ? history : [history[entry.amount - 1]]
+      // A skipped event keeps its payload, so a later removal is what counts.
+      for (const earlier of withdrawn) if (!isRemoved(earlier)) earlier.withdrawnBy = entry
+      this.current.set(id, this.statesOf(id).at(-1)?.state)
+    } else this.current.set(id, after(entry, before) ?? before)
+    if (!signs[type]) this.adjustments += (this.current.get(id)?.balance ?? 0) - (before?.balance ?? 0)
+  }
+}
+
+/** Whether it has been erased or deleted. */
+export function isRemoved({ withdrawnBy }: Entry): boolean {
+  return withdrawnBy !== undefined && withdrawnBy.type !== 'EventSkipped'
+}
+
+/** A notice is described like an event. Its amount is the version that it removes, or what it adds to the balance. */
+function noticeFields(type: string, data: any, account: string, request: string, before: State | undefined): object {
+  const fields = { account, cause: `${request}/${type}`, amount: data?.version ?? 0, seen: {}, text: '' }
+  if (type !== 'EntityMigrated') return fields
+  const { id, branch, balance, name, last } = data as State
+  return {
+    ...fields,
+    cause: last,
+    amount: balance - (before?.balance ?? NaN),
+    state: { id, branch, balance, name, last },
+  }
+}
+
+/** Nothing, if the entry gives the account no new state. */
+function after({ type, account: id, cause, amount, text, state }: Entry, before: State | undefined): State | undefined {
+  const next = { id, branch: firstBranchOf(id), balance: 0, name: '', ...before, last: cause }
+  if (signs[type]) return { ...next, balance: next.balance + signs[type] * amount }
+  if (type === 'Charged' && before && before.balance >= amount) return { ...next, balance: next.balance - amount }
+  if (type === 'Named') return { ...next, name: text }
+  if (type === 'Moved') return { ...next, branch: text }
+  return type === 'EntityTouched' ? before : state
 }

@@ -9,13 +9,18 @@ export class Crashed extends Error {
   override readonly name = 'Crashed'
 }
 
-export interface Site {
+export interface Host {
   readonly world: World
   readonly network: Network
   readonly domain: Domain
-  /** What the app logged as an error. No fault of the store's is one. */
-  readonly errors: string[]
+  readonly onError: (message: unknown, cause: unknown) => void
 }
+
+/** Longer than an outage of the store, and shorter than a consumer's invocation. */
+const consumerTimeout = 20_000
+
+/** How long past its deadline an invocation may go on before it counts as stuck. */
+const overtime = 2 * 60_000
 
 /** A process with a runtime, caches and a clock of its own. After a crash, the next call starts a cold one. */
 export class Worker {
@@ -24,25 +29,30 @@ export class Worker {
   private readonly calls = new Set<(error: Error) => void>()
 
   constructor(
-    private readonly site: Site,
+    private readonly host: Host,
     private readonly name: string,
+    /** How many milliseconds an invocation has. */
+    private readonly time: number,
   ) {}
 
   /** Rejects with `Crashed` if the process dies first. Its work then never moves again. */
   invoke<T>(work: (app: App, deadline: number) => Promise<T>): Promise<T> {
-    const { world } = this.site
+    const { world } = this.host
     const app = (this.app ??= this.start())
-    const deadline = app.runtime.clock.now() + (world.strikes('short deadline') ? world.between(5, 300) : 25_000)
+    const deadline = app.runtime.clock.now() + (world.strikes('short deadline') ? world.between(5, 300) : this.time)
+    const stopWatching = world.after(this.time + overtime, () => {
+      throw new Error(`An invocation never ends: ${this.name} is long past its deadline.`)
+    })
     return new Promise<T>((resolve, reject) => {
       this.calls.add(reject)
       work(app, deadline)
         .then(resolve, reject)
         .finally(() => this.calls.delete(reject))
-    })
+    }).finally(stopWatching)
   }
 
   private start(): App {
-    const { world, network, domain, errors } = this.site
+    const { world, network, domain, onError } = this.host
     const process = {
       name: `${this.name}.${++this.lives}`,
       alive: true,
@@ -62,10 +72,17 @@ export class Worker {
     }
     const note = (message: unknown, cause?: unknown) => world.note(() => `${process.name} logs ${message}: ${cause}`)
     const configure = (config: VarveConfig) => {
-      const error = (message: unknown, cause?: unknown) => void errors.push(`${message}: ${cause}`)
-      config.logger = { debug: note, info: note, warn: note, error }
+      const error = (message: unknown, cause?: unknown) => {
+        note(message, cause)
+        onError(message, cause)
+      }
+      config.logger = { debug: () => undefined, info: note, warn: note, error }
+      config.consumerTimeout = consumerTimeout
+      config.enableCommandQueue = true
     }
     const configurations = [{ environment: 'local', configure }]
-    return create({ ...domain, configurations }).open({ environment: 'local', store: network.connect(process), clock })
+    // A grace above 0 tells Varve that other processes share the store.
+    const options = { environment: 'local', store: network.connect(process), clock, deployGrace: 1000 }
+    return create({ ...domain, configurations }).open(options)
   }
 }

@@ -19,12 +19,17 @@ const ceilings = {
   crash: 0.03,
   'short deadline': 0.2,
   'skewed clock': 1,
+  'app throws once': 0.15,
+  'app throws until fixed': 0.06,
+  'app hangs once': 0.03,
+  'app hangs until fixed': 0.02,
+  'app is slow': 0.3,
 }
 
 export type Fault = keyof typeof ceilings
 export const faults = Object.keys(ceilings) as Fault[]
 
-const maxSteps = 100_000
+const maxSteps = 400_000
 
 /**
  * Virtual time and all chance. One timer fires at a time, and every promise that it settles runs
@@ -33,6 +38,8 @@ const maxSteps = 100_000
 export class World {
   now = Date.UTC(2030, 0, 1)
   readonly fired = new Map<Fault, number>()
+  /** While this is set, no fault strikes. */
+  calm = false
 
   private readonly start = this.now
   private state: number
@@ -46,7 +53,8 @@ export class World {
   ) {
     this.state = Math.imul(seed, 0x2c1b3c6d)
     // Each run goes without some faults, since one can hide what another would show.
-    this.rates = new Map(faults.map((fault) => [fault, this.chance(0.6) ? this.random() * ceilings[fault] : 0]))
+    const share = this.pick([0.15, 0.4, 0.6])
+    this.rates = new Map(faults.map((fault) => [fault, this.chance(share) ? this.random() * ceilings[fault] : 0]))
   }
 
   /** A Weyl sequence through MurmurHash3's finalizer. */
@@ -72,7 +80,8 @@ export class World {
 
   /** Whether the fault happens now. Ask only where it would have an effect, since this counts it. */
   strikes(fault: Fault): boolean {
-    if (!this.chance(this.rates.get(fault)!)) return false
+    const rate = this.rates.get(fault)!
+    if (this.calm || rate === 0 || !this.chance(rate)) return false
     this.fired.set(fault, (this.fired.get(fault) ?? 0) + 1)
     this.note(() => `! ${fault}`)
     return true

@@ -1,0 +1,55 @@
+import type { Draw, Feature } from '../feature'
+import type { Order } from '../order'
+import { flushed } from './flushes'
+import { personalData } from './removals'
+
+/** Operators and handlers erase the accounts that everything else is using. */
+export const erasure: Feature = {
+  name: 'erasure',
+  shows: ['Close done', 'Expel done', 'Rename done', 'Greet done', 'operator erased'],
+  join(run) {
+    const { world, site, verdict } = run
+    const { prepare, orders } = personalData(run, 'erasure')
+    const erasing = (command: string, { id, from, amount }: Draw): Order => ({
+      ...{ id, command, accounts: [from], amounts: [2 * amount], needsOwnRequest: true },
+      steps: [flushed(`${id}/EntityErased`, `EntityErased ${from} 0`)],
+    })
+    const close = (draw: Draw): Order => ({
+      ...erasing('Close', draw),
+      declines: (balances) => (balances[draw.from] ?? Infinity) >= 2 * draw.amount,
+    })
+    const expel = (draw: Draw): Order => {
+      // Erasing an account that never had an event is an error, which no retry would mend.
+      if (site.database.contents('events', `Account#${draw.from}`).length === 0) return close(draw)
+      const order = erasing('Expel', draw)
+      return { ...order, steps: [...order.steps, { cause: draw.id, entries: [`Noted ${draw.from} 0`] }] }
+    }
+    return {
+      prepare,
+      orders: [...orders, close, expel],
+      async act() {
+        if (!world.chance(0.6)) return
+        await run.pause()
+        const answer = await site.operate({ operation: 'erase', entity: 'Account', id: run.accounts[0] })
+        if (!answer) return
+        verdict.tally('operator erased')
+        verdict.require(
+          site.database.contents('state', `job#${answer.job}`).length > 0,
+          'A removal has no job',
+          answer.job,
+        )
+      },
+      check(reference) {
+        for (const { order } of run.clients.exchanges.filter(({ order }) => order.command === 'Close')) {
+          for (const { write } of reference.causedBy(order.steps[0].cause)) {
+            verdict.require(
+              !order.declines!(reference.moments[write]),
+              'A commit rests on a stale read',
+              `Close ${order.id}`,
+            )
+          }
+        }
+      },
+    }
+  },
+}

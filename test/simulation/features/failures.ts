@@ -1,0 +1,70 @@
+import type { Failure } from '../../../lib/consumers/failures'
+import type { Feature } from '../feature'
+import type { Run } from '../run'
+
+export async function listFailures({ site }: Run): Promise<Failure[]> {
+  if (site.database.contents('state', 'failure#').length === 0) return []
+  return (await site.operate({ operation: 'listFailures' }))?.failures ?? []
+}
+
+export function skip(run: Run, failure: Failure) {
+  run.skips.push(failure)
+  return run.site.operate({ operation: 'skip', id: failure.id, stamp: failure.stamp })
+}
+
+export function isMismatch(code: string | undefined, message = ''): boolean {
+  return code === 'InvalidEventError' && /\bkey\b/.test(message)
+}
+
+/**
+ * Once the code is fixed, an operator retries what is listed, and does nothing else. The other checks then require all
+ * work to be done, which shows that whatever was not done had been visibly parked.
+ */
+export const failures: Feature = {
+  name: 'parked failures',
+  share: 1,
+  shows: ['handler', 'projection', 'reducer', 'timer'].map((kind) => `parked ${kind}`).concat('parked for a mismatch'),
+  join(run) {
+    const { site, verdict, world } = run
+    const retries = new Map<string, number>()
+    const parked: Failure[] = []
+    site.database.listeners.push((_, { failure }) => failure && parked.push(JSON.parse(failure as string)))
+
+    return {
+      async recover() {
+        const listed = await listFailures(run)
+        for (const failure of listed) {
+          const name = `${failure.id} ${failure.version}`
+          const tries = retries.get(name) ?? 0
+          retries.set(name, tries + 1)
+          if (tries < 3) await site.operate({ operation: 'retry', id: failure.id })
+          else await giveUp(run, failure)
+        }
+        return listed.length > 0
+      },
+      check() {
+        const hasFailed = [...world.fired.keys()].some((fault) => fault.startsWith('app '))
+        for (const { consumer, error } of parked) {
+          verdict.tally(`parked ${consumer.kind}`)
+          const isBlameless = !hasFailed && (consumer.kind === 'projection' || consumer.kind === 'reducer')
+          const isOutage = /^(Store|OutcomeUnknown)Error$/.test(error.name)
+          verdict.require(!isBlameless && !isOutage, 'Sound code is parked', `${consumer.name}: ${error.message}`)
+        }
+      },
+    }
+  },
+}
+
+/** Only a handler whose flushes have no keys may be beyond a retry. */
+async function giveUp(run: Run, failure: Failure): Promise<void> {
+  const { consumer, error, requestId } = failure
+  const order = run.clients.exchanges.find(({ order }) => order.id === requestId && order.mayMismatch)
+  const isExcused = order && isMismatch(error.name, error.message)
+  run.verdict.require(
+    isExcused,
+    'A retry cannot finish parked work',
+    `${consumer.name} for ${requestId}: ${error.message}`,
+  )
+  run.verdict.tally('parked for a mismatch')
+  await skip(run, failure)
+}

@@ -1,0 +1,50 @@
+import { startBackfills } from '../../../lib/operations/rebuild'
+import { invoke } from '../../../lib/runtime/runtime'
+import type { Feature } from '../feature'
+import type { Run } from '../run'
+
+/** An operator rebuilds in the midst of the traffic. The checks of the rows then hold for the new ones. */
+export const rebuilds: Feature = {
+  name: 'rebuilds',
+  share: 0.2,
+  shows: ['rebuild done', 'retire done'],
+  join(run) {
+    const { world, site, verdict } = run
+    let isSwept = false
+    return {
+      async act() {
+        await run.pause()
+        const selection = world.pick([
+          {},
+          { entities: ['Account'] },
+          { readModels: run.present(['Statement', 'Branch']) },
+        ])
+        if (!(await site.operate({ operation: 'rebuild', ...selection })))
+          await site.operate({ operation: 'rebuild', ...selection })
+      },
+      async recover() {
+        if (isSwept || site.tasks.some(({ endedAt }) => !endedAt)) return false
+        // A worker that had lost its lease may have announced a generation after its job had ended.
+        await site.ask(({ runtime }, deadline) => startBackfills(invoke(runtime, deadline)))
+        return (isSwept = true)
+      },
+      check() {
+        for (const { kind, status } of site.tasks) if (status === 'done') verdict.tally(`${kind} done`)
+        checkGenerations(run)
+      },
+    }
+  },
+}
+
+function checkGenerations({ site, verdict }: Run): void {
+  const rebuilt = site.jobs('rebuild').flatMap(({ result }) => (result as { readModels?: string[] })?.readModels ?? [])
+  for (const { pk, generations } of site.database.contents('views', 'catalog#')) {
+    const [, name] = pk.split('#')
+    const numbers = (JSON.parse(generations as string) as { number: number }[]).map(({ number }) => number)
+    verdict.require(numbers.length === 1, 'Unused rows are left', `${name} has the generations ${numbers}`)
+    verdict.require(numbers[0] > 1 || !rebuilt.includes(name), 'A rebuild is done, and the old rows serve', name)
+    const items = ['row', 'checkpoint', 'index'].flatMap((kind) => site.database.contents('views', `${kind}#${name}#`))
+    const orphan = items.find((item) => !numbers.includes(Number(item.pk.split('#')[2])))
+    verdict.require(!orphan, 'Unused rows are left', `${orphan?.pk} has outlived its generation`)
+  }
+}

@@ -1,0 +1,117 @@
+import type { Task } from '../../../lib/jobs/task'
+import type { Feature, Part } from '../feature'
+import type { Order } from '../order'
+import { type Entry, Reference } from '../reference'
+import type { Run } from '../run'
+import { Verdict } from '../verdict'
+
+/** Puts personal data into accounts and into results, for an erasure or a deletion to remove. */
+export function personalData(
+  { clients, world, accounts }: Run,
+  prefix: string,
+): Required<Pick<Part, 'orders' | 'prepare'>> {
+  const rename = (id: string, account: string): Order => ({
+    ...{ id, command: 'Rename', accounts: [account], amounts: [] },
+    steps: [{ cause: id, entries: [`Named ${account} 0`] }],
+  })
+  return {
+    prepare: async () => world.chance(0.7) && clients.place(rename(`before-${prefix}`, accounts[0])),
+    orders: [
+      ({ id, from }) => rename(id, from),
+      ({ id, from }) => ({
+        id,
+        command: 'Greet',
+        accounts: [from],
+        amounts: [],
+        style: world.pick(['', 'unguarded']),
+        steps: [],
+      }),
+    ],
+  }
+}
+
+/** Whichever feature asks for a removal, a job that says `done` has left no trace, then or later. */
+export const removals: Feature = {
+  name: 'removals',
+  share: 1,
+  shows: ['personal data removed', 'removal blocked'],
+  join(run) {
+    const { site, verdict } = run
+    site.database.listeners.push((_, item) => {
+      const task = typeof item.task === 'string' && (JSON.parse(item.task) as Task)
+      if (!task || task.kind !== 'erase' || task.status !== 'done') return
+      checkGone(run, new Reference(site.database.log, new Verdict()), task, 'when its job says done')
+    })
+    const askedAgain = new Set<string>()
+
+    return {
+      async recover() {
+        const jobs = site.jobs('erase')
+        // Crashes can end a job as failed. The operator sees that, and erases the account.
+        const failed = jobs.find(({ job, status }) => status === 'failed' && !askedAgain.has(job))
+        if (failed) {
+          askedAgain.add(failed.job)
+          verdict.require(failed.error?.includes('process died'), 'A removal fails', `${failed.name}: ${failed.error}`)
+          await site.operate({ operation: 'erase', entity: 'Account', id: removalOf(failed).stream.id })
+        }
+        const isBlocked = jobs.some(
+          (job) => !job.endedAt && /\bWatch\b/.test((job as { blockedBy?: string }).blockedBy ?? ''),
+        )
+        const isRebuilding = [...site.jobs('rebuild'), ...site.jobs('retire')].some(({ endedAt }) => !endedAt)
+        if (isBlocked && !isRebuilding) {
+          verdict.tally('removal blocked')
+          await site.operate({ operation: 'rebuild', readModels: ['Watch'] })
+        }
+        return failed !== undefined
+      },
+      check(reference) {
+        const jobs = site.jobs('erase')
+        for (const notice of reference.entries.filter(
+          ({ type }) => type === 'EntityErased' || type === 'EventDeleted',
+        )) {
+          verdict.require(
+            jobs.some((job) => noticeOf(reference, job) === notice),
+            'A removal has no job',
+            notice.cause,
+          )
+        }
+        for (const job of jobs.filter(({ status }) => status === 'done'))
+          checkGone(run, reference, job, 'after its job')
+      },
+    }
+  },
+}
+
+function removalOf({ input }: Task) {
+  return input as { stream: { id: string }; notice: number }
+}
+
+function noticeOf(reference: Reference, job: Task): Entry {
+  const { stream, notice } = removalOf(job)
+  return reference.historyOf(stream.id)[notice - 1]
+}
+
+function checkGone({ site, verdict }: Run, reference: Reference, job: Task, when: string): void {
+  const notice = noticeOf(reference, job)
+  const history = reference.historyOf(notice.account)
+  const removed = notice.type === 'EntityErased' ? history.slice(0, notice.version) : [history[notice.amount - 1]]
+  // A migration is the app's own copy of the state, which only an erasure reaches.
+  const isCopied = (secret: string) =>
+    notice.type === 'EventDeleted' && history.some(({ state }) => state?.name === secret)
+  const secrets = removed.filter(({ type, text }) => type === 'Named' && !isCopied(text)).map(({ text }) => text)
+  if (secrets.length === 0) return
+
+  verdict.tally('personal data removed')
+  for (const table of ['events', 'views', 'state'] as const) {
+    for (const item of site.database.contents(table)) {
+      const text = JSON.stringify(item)
+      const left = secrets.find((secret) => text.includes(secret))
+      const place = table === 'events' ? 'commit' : item.pk.split('#')[0]
+      verdict.require(
+        !left,
+        `Removed data is left (${place})`,
+        `${job.name}, ${when}: ${left} in ${item.pk} ${item.sk}`,
+      )
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import type { Failure } from '../../lib/consumers/failures'
+import type { Domain } from '../../lib/manifest/manifest'
+import { Clients } from './clients'
+import type { Feature } from './feature'
+import { Mishaps } from './mishaps'
+import { Site } from './site'
+import { Verdict } from './verdict'
+import type { World } from './world'
+
+const programmingErrors = /^(Type|Reference|Range|Syntax|Assertion|AheadOfLog)Error/
+
+/** All that the features of one seed share. */
+export class Run {
+  readonly verdict = new Verdict()
+  readonly site: Site
+  readonly clients = new Clients(this)
+  readonly mishaps: Mishaps
+  readonly accounts: readonly string[]
+  /** The failures that an operator has asked to skip, whether or not an answer came. */
+  readonly skips: Failure[] = []
+
+  constructor(
+    readonly world: World,
+    private readonly domain: Domain,
+    private readonly features: readonly Feature[],
+  ) {
+    this.site = this.openSite('')
+    this.mishaps = new Mishaps(world, this.site.database)
+    this.accounts = ['a', 'b', 'c', 'd'].slice(0, world.between(2, 4))
+  }
+
+  has(feature: string): boolean {
+    return this.features.some(({ name }) => name === feature)
+  }
+
+  /** The read models that the bank has in this run, of those that are named. */
+  present(names: readonly string[]): string[] {
+    return names.filter((name) => name in this.domain.classes)
+  }
+
+  /** A deployment of the same code, with empty tables. */
+  openSite(prefix: string): Site {
+    const onError = (message: unknown, cause: unknown) =>
+      this.verdict.require(
+        !programmingErrors.test(String(cause)),
+        'Varve logs a bug of its own',
+        `${message}: ${cause}`,
+      )
+    return new Site({ world: this.world, domain: this.domain, onError }, prefix)
+  }
+
+  /** Whether an operator may have had this consumer pass over the event. */
+  wasSkipped(consumer: string, account: string, version: number): boolean {
+    return this.skips.some((it) => it.consumer.name === consumer && it.stream.id === account && it.version === version)
+  }
+
+  /** Lets a random stretch of the traffic go by. */
+  pause(): Promise<void> {
+    const { world } = this
+    return world.sleep(world.between(0, world.pick([300, 1500, 30_000])))
+  }
+}

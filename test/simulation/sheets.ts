@@ -1,0 +1,56 @@
+import type { Reference, State } from './reference'
+import type { Run } from './run'
+
+export interface Sheet {
+  readonly id: string
+  readonly lines: string[]
+}
+
+export function rowsOf<Row = Sheet>(run: Run, readModel: string, search: object = {}): Promise<Row[]> {
+  return run.site.show('ShowRows', { readModel, search: JSON.stringify(search) })
+}
+
+export function lineOf({ id, last, balance, name }: State): string {
+  return `${id} ${last} ${balance} ${name}`
+}
+
+/** Every row has a line for each state that joined it, once and in order, and no other. */
+export async function checkSheets(
+  run: Run,
+  reference: Reference,
+  readModel: string,
+  joins: (state: State) => readonly string[],
+): Promise<Sheet[]> {
+  const rows = await rowsOf(run, readModel)
+  for (const account of reference.accounts) {
+    const history = reference.historyOf(account)
+    // What a row keeps of the states from before a deleted event's notice depends on whether it was rebuilt.
+    const deletion = history.findLast(({ type, withdrawnBy }) => type === 'EventDeleted' && !withdrawnBy)
+    const states = reference.statesOf(account).filter(({ entry }) => entry.version > (deletion?.version ?? 0))
+
+    for (const id of new Set([...rows.map((row) => row.id), ...states.flatMap(({ state }) => joins(state))])) {
+      const found = rows.find((row) => row.id === id)?.lines.filter((line) => line.startsWith(`${account} `)) ?? []
+      const expected = states
+        .filter(({ state }) => joins(state).includes(id))
+        .map(({ entry, state }) => ({
+          line: lineOf(state),
+          mayLack: run.wasSkipped(readModel, account, entry.version),
+        }))
+      const left = [...found]
+      const isWhole = expected
+        .toReversed()
+        .every(({ line, mayLack }) => (left.at(-1) === line && left.pop()) || mayLack)
+      run.verdict.require(
+        isWhole && (deletion || left.length === 0),
+        'A row differs from a replay',
+        `${readModel} ${id} has [${found}], expected [${expected.map(({ line }) => line)}]`,
+      )
+    }
+  }
+  return rows
+}
+
+/** Whether the account's own row in this read model has to show its present state. */
+export function mustBeCurrent(run: Run, readModel: string, account: string): boolean {
+  return !run.skips.some(({ consumer, stream }) => consumer.name === readModel && stream.id === account)
+}
