@@ -4,15 +4,19 @@ const { bundle } = require('../test/simulation/bundle')
 const { runSeeds } = require('../test/simulation/threads')
 
 const usage =
-  'Usage: npm run simulate -- [SEED | FIRST-LAST] [--trace] [--threads N]. The seeds are 1-10000 unless given.'
+  'Usage: npm run simulate -- [SEED | FIRST-LAST] [--trace] [--threads N] [--without FEATURE]... The seeds are 1-10000 unless given.'
 
 function readArguments() {
-  const options = { trace: { type: 'boolean' }, threads: { type: 'string', default: '1' } }
+  const options = {
+    trace: { type: 'boolean' },
+    threads: { type: 'string', default: '1' },
+    without: { type: 'string', multiple: true },
+  }
   try {
     const { values, positionals } = parseArgs({ options, allowPositionals: true })
     const [, first, last = first] = /^(\d{1,9})(?:-(\d{1,9}))?$/.exec(positionals[0] ?? '1-10000')
     if (positionals.length > 1 || Number(first) > Number(last) || !/^[1-9]\d?$/.test(values.threads)) return undefined
-    return { first: Number(first), last: Number(last), trace: values.trace, threads: Number(values.threads) }
+    return { ...values, first: Number(first), last: Number(last), threads: Number(values.threads) }
   } catch {
     return undefined
   }

@@ -9,6 +9,12 @@ import { Run } from './run'
 import type { Violation } from './verdict'
 import { type Fault, World } from './world'
 
+export interface Options {
+  readonly trace?: (line: string) => void
+  /** The names of features to leave out, to narrow a failure down. */
+  readonly without?: readonly string[]
+}
+
 export interface Report {
   readonly violations: readonly Violation[]
   readonly fired: ReadonlyMap<Fault, number>
@@ -16,11 +22,16 @@ export interface Report {
   readonly tallies: ReadonlyMap<string, number>
 }
 
+const optional = features.filter(({ share }) => share !== 1).map(({ name }) => name)
+
 /** Runs the bank with the features and faults that the seed chooses, lets it recover, and checks what is left. */
-export async function simulate(domain: Domain, seed: number, trace?: (line: string) => void): Promise<Report> {
+export async function simulate(domain: Domain, seed: number, { trace, without = [] }: Options = {}): Promise<Report> {
+  const unknown = without.find((name) => !optional.includes(name))
+  if (unknown) throw new Error(`"${unknown}" cannot be left out. These can: ${optional.join(', ')}.`)
+
   const world = new World(seed, trace)
   const usualShare = world.pick([0.2, 0.35, 0.5])
-  const chosen = features.filter(({ share = usualShare }) => world.chance(share))
+  const chosen = features.filter(({ name, share = usualShare }) => world.chance(share) && !without.includes(name))
   world.note(() => `features: ${chosen.map(({ name }) => name).join(', ')}`)
   const run = new Run(world, withClassesOf(chosen, domain), chosen)
 

@@ -38,7 +38,7 @@ export const careless: Feature = {
         const { id, to, amount } = clients.draw('hasty')
         await clients.place({
           ...crediting('ForgetAwait', id, [to], [amount]),
-          mayFailWith: ['DomainError', 'InvalidEventError'],
+          mayFailWith: ['UnawaitedError'],
         })
         const { answers } = clients.exchanges.find(({ order }) => order.id === id)!
         if (answers.some(({ message }) => message?.includes('ForgetAwait'))) verdict.tally('forgotten await refused')
