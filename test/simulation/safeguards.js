@@ -1,0 +1,314 @@
+// What protects each guarantee in lib/. `scripts/simulate-safeguards.js` takes each out in turn: it replaces `text`,
+// which must occur once in `file`, with `by`, and requires a seed to report the violation that `breaks` names.
+
+const staleRead = 'A commit rests on a stale read'
+const twice = 'Work is stored twice, or in pieces'
+const notStored = 'Acknowledged work is not stored'
+const undone = 'Work is neither done nor parked'
+const wrongRow = 'A row differs from a replay'
+const wrongEntity = 'An entity differs from a replay'
+const stuck = 'An invocation never ends'
+
+const commits = [
+  {
+    name: 'A commit needs its slot to be free',
+    file: 'events/append.ts',
+    text: "table: 'events', item, if: absent }",
+    by: "table: 'events', item }",
+    breaks: 'A stream has a gap or a fork',
+  },
+  {
+    name: 'A commit checks the entities that it only read',
+    file: 'events/append.ts',
+    text: '[...slots.keys(), ...carried, ...checks]',
+    by: '[...slots.keys(), ...carried]',
+    breaks: staleRead,
+  },
+  {
+    name: 'An answer without a commit confirms its reads',
+    file: 'handling/committer.ts',
+    text: 'this.hasStored || reads.length < 2',
+    by: 'true',
+    breaks: 'A result is wrong',
+  },
+  {
+    name: 'A writer knows its own write after a lost answer',
+    file: 'store/tables.ts',
+    text: 'found?.[by] === witness.item[by]',
+    by: 'false',
+    breaks: twice,
+  },
+  {
+    name: 'A writer looks for its write if the store does not mention it',
+    file: 'store/tables.ts',
+    text: '!found && resent',
+    by: 'false',
+    breaks: twice,
+  },
+  {
+    name: 'An unanswered write is reported as unknown',
+    file: 'store/tables.ts',
+    text: 'throw unanswered ?? error',
+    by: 'throw error',
+    breaks: 'A command that failed is stored',
+  },
+  {
+    name: 'A receipt, checkpoint or timer moves only from where it was read',
+    file: 'handling/progress.ts',
+    text: ', if: unmoved(previous) }',
+    by: ' }',
+    breaks: twice,
+  },
+  {
+    name: 'A repeat gets the stored result',
+    file: 'commands/receipt.ts',
+    text: "typeof item?.answer === 'string'",
+    by: 'false',
+    breaks: twice,
+  },
+  {
+    name: "A handler's error counts only if no twin has committed",
+    file: 'commands/receipt.ts',
+    text: 'confirmsErrors: true,',
+    by: '',
+    breaks: 'A refusal is untrue',
+  },
+]
+
+const flushes = [
+  {
+    name: 'A handler that has flushed is not run again for a conflict',
+    file: 'handling/run.ts',
+    text: 'if (unit.hasStored) throw overtakenAfterFlush',
+    by: 'if (false) throw overtakenAfterFlush',
+    breaks: twice,
+  },
+  {
+    name: 'An error after a flush does not invite resending',
+    file: 'handling/run.ts',
+    text: 'unit.hasStored ? afterFlush(handling, error) : error',
+    by: 'error',
+    breaks: twice,
+  },
+  {
+    name: 'A rerun passes over the flushes that are stored',
+    file: 'handling/rerun.ts',
+    text: 'if (this.earlier.length === 0) return false',
+    by: 'return false',
+    breaks: twice,
+  },
+  {
+    name: 'A flush is known by its key',
+    file: 'handling/unit.ts',
+    text: 'key: hashedKey }',
+    by: 'key: undefined }',
+    breaks: 'A command fails with InvalidEventError for no reason',
+  },
+  {
+    name: 'A rerun without keys stops if it has read its own flushes and makes others',
+    file: 'handling/rerun.ts',
+    text: 'record.payloads === flush.payloads || !this.hasSeenAhead',
+    by: 'true',
+    breaks: notStored,
+  },
+  {
+    name: 'Reads stay guarded after a flush',
+    file: 'handling/unit.ts',
+    text: 'if (release) this.reads.release(readSoFar)',
+    by: 'this.reads.release(readSoFar)',
+    breaks: staleRead,
+  },
+  {
+    name: 'A rerun generates the ids of the first run',
+    file: 'handling/unit.ts',
+    text: 'this.records.earlier[0]?.ids?.[this.ids.length] ?? newUuid()',
+    by: 'newUuid()',
+    breaks: 'A command fails with InvalidEventError for no reason',
+  },
+  {
+    name: 'A rerun does not touch, migrate, delete or erase again',
+    file: 'handling/unit.ts',
+    text: 'if (known) return this.pass(known)',
+    by: '',
+    breaks: twice,
+  },
+  {
+    name: 'A touch, migration or removal guards what its handler has read',
+    file: 'handling/unit.ts',
+    text: "if (read && read.version < head.version) this.goOn(refused('conflict'))",
+    by: '',
+    breaks: staleRead,
+  },
+]
+
+const carelessCode = [
+  {
+    name: 'A failed read ends the run, even if it is caught',
+    file: 'handling/unit.ts',
+    text: 'this.hasFailedToRead ||= !this.halt',
+    by: 'throw error',
+    breaks: staleRead,
+  },
+  {
+    name: 'A forgotten await fails the run',
+    file: 'handling/run-once.ts',
+    text: "await calls.end(run.status === 'fulfilled')",
+    by: 'await calls.end(false)',
+    breaks: notStored,
+  },
+  {
+    name: 'An event is copied when it is registered',
+    file: 'handling/pending-events.ts',
+    text: 'this.captures.get(event)?.pop() ?? this.captureNow(event)',
+    by: 'this.captureNow(event)',
+    breaks: 'A commit does not hold what its handler registered',
+  },
+  {
+    name: 'An event is reduced before it is stored',
+    file: 'handling/committer.ts',
+    text: 'follows ? [] : additions',
+    by: '[]',
+    breaks: 'An event that breaks an entity that was read is stored',
+  },
+  {
+    name: 'What a reducer changed before it skipped is undone',
+    file: 'entities/replay.ts',
+    text: 'else if (state.entity) await state.undo()',
+    by: '',
+    breaks: wrongEntity,
+  },
+  {
+    name: 'A reducer has a time limit',
+    file: 'entities/reduce.ts',
+    text: 'Math.min(deadline, clock.now() + config.consumerTimeout)',
+    by: 'clock.now() + 3_600_000',
+    breaks: stuck,
+  },
+  {
+    name: 'A projection has a time limit',
+    file: 'projections/call.ts',
+    text: 'Math.min(deadline, clock.now() + config.consumerTimeout)',
+    by: 'clock.now() + 3_600_000',
+    breaks: stuck,
+  },
+]
+
+const consumers = [
+  {
+    name: 'A row is written only over the revision that was read',
+    file: 'projections/draft.ts',
+    text: 'item: edited, if: unchanged }',
+    by: 'item: edited }',
+    breaks: wrongRow,
+  },
+  {
+    name: 'A projection that stopped among its rows goes on after the last',
+    file: 'projections/fold.ts',
+    text: 'const begun = within?.projection === name',
+    by: 'const begun = false',
+    breaks: wrongRow,
+  },
+  {
+    name: 'A consumer reads the commits that no record brought',
+    file: 'consumers/doorbells.ts',
+    text: 'if (next <= doorbell.version) yield*',
+    by: 'if (false) yield*',
+    breaks: undone,
+  },
+  {
+    name: 'Postponed work is delivered again',
+    file: 'consumers/postponement.ts',
+    text: 'for (const doorbell of doorbells) this.doorbells.add(doorbell)',
+    by: '',
+    breaks: wrongRow,
+  },
+  {
+    name: "An outage is not blamed on the app's code",
+    file: 'consumers/attempts.ts',
+    text: 'if (isPostponement(thrown)) throw thrown',
+    by: '',
+    breaks: 'Sound code is parked',
+  },
+  {
+    name: 'A parked projection is listed',
+    file: 'projections/fold.ts',
+    text: 'this.draft.save(...failure)',
+    by: 'this.draft.save()',
+    breaks: wrongRow,
+  },
+  {
+    name: 'A parked handler is listed',
+    file: 'handlers/deliver.ts',
+    text: '...(await failureWrites(',
+    by: '...(true ? [] : await failureWrites(',
+    breaks: undone,
+  },
+  {
+    name: 'A parked handler keeps the record of its flushes',
+    file: 'handlers/deliver.ts',
+    text: '{ flushed, parked: true }',
+    by: '{ parked: true }',
+    breaks: twice,
+  },
+  {
+    name: 'A skipped or deleted event makes a warm entity start over',
+    file: 'entities/replay.ts',
+    text: 'target !== undefined && !withdrawn.has(target)',
+    by: 'false',
+    breaks: wrongEntity,
+  },
+  {
+    name: 'A timer keeps the record of its flushes',
+    file: 'timers/run.ts',
+    text: 'flushed: item.flushed as string | undefined',
+    by: 'flushed: undefined',
+    breaks: twice,
+  },
+  {
+    name: 'A timer that another process is running stays due',
+    file: 'timers/fire.ts',
+    text: "=== 'busy') return",
+    by: "=== 'busy' && false) return",
+    breaks: undone,
+  },
+  {
+    name: 'A queued command that fails becomes a dead letter',
+    file: 'queue/consume.ts',
+    text: 'await bury(delivery, error)',
+    by: '',
+    breaks: undone,
+  },
+]
+
+const operations = [
+  {
+    name: 'A row takes its new index entries along',
+    file: 'read-models/index-entries.ts',
+    text: '...without(after, before)',
+    by: '...without(before.length > 0 ? [] : after, before)',
+    breaks: 'An index answers otherwise than a scan',
+  },
+  {
+    name: 'A rebuild replays every page of the log',
+    file: 'rebuild/fill.ts',
+    text: 'done: !next,',
+    by: 'done: true,',
+    breaks: wrongRow,
+  },
+  {
+    name: 'Retired rows are removed',
+    file: 'rebuild/retire.ts',
+    text: 'start < deletions.length',
+    by: 'false',
+    breaks: 'Unused rows are left',
+  },
+  {
+    name: 'verify compares the fields of rows',
+    file: 'rebuild/compare.ts',
+    text: 'fields.length > 0 ?',
+    by: 'false ?',
+    breaks: 'verify misses a wrong row',
+  },
+]
+
+module.exports = { safeguards: [...commits, ...flushes, ...carelessCode, ...consumers, ...operations] }
