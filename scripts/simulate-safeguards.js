@@ -18,7 +18,7 @@ async function firstSeed(code, seeds, matches) {
 /** The first seed that reports the safeguard's violation without it, and none with it. */
 async function findWitness(intact, code, { breaks }) {
   const isBroken = (violations) => violations.some(({ kind }) => kind === breaks)
-  for (let first = 1; first <= lastSeed; ) {
+  for (let first = 1; first <= lastSeed;) {
     const seed = await firstSeed(code, { first, last: lastSeed }, isBroken)
     if (seed === undefined) break
     if (await firstSeed(intact, { first: seed, last: seed }, ({ length }) => length === 0)) return seed
@@ -29,7 +29,8 @@ async function findWitness(intact, code, { breaks }) {
 
 async function main(words) {
   const chosen = safeguards.filter(({ name }) => name.toLowerCase().includes(words.toLowerCase()))
-  if (chosen.length === 0) throw new Error(`No safeguard has "${words}" in its name. See test/simulation/safeguards.js.`)
+  if (chosen.length === 0)
+    throw new Error(`No safeguard has "${words}" in its name. See test/simulation/safeguards.js.`)
   const removals = chosen.map(removalOf)
   const intact = await bundle()
   let unnoticed = 0
@@ -39,7 +40,8 @@ async function main(words) {
     if (code === intact) throw new Error(`Taking out "${safeguard.name}" changes nothing that the simulation runs.`)
     const seed = await findWitness(intact, code, safeguard)
     if (seed === undefined) unnoticed += 1
-    const finding = seed === undefined ? `NOT NOTICED: none of ${lastSeed} seeds reports` : `Without it, seed ${seed} reports`
+    const finding =
+      seed === undefined ? `NOT NOTICED: none of ${lastSeed} seeds reports` : `Without it, seed ${seed} reports`
     console.log(`${safeguard.name}\n  ${finding} "${safeguard.breaks}"`)
   }
   console.log(`The simulation notices the loss of ${chosen.length - unnoticed} of ${chosen.length} safeguards.`)

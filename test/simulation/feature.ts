@@ -2,6 +2,7 @@ import type { App } from '../../lib/app/app'
 import type { Order } from './order'
 import type { Reference } from './reference'
 import type { Run } from './run'
+import type { Fault } from './world'
 
 /** The random parts of an order. `from` and `to` are two of the few accounts that all features share. */
 export interface Draw {
@@ -45,6 +46,8 @@ export interface Feature {
   readonly share?: number
   /** The bank has these read models and event handlers only in runs with this feature. */
   readonly classes?: readonly string[]
+  /** Runs with this feature have these faults, without which it would have nothing to do. */
+  readonly faults?: readonly Fault[]
   /** Tallies that show that it really did its work. A test requires each. */
   readonly shows: readonly string[]
   join(run: Run): Part

@@ -7,6 +7,11 @@ import type { World } from './world'
  * one entity at once, as they are after a timeout or beside a catch-up.
  */
 export class Feed {
+  /** The longest that a commit has had to wait for its reader, in milliseconds. */
+  longestLag = 0
+
+  /** When each record that has not been consumed yet was published. */
+  private readonly since = new Map<string, number>()
   private readonly waiting: Change[] = []
   private published = 0
 
@@ -18,8 +23,9 @@ export class Feed {
 
   publish(item: Item): void {
     const { world } = this
-    if (world.strikes('dropped record')) return
+    if (world.strikes('dropped record')) return void (this.longestLag = Infinity)
     const change = { id: String(++this.published), item }
+    this.since.set(change.id, world.now)
     this.offer([change], world.strikes('reordered record') ? world.between(50, 1500) : 10)
     if (world.strikes('duplicated record')) this.offer([change], world.between(10, world.pick([30, 3000])))
   }
@@ -44,6 +50,10 @@ export class Feed {
       first = batch.findIndex(({ id }) => again.includes(id))
     } catch (error) {
       if (!(error instanceof Crashed)) return this.world.abort(error)
+    }
+    for (const { id } of first < 0 ? batch : batch.slice(0, first)) {
+      this.longestLag = Math.max(this.longestLag, this.world.now - (this.since.get(id) ?? Infinity))
+      this.since.delete(id)
     }
     // Lambda resumes at the first record that failed.
     if (first >= 0) this.offer(batch.slice(first), this.world.between(10, 1000))

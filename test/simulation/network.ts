@@ -76,7 +76,8 @@ export class Network {
         world.note(() => `${process.name}: ${what()}${answered ? '' : ' (late)'}`)
         try {
           if (world.strikes('outage')) this.downUntil = world.now + world.between(500, 15_000)
-          if (world.now < this.downUntil || world.strikes('throttling')) throw new StoreError('busy', 'Throttled.')
+          if ((world.now < this.downUntil && !world.calm) || world.strikes('throttling'))
+            throw new StoreError('busy', 'Throttled.')
           const { value, takes } = serve()
           if (!answered) return
           if (world.strikes('lost response')) lose()

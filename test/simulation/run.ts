@@ -16,15 +16,21 @@ export class Run {
   readonly clients = new Clients(this)
   readonly mishaps: Mishaps
   readonly accounts: readonly string[]
+  /** Every failure that has been stored. */
+  readonly parked: Failure[] = []
   /** The failures that an operator has asked to skip, whether or not an answer came. */
   readonly skips: Failure[] = []
+  private readonly deployGrace: number
 
   constructor(
     readonly world: World,
     private readonly domain: Domain,
     private readonly features: readonly Feature[],
   ) {
+    // A laptop has none, and on AWS it is five minutes.
+    this.deployGrace = world.pick([0, 1000, 5 * 60_000])
     this.site = this.openSite('')
+    this.site.database.listeners.push((_, { failure }) => failure && this.parked.push(JSON.parse(failure as string)))
     this.mishaps = new Mishaps(world, this.site.database)
     this.accounts = ['a', 'b', 'c', 'd'].slice(0, world.between(2, 4))
   }
@@ -46,7 +52,7 @@ export class Run {
         'Varve logs a bug of its own',
         `${message}: ${cause}`,
       )
-    return new Site({ world: this.world, domain: this.domain, onError }, prefix)
+    return new Site({ world: this.world, domain: this.domain, deployGrace: this.deployGrace, onError }, prefix)
   }
 
   /** Whether an operator may have had this consumer pass over the event. */

@@ -36,18 +36,22 @@ export async function checkSheets(
           line: lineOf(state),
           mayLack: run.wasSkipped(readModel, account, entry.version),
         }))
-      const left = [...found]
-      const isWhole = expected
-        .toReversed()
-        .every(({ line, mayLack }) => (left.at(-1) === line && left.pop()) || mayLack)
       run.verdict.require(
-        isWhole && (deletion || left.length === 0),
+        fits(found, expected, deletion !== undefined),
         'A row differs from a replay',
         `${readModel} ${id} has [${found}], expected [${expected.map(({ line }) => line)}]`,
       )
     }
   }
   return rows
+}
+
+/** Whether the lines are the expected ones, less any that they may lack. Equal lines make that a search. */
+function fits(lines: string[], expected: { line: string; mayLack: boolean }[], mayStartEarlier: boolean): boolean {
+  const last = expected.at(-1)
+  if (!last) return mayStartEarlier || lines.length === 0
+  const restFits = (rest: string[]) => fits(rest, expected.slice(0, -1), mayStartEarlier)
+  return (lines.at(-1) === last.line && restFits(lines.slice(0, -1))) || (last.mayLack && restFits(lines))
 }
 
 /** Whether the account's own row in this read model has to show its present state. */

@@ -33,6 +33,7 @@ export async function simulate(domain: Domain, seed: number, { trace, without = 
   const usualShare = world.pick([0.2, 0.35, 0.5])
   const chosen = features.filter(({ name, share = usualShare }) => world.chance(share) && !without.includes(name))
   world.note(() => `features: ${chosen.map(({ name }) => name).join(', ')}`)
+  for (const fault of chosen.flatMap(({ faults = [] }) => faults)) world.include(fault)
   const run = new Run(world, withClassesOf(chosen, domain), chosen)
 
   const restoreIds = seedIds(world)

@@ -1,30 +1,57 @@
-import path from 'node:path'
-import type { Domain } from '../../lib/manifest/manifest'
-import { loadDomain } from '../support/domain'
+import { bundle } from './bundle'
 import { Database } from './database'
-import { type Report, simulate } from './simulate'
+import { features } from './features'
+import { removalOf } from './removal'
+import { safeguards } from './safeguards'
+import type { Report } from './simulate'
+import { runSeeds } from './threads'
 import { faults, World } from './world'
 
-let domain: Domain
-const reports: Report[] = []
-const total = (count: (report: Report) => number | undefined) =>
-  reports.reduce((sum, report) => sum + (count(report) ?? 0), 0)
+type Result = Report & { seed: number; lines: string[] }
+
+const seeds = 300
+let code: string
+let results: Result[]
+
+async function run(text: string, options: object): Promise<Result[]> {
+  const found: Result[] = []
+  await runSeeds(text, options, (result: Result) => found.push(result))
+  return found
+}
 
 beforeAll(async () => {
-  ;({ domain } = await loadDomain(path.join(__dirname, 'bank')))
-  for (let seed = 1; seed <= 200; seed++) reports.push(await simulate(domain, seed))
-}, 180_000)
+  code = await bundle()
+  results = await run(code, { first: 1, last: seeds })
+}, 600_000)
 
-test('nothing is lost or counted twice in 200 runs under faults', () => {
-  const failures = reports.flatMap(({ violation }, index) =>
-    violation ? [`npm run simulate -- ${index + 1} --trace\n${violation}`] : [],
+test('every promise holds in 300 runs, each with its own features and faults', () => {
+  const failures = results.flatMap(({ seed, violations }) =>
+    violations.slice(0, 1).map(({ kind, detail }) => `npm run simulate -- ${seed} --trace\n${kind}: ${detail}`),
   )
   expect(failures).toEqual([])
+  expect(results).toHaveLength(seeds)
 })
 
 test('every fault that can reach the app strikes in those runs', () => {
-  // Commands and consumers read no index, so a stale one cannot reach them. If one starts to, it will meet this fault.
-  expect(faults.filter((fault) => total(({ fired }) => fired.get(fault)) < 10)).toEqual(['stale index'])
+  // Commands and consumers read no index of the event table. If one starts to, it will meet a stale one.
+  expect(faults.filter((fault) => !results.some(({ fired }) => fired.has(fault)))).toEqual(['stale index'])
+})
+
+test('every feature does its work in those runs', () => {
+  const shown = (tally: string) => results.some(({ tallies }) => tallies.has(tally))
+  expect(features.flatMap(({ shows }) => shows).filter((tally) => !shown(tally))).toEqual([])
+})
+
+test('a seed takes the same steps alone as after other seeds, and another seed takes others', async () => {
+  // The first half of a generated id is the real time.
+  const steps = ({ lines }: Result) => lines.join('\n').replace(/[\da-f]{8}-[\da-f]{4}-7[\da-f]{3}-/g, '')
+  const inTurn = await run(code, { first: 1, last: 8, trace: true })
+  for (const seed of [6, 7, 8]) {
+    const [alone] = await run(code, { first: seed, last: seed, trace: true })
+    expect(steps(alone)).toBe(steps(inTurn[seed - 1]))
+    expect(alone.tallies).toEqual(results[seed - 1].tallies)
+  }
+  expect(steps(inTurn[0])).not.toBe(steps(inTurn[1]))
 })
 
 test('the simulated index lags behind its table, and then catches up', async () => {
@@ -33,9 +60,9 @@ test('the simulated index lags behind its table, and then catches up', async () 
     const world = new World(seed)
     const database = new Database(world)
     const indexed = () => database.query({ table: 'events', index: 'byEntity', partition: 'shard' }).items
-    database.faulty = false
+    world.calm = true
     database.write([{ op: 'put', table: 'events', item: { pk: 'a', sk: '1', entityShard: 'shard', events: '[]' } }])
-    database.faulty = true
+    world.calm = false
     seen.add(indexed().length)
     await world.run(world.sleep(2000))
     expect(indexed()).toEqual([{ pk: 'a', sk: '1', entityShard: 'shard' }])
@@ -43,28 +70,19 @@ test('the simulated index lags behind its table, and then catches up', async () 
   expect([...seen].sort()).toEqual([0, 1])
 })
 
-test('most commands get through, and others end in each way that the checks tell apart', () => {
-  const count = (kind: string) => total(({ answers }) => answers.get(kind))
-  expect(count('acknowledged')).toBeGreaterThan(200 * 6)
-  const kinds = ['InsufficientFunds', 'Crashed', 'OutcomeUnknownError', 'PartialCommitError', 'TimeoutError', 'busy']
-  expect(kinds.filter((kind) => count(kind) === 0)).toEqual([])
-})
+describe('Taking a safeguard out', () => {
+  test('finds the text of each in the source', () => {
+    for (const safeguard of safeguards) expect(() => removalOf(safeguard)).not.toThrow()
+  })
 
-test('rebuilds and erasures run to their end among that traffic', () => {
-  const runsWith = (kind: string) => total(({ jobs }) => Number(jobs.includes(kind)))
-  expect(['rebuild', 'retire', 'erase'].filter((kind) => runsWith(kind) < 10)).toEqual([])
-})
+  test('refuses a text that is gone, or that occurs twice', () => {
+    expect(() => removalOf({ ...safeguards[0], text: 'no such code' })).toThrow(/occurs 0 times/)
+    expect(() => removalOf({ ...safeguards[0], text: 'const ' })).toThrow(/occurs \d\d+ times/)
+  })
 
-test('a seed replays step for step, and another seed takes other steps', async () => {
-  const steps = async (seed: number) => {
-    const lines: string[] = []
-    const report = await simulate(domain, seed, (line) => lines.push(line))
-    expect(report).toEqual(reports[seed - 1])
-    // A job's id is random, so it goes by the order in which it first appears.
-    const ids = new Map<string, number>()
-    const numbered = (id: string) => `job ${ids.get(id) ?? ids.set(id, ids.size).size - 1}`
-    return lines.map((line) => line.replace(/[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/g, numbered))
-  }
-  for (const seed of [1, 2, 3, 4, 5]) expect(await steps(seed)).toEqual(await steps(seed))
-  expect(await steps(1)).not.toEqual(await steps(2))
+  test('makes seeds fail that pass with it', async () => {
+    const [safeguard] = safeguards
+    const without = await run(await bundle([removalOf(safeguard)]), { first: 1, last: 5 })
+    expect(without.flatMap(({ violations }) => violations.map(({ kind }) => kind))).toContain(safeguard.breaks)
+  })
 })

@@ -11,6 +11,7 @@ import { Crashed, type Host, Worker } from './worker'
 export class Site {
   readonly database: Database
   readonly commandWorkers: Worker[]
+  readonly projectors: Feed
   /** The latest record of each task, by its key. */
   private readonly taskRecords = new Map<string, Task>()
   private readonly host: Host
@@ -25,10 +26,10 @@ export class Site {
     this.host = { ...host, network: new Network(world, this.database) }
     this.commandWorkers = this.workers('command', 3, 25_000)
     this.operators = this.workers('operator', 2, 15 * 60_000)
-    const projectors = new Feed(world, 'projector', this.workers('projector', 2, 120_000))
+    this.projectors = new Feed(world, 'projector', this.workers('projector', 2, 120_000))
     const reactors = new Feed(world, 'reactor', this.workers('reactor', 2, 120_000))
     this.database.listeners.push((table, item) => {
-      if (table === 'events') projectors.publish(item)
+      if (table === 'events') this.projectors.publish(item)
       if (table === 'events' && item.consumers !== undefined) reactors.publish(item)
       if (typeof item.task === 'string') this.taskRecords.set(`${item.pk} ${item.sk}`, JSON.parse(item.task))
     })

@@ -13,6 +13,7 @@ export interface Host {
   readonly world: World
   readonly network: Network
   readonly domain: Domain
+  readonly deployGrace: number
   readonly onError: (message: unknown, cause: unknown) => void
 }
 
@@ -52,7 +53,7 @@ export class Worker {
   }
 
   private start(): App {
-    const { world, network, domain, onError } = this.host
+    const { world, network, domain, deployGrace, onError } = this.host
     const process = {
       name: `${this.name}.${++this.lives}`,
       alive: true,
@@ -81,8 +82,7 @@ export class Worker {
       config.enableCommandQueue = true
     }
     const configurations = [{ environment: 'local', configure }]
-    // A grace above 0 tells Varve that other processes share the store.
-    const options = { environment: 'local', store: network.connect(process), clock, deployGrace: 1000 }
+    const options = { environment: 'local', store: network.connect(process), clock, deployGrace }
     return create({ ...domain, configurations }).open(options)
   }
 }

@@ -78,6 +78,11 @@ export class World {
     return choices[this.between(0, choices.length - 1)]
   }
 
+  /** Gives the run this fault, at a high rate, whatever the seed has chosen. */
+  include(fault: Fault): void {
+    this.rates.set(fault, ceilings[fault] * (0.5 + this.random()))
+  }
+
   /** Whether the fault happens now. Ask only where it would have an effect, since this counts it. */
   strikes(fault: Fault): boolean {
     const rate = this.rates.get(fault)!

@@ -27,8 +27,6 @@ export const failures: Feature = {
   join(run) {
     const { site, verdict, world } = run
     const retries = new Map<string, number>()
-    const parked: Failure[] = []
-    site.database.listeners.push((_, { failure }) => failure && parked.push(JSON.parse(failure as string)))
 
     return {
       async recover() {
@@ -44,7 +42,7 @@ export const failures: Feature = {
       },
       check() {
         const hasFailed = [...world.fired.keys()].some((fault) => fault.startsWith('app '))
-        for (const { consumer, error } of parked) {
+        for (const { consumer, error } of run.parked) {
           verdict.tally(`parked ${consumer.kind}`)
           const isBlameless = !hasFailed && (consumer.kind === 'projection' || consumer.kind === 'reducer')
           const isOutage = /^(Store|OutcomeUnknown)Error$/.test(error.name)

@@ -4,6 +4,8 @@ import { listFailures } from './failures'
 /** An operator retries failures in the midst of the traffic, with or without having fixed the code. */
 export const retries: Feature = {
   name: 'retries',
+  share: 0.2,
+  faults: ['app throws until fixed'],
   shows: ['retry: resolved', 'retry: failed'],
   join: (run) => ({
     async act() {

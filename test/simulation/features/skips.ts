@@ -4,6 +4,8 @@ import { listFailures, skip } from './failures'
 /** An operator skips failures in the midst of the traffic. The other checks excuse those events, and no others. */
 export const skips: Feature = {
   name: 'skips',
+  share: 0.2,
+  faults: ['app throws until fixed'],
   shows: ['skipped handler', 'skipped projection', 'skipped reducer'],
   join: (run) => ({
     async act() {
