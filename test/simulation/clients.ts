@@ -16,7 +16,7 @@ export class Clients {
   constructor(private readonly run: Run) {}
 
   async trade(parts: readonly Part[]): Promise<void> {
-    const { world } = this.run
+    const { world, mishaps } = this.run
     const makers = parts.flatMap(({ orders }) => (orders ? [orders] : []))
     const carriers = parts.flatMap(({ carrier }) => carrier ?? [])
     const count = world.pick([2, 2, 3, 5])
@@ -24,6 +24,9 @@ export class Clients {
       for (let number = 1; number <= count; number++) {
         await world.sleep(world.between(0, world.pick([40, 40, 400])))
         const order = world.pick(world.pick(makers))(this.draw(`${name}${number}`))
+        const later = order.steps.slice(1)
+        if (later.length > 0 && world.strikes('app throws between commits'))
+          mishaps.arrange('command', world.pick(later).cause)
         await (carriers.length > 0 && world.chance(0.45) ? world.pick(carriers)(order) : this.place(order))
       }
     }

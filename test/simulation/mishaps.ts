@@ -20,6 +20,7 @@ export class Mishaps {
   readonly defects = new Map<string, Defect>()
   hasHitReducer = false
   private readonly met = new Set<string>()
+  private readonly arranged = new Set<string>()
   private readonly failedOnce = new Set<string>()
 
   constructor(
@@ -39,6 +40,11 @@ export class Mishaps {
     return waits && world.strikes('app is slow')
       ? world.sleep(world.between(1, world.pick([50, 500, 5000])))
       : undefined
+  }
+
+  /** Has the code throw the next time that it comes to this point. */
+  arrange(place: Place, subject: string): void {
+    this.arranged.add(`${place} ${subject}`)
   }
 
   fix(places: readonly Place[] = ['command', 'handler', 'projection', 'reducer']): void {
@@ -68,6 +74,7 @@ export class Mishaps {
 
   private passingEffect(name: string): Defect['effect'] | undefined {
     const { world } = this
+    if (this.arranged.delete(name)) return 'throws'
     // Reducers run again at each cold load, so they have many more chances to fail.
     if (this.failedOnce.has(name) || (name.startsWith('reducer') && !world.chance(0.1))) return undefined
     const effect = world.strikes('app throws once') ? 'throws' : world.strikes('app hangs once') ? 'hangs' : undefined

@@ -75,12 +75,15 @@ export class Network {
       const arrive = (answered: boolean) => {
         world.note(() => `${process.name}: ${what()}${answered ? '' : ' (late)'}`)
         try {
-          if (world.strikes('outage')) this.downUntil = world.now + world.between(500, 15_000)
-          if ((world.now < this.downUntil && !world.calm) || world.strikes('throttling'))
+          if ((world.now < this.downUntil && !world.calm) || world.strikes('throttling')) {
             throw new StoreError('busy', 'Throttled.')
+          }
+          // The request that an outage begins with may still be served, and is not answered.
+          const isLast = world.strikes('outage')
+          if (isLast) this.downUntil = world.now + world.between(500, 15_000)
           const { value, takes } = serve()
           if (!answered) return
-          if (world.strikes('lost response')) lose()
+          if (isLast || world.strikes('lost response')) lose()
           else answer(takes + this.latency(), () => resolve(value))
         } catch (error) {
           world.note(() => `  ${error}`)

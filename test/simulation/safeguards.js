@@ -50,7 +50,7 @@ const commits = [
     file: 'store/tables.ts',
     text: 'throw unanswered ?? error',
     by: 'throw error',
-    breaks: 'A command that failed is stored',
+    breaks: twice,
   },
   {
     name: 'A receipt, checkpoint or timer moves only from where it was read',

@@ -7,7 +7,7 @@ const ceilings = {
   throttling: 0.2,
   outage: 0.004,
   conflict: 0.2,
-  'unreported rejection': 0.5,
+  'unreported rejection': 1,
   'short page': 0.5,
   'empty page': 0.3,
   'unread keys': 0.4,
@@ -20,6 +20,7 @@ const ceilings = {
   'short deadline': 0.2,
   'skewed clock': 1,
   'app throws once': 0.15,
+  'app throws between commits': 0.8,
   'app throws until fixed': 0.06,
   'app hangs once': 0.03,
   'app hangs until fixed': 0.02,
@@ -28,6 +29,9 @@ const ceilings = {
 
 export type Fault = keyof typeof ceilings
 export const faults = Object.keys(ceilings) as Fault[]
+
+/** These have few opportunities, so most runs have them. */
+const usual: Fault[] = ['unreported rejection', 'half-visible transaction', 'app throws between commits']
 
 const maxSteps = 400_000
 
@@ -54,7 +58,9 @@ export class World {
     this.state = Math.imul(seed, 0x2c1b3c6d)
     // Each run goes without some faults, since one can hide what another would show.
     const share = this.pick([0.15, 0.4, 0.6])
-    this.rates = new Map(faults.map((fault) => [fault, this.chance(share) ? this.random() * ceilings[fault] : 0]))
+    const rateOf = (fault: Fault) =>
+      this.chance(usual.includes(fault) ? 0.8 : share) ? this.random() * ceilings[fault] : 0
+    this.rates = new Map(faults.map((fault) => [fault, rateOf(fault)]))
   }
 
   /** A Weyl sequence through MurmurHash3's finalizer. */

@@ -41,7 +41,7 @@ export const failures: Feature = {
         return listed.length > 0
       },
       check() {
-        const hasFailed = [...world.fired.keys()].some((fault) => fault.startsWith('app '))
+        const hasFailed = [...world.fired.keys()].some((fault) => /^app .* (once|until fixed)$/.test(fault))
         for (const { consumer, error } of run.parked) {
           verdict.tally(`parked ${consumer.kind}`)
           const isBlameless = !hasFailed && (consumer.kind === 'projection' || consumer.kind === 'reducer')

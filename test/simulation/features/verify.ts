@@ -28,8 +28,8 @@ export const verify: Feature = {
     return {
       act: () => run.pause().then(() => site.operate(request)),
       check(reference) {
-        // A projection that is behind, parked or skipped, and a removal that is under way, are real differences.
-        const isBehind = site.projectors.longestLag > toleratedLag || run.parked.length > 0
+        // A projection that is behind or parked, a reducer that fails and a removal under way make real differences.
+        const isBehind = site.projectors.longestLag > toleratedLag || run.parked.length > 0 || run.mishaps.hasHitReducer
         if (isBehind || reference.entries.some(({ withdrawnBy }) => withdrawnBy)) return
         for (const { result, status } of site.jobs('verify')) if (status === 'done') agrees(result, 'under traffic')
       },
