@@ -3,6 +3,7 @@ import type { Domain } from '../../lib/manifest/manifest'
 import { Clients } from './clients'
 import type { Feature } from './feature'
 import { Mishaps } from './mishaps'
+import { Reference } from './reference'
 import { Site } from './site'
 import { Verdict } from './verdict'
 import type { World } from './world'
@@ -58,6 +59,12 @@ export class Run {
   /** Whether an operator may have had this consumer pass over the event. */
   wasSkipped(consumer: string, account: string, version: number): boolean {
     return this.skips.some((it) => it.consumer.name === consumer && it.stream.id === account && it.version === version)
+  }
+
+  /** What a client could know of the bank by now. */
+  soFar(): Reference {
+    const { log, landed } = this.site.database
+    return new Reference(log.slice(0, landed), new Verdict())
   }
 
   /** Lets a random stretch of the traffic go by. */

@@ -56,7 +56,7 @@ async function play(run: Run, chosen: readonly Feature[]): Promise<void> {
   const chores = new Chores(world, site, [jobsOf(site), ...parts.flatMap(({ chore }) => chore ?? [])])
 
   world.calm = true
-  await world.run(Promise.all(parts.map((part) => part.prepare?.())))
+  for (const part of parts) if (part.prepare) await world.run(part.prepare())
 
   world.calm = false
   const storm = async () => {

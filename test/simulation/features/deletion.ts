@@ -1,8 +1,7 @@
 import type { Draw, Feature } from '../feature'
 import type { Order } from '../order'
-import { isRemoved, Reference } from '../reference'
+import { isRemoved } from '../reference'
 import { isDone } from '../steps'
-import { Verdict } from '../verdict'
 import { flushed } from './flushes'
 import { personalData } from './removals'
 
@@ -11,13 +10,13 @@ export const deletion: Feature = {
   name: 'deleteEvent',
   shows: ['Strike done', 'event deleted'],
   join(run) {
-    const { world, site, verdict } = run
+    const { world, verdict } = run
     const { prepare, orders } = personalData(run, 'deletion')
     const strike = (draw: Draw): Order => {
       const { id } = draw
-      const events = new Reference(site.database.log, new Verdict()).entries.filter(
-        ({ stream, type }) => stream.startsWith('Account#') && !/^(Entity|Event)/.test(type),
-      )
+      const events = run
+        .soFar()
+        .entries.filter(({ stream, type }) => stream.startsWith('Account#') && !/^(Entity|Event)/.test(type))
       if (events.length === 0) return orders[0](draw)
       const likely = events.filter(({ type }) => ['Named', 'Withdrawn', 'Delegated'].includes(type))
       const { account, version } = world.pick(likely.length > 0 && world.chance(0.7) ? likely : events)

@@ -20,7 +20,7 @@ export const erasure: Feature = {
     })
     const expel = (draw: Draw): Order => {
       // Erasing an account that never had an event is an error, which no retry would mend.
-      if (site.database.contents('events', `Account#${draw.from}`).length === 0) return close(draw)
+      if (run.soFar().historyOf(draw.from).length === 0) return close(draw)
       const order = erasing('Expel', draw)
       return { ...order, steps: [...order.steps, { cause: draw.id, entries: [`Noted ${draw.from} 0`] }] }
     }

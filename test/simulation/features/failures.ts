@@ -1,4 +1,4 @@
-import type { Failure } from '../../../lib/consumers/failures'
+import { type Failure, withheld } from '../../../lib/consumers/failures'
 import type { Feature } from '../feature'
 import type { Run } from '../run'
 
@@ -23,7 +23,7 @@ export function isMismatch(code: string | undefined, message = ''): boolean {
 export const failures: Feature = {
   name: 'parked failures',
   share: 1,
-  shows: ['handler', 'projection', 'reducer', 'timer'].map((kind) => `parked ${kind}`).concat('parked for a mismatch'),
+  shows: ['handler', 'projection', 'reducer', 'timer'].map((kind) => `parked ${kind}`),
   join(run) {
     const { site, verdict, world } = run
     const retries = new Map<string, number>()
@@ -35,6 +35,8 @@ export const failures: Feature = {
           const name = `${failure.id} ${failure.version}`
           const tries = retries.get(name) ?? 0
           retries.set(name, tries + 1)
+          // An error's text is withheld for a while after an erasure, and two clocks may be far apart.
+          if (tries === 2 && failure.error.message === withheld(failure.error).message) await world.sleep(60 * 60_000)
           if (tries < 3) await site.operate({ operation: 'retry', id: failure.id })
           else await giveUp(run, failure)
         }

@@ -29,10 +29,9 @@ export const flushes: Feature = {
           }),
         (draw) => {
           const { id, to, amount } = draw
-          return startingWith(
-            flushed(`${id}/application`, `Noted ${to} ${amount}`),
-            payment('Vouch', draw, [`Credited ${to} ${amount}`]),
-          )
+          const loan = payment('Vouch', draw, [`Credited ${to} ${amount}`])
+          // A rerun may be declined before it comes to the flush, and note that in its place.
+          return { ...startingWith(flushed(`${id}/application`, `Noted ${to} ${amount}`), loan), mayMismatch: true }
         },
         ({ id, amount }) => {
           const steps = accounts.map((to) =>

@@ -29,7 +29,7 @@ import { timers } from './timers'
 import { touch } from './touch'
 import { verify } from './verify'
 
-/** Recovery and checks go in this order. */
+/** Preparations, recovery and checks go in this order. */
 export const features: readonly Feature[] = [
   // These are in every run.
   catchUp,
@@ -40,6 +40,7 @@ export const features: readonly Feature[] = [
   ownRows,
   removals,
   // Each seed has its own choice of these.
+  filterJoins,
   idempotency,
   flushes,
   careless,
@@ -57,7 +58,6 @@ export const features: readonly Feature[] = [
   archive,
   sequences,
   fanOut,
-  filterJoins,
   indexes,
   retries,
   skips,

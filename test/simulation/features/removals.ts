@@ -1,9 +1,8 @@
 import type { Task } from '../../../lib/jobs/task'
 import type { Feature, Part } from '../feature'
 import type { Order } from '../order'
-import { type Entry, Reference } from '../reference'
+import type { Entry, Reference } from '../reference'
 import type { Run } from '../run'
-import { Verdict } from '../verdict'
 
 /** Puts personal data into accounts and into results, for an erasure or a deletion to remove. */
 export function personalData(
@@ -40,7 +39,7 @@ export const removals: Feature = {
     site.database.listeners.push((_, item) => {
       const task = typeof item.task === 'string' && (JSON.parse(item.task) as Task)
       if (!task || task.kind !== 'erase' || task.status !== 'done') return
-      checkGone(run, new Reference(site.database.log, new Verdict()), task, 'when its job says done')
+      checkGone(run, run.soFar(), task, 'when its job says done')
     })
     const askedAgain = new Set<string>()
 
