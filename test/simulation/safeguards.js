@@ -8,6 +8,7 @@ const undone = 'Work is neither done nor parked'
 const wrongRow = 'A row differs from a replay'
 const wrongEntity = 'An entity differs from a replay'
 const stuck = 'An invocation never ends'
+const leftIn = (place) => `Removed data is left (${place})`
 
 const commits = [
   {
@@ -282,6 +283,13 @@ const consumers = [
 
 const operations = [
   {
+    name: 'A command stays off a stream that is half imported',
+    file: 'events/log.ts',
+    text: 'if (!last?.continued) return',
+    by: 'return',
+    breaks: 'A history is imported in part',
+  },
+  {
     name: 'A row takes its new index entries along',
     file: 'read-models/index-entries.ts',
     text: '...without(after, before)',
@@ -311,4 +319,77 @@ const operations = [
   },
 ]
 
-module.exports = { safeguards: [...commits, ...flushes, ...carelessCode, ...consumers, ...operations] }
+const removals = [
+  {
+    name: 'An erasure empties the events',
+    file: 'erasure/redact.ts',
+    text: 'goes ? { ...event, redacted: true } : event',
+    by: 'event',
+    breaks: leftIn('commit'),
+  },
+  {
+    name: 'An erasure voids the snapshot',
+    file: 'operations/erase.ts',
+    text: 'await voidSnapshot(invocation, stream, notice)',
+    by: '',
+    breaks: leftIn('snapshot'),
+  },
+  {
+    name: 'An erasure takes results out of receipts',
+    file: 'erasure/receipts.ts',
+    text: 'touches(item.touched, stream)',
+    by: 'false',
+    breaks: leftIn('receipt'),
+  },
+  {
+    name: 'A slow command keeps an erased result out of its receipt',
+    file: 'commands/answer-fence.ts',
+    text: 'this.isErased || this.sources.areAllAmong(guarded)',
+    by: 'true',
+    breaks: leftIn('receipt'),
+  },
+  {
+    name: 'An erasure takes the text out of parked errors',
+    file: 'operations/erase.ts',
+    text: 'await withholdErrors(invocation, stream)',
+    by: '',
+    breaks: leftIn('failure'),
+  },
+  {
+    name: 'An erasure un-projects the rows that earlier states joined',
+    file: 'projections/removal.ts',
+    text: 'former: erases ? reached : new Map()',
+    by: 'former: new Map()',
+    breaks: leftIn('row'),
+  },
+  {
+    name: 'An erasure removes the keys of deleted rows',
+    file: 'projections/fold.ts',
+    text: 'await this.draft.purge({ pk, sk: row.sk })',
+    by: '',
+    breaks: leftIn('row'),
+  },
+  {
+    name: 'An erasure rebuilds the rows that it is not sure of',
+    file: 'erasure/rows.ts',
+    text: 'return clear >= notice',
+    by: 'return true',
+    breaks: leftIn('row'),
+  },
+  {
+    name: 'An erasure waits until the replaced rows are removed',
+    file: 'erasure/rows.ts',
+    text: 'if (!isStillRetiring(invocation, task, matters)) continue',
+    by: 'continue',
+    breaks: leftIn('row'),
+  },
+  {
+    name: "A deletion makes the entity's own row again",
+    file: 'projections/refold.ts',
+    text: 'if (made) await draft.editRow(view, key, made.data)',
+    by: '',
+    breaks: leftIn('row'),
+  },
+]
+
+module.exports = { safeguards: [...commits, ...flushes, ...carelessCode, ...consumers, ...operations, ...removals] }

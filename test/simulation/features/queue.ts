@@ -1,4 +1,8 @@
 import { drainQueue } from '../../../lib/queue/local'
+import { redrive } from '../../../lib/queue/stored'
+import type { ClientError } from '../../../lib/runtime/client-error'
+import { invoke } from '../../../lib/runtime/runtime'
+import type { Item } from '../../../lib/store/store'
 import type { Feature } from '../feature'
 import type { Order } from '../order'
 import { isDone, writeOf } from '../steps'
@@ -8,11 +12,14 @@ import { transfer } from './payments'
 /** The queue runs any feature's order, with a transfer behind it in the same group. */
 export const queue: Feature = {
   name: 'queue',
-  shows: ['queue finished an order', 'dead letter'],
+  shows: ['queue finished an order', 'dead letter finished'],
   join(run) {
     const { site, clients, verdict } = run
     const accepted = new Set<Order>()
     const pairs: Order[][] = []
+    let buried: Item[] | undefined
+    const isPending = () => site.database.contents('state', 'queue').some(({ pk }) => pk === 'queue')
+    const deadLetters = () => site.database.contents('state', 'queue-dead')
     return {
       async carrier(order) {
         if (order.needsOwnRequest) return clients.place(order)
@@ -27,29 +34,39 @@ export const queue: Feature = {
       },
       chore: {
         name: 'queue',
-        isPending: () => site.database.contents('state', 'queue').some(({ pk }) => pk === 'queue'),
+        isPending,
         round: ({ runtime }) => drainQueue(runtime),
       },
+      // Once the queue is empty and the code is fixed, an operator sends the dead letters again.
+      async recover() {
+        if (buried || isPending()) return false
+        buried = deadLetters()
+        return (
+          buried.length > 0 && Boolean(await site.ask(({ runtime }, deadline) => redrive(invoke(runtime, deadline))))
+        )
+      },
       check(reference) {
-        const letters = site.database.contents('state', 'queue-dead')
-        const letterOf = ({ id }: Order) => letters.find(({ body }) => JSON.parse(body as string).id === id)
         for (const order of accepted) {
-          const letter = letterOf(order)
+          const letter = letterOf(order, deadLetters())
           const subject = `${order.command} ${order.id} by queue`
-          verdict.tally(letter ? 'dead letter' : 'queue finished an order')
-          verdict.require(letter || isDone(reference, order), 'Work is neither done nor parked', subject)
-          const mismatches = isMismatch(letter?.code as string, letter?.message as string)
-          verdict.require(
-            !mismatches || order.mayMismatch,
-            'A command fails with InvalidEventError for no reason',
-            subject,
-          )
+          if (letter) {
+            const { code, message } = letter as Item & ClientError
+            const isFinal = isMismatch(code, message) ? order.mayMismatch : ['Declined', 'NotFoundError'].includes(code)
+            verdict.require(isFinal, 'A retry cannot finish parked work', `${subject}: ${code}, ${message}`)
+          } else {
+            verdict.require(isDone(reference, order), 'Work is neither done nor parked', subject)
+            verdict.tally(letterOf(order, buried) ? 'dead letter finished' : 'queue finished an order')
+          }
         }
-        for (const [first, second] of pairs.filter(([first]) => !letterOf(first))) {
+        for (const [first, second] of pairs.filter(([first]) => !letterOf(first, buried))) {
           const isInTurn = isDone(reference, first, writeOf(reference, second.steps[0]))
           verdict.require(isInTurn, 'A queued command overtakes another of its group', second.id)
         }
       },
     }
   },
+}
+
+function letterOf({ id }: Order, letters: readonly Item[] = []): Item | undefined {
+  return letters.find(({ body }) => JSON.parse(body as string).id === id)
 }
