@@ -26,7 +26,7 @@ export class Clients {
         const order = world.pick(world.pick(makers))(this.draw(`${name}${number}`))
         const later = order.steps.slice(1)
         if (later.length > 0 && world.strikes('app throws between commits'))
-          mishaps.arrange('command', world.pick(later).cause)
+          mishaps.arrange('command', world.pick(later).cause, 'throws')
         await (carriers.length > 0 && world.chance(0.45) ? world.pick(carriers)(order) : this.place(order))
       }
     }
@@ -46,9 +46,8 @@ export class Clients {
     return exchange
   }
 
-  async place(order: Order): Promise<void> {
+  async place(order: Order, keyed = this.run.has('idempotency keys') && this.run.world.chance(0.7)): Promise<void> {
     const { world } = this.run
-    const keyed = this.run.has('idempotency keys') && world.chance(0.7)
     const exchange = this.expect(order, keyed)
     const impatient =
       keyed && world.chance(0.4) && world.sleep(world.between(0, world.pick([10, 500]))).then(() => this.send(exchange))

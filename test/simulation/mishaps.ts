@@ -6,6 +6,8 @@ export class Bug extends Error {
   override readonly name = 'Bug'
 }
 
+type Arranged = 'throws' | 'dawdles'
+
 interface Defect {
   readonly place: Place
   readonly effect: 'throws' | 'hangs'
@@ -20,7 +22,7 @@ export class Mishaps {
   readonly defects = new Map<string, Defect>()
   hasHitReducer = false
   private readonly met = new Set<string>()
-  private readonly arranged = new Set<string>()
+  private readonly arranged = new Map<string, Arranged>()
   private readonly failedOnce = new Set<string>()
 
   constructor(
@@ -28,23 +30,24 @@ export class Mishaps {
     private readonly database: Database,
   ) {}
 
-  at(place: Place, subject: string, quote: string): Promise<void> | undefined {
+  at(place: Place, subject: string, quote: unknown): Promise<void> | undefined {
     const { world } = this
     const name = `${place} ${subject}`
-    const effect = this.lastingEffect(place, name) ?? this.passingEffect(name)
+    const effect = this.lastingEffect(place, name) ?? this.arrangedEffect(name) ?? this.passingEffect(name)
     if (effect) world.note(() => `${name} ${effect}`)
     if (effect && place === 'reducer') this.hasHitReducer = true
-    if (effect === 'throws') throw new Bug(`The ${name} failed on "${quote}".`)
+    if (effect === 'throws') throw new Bug(`The ${name} failed on ${JSON.stringify(quote)}.`)
     if (effect === 'hangs') return new Promise(() => undefined)
+    if (effect === 'dawdles') return world.sleep(world.between(1000, 15_000))
     const waits = place === 'command' || place === 'handler'
     return waits && world.strikes('app is slow')
       ? world.sleep(world.between(1, world.pick([50, 500, 5000])))
       : undefined
   }
 
-  /** Has the code throw the next time that it comes to this point. */
-  arrange(place: Place, subject: string): void {
-    this.arranged.add(`${place} ${subject}`)
+  /** Decides what the code does the next time that it comes to this point, unless the faults are over by then. */
+  arrange(place: Place, subject: string, effect: Arranged): void {
+    this.arranged.set(`${place} ${subject}`, effect)
   }
 
   fix(places: readonly Place[] = ['command', 'handler', 'projection', 'reducer']): void {
@@ -72,9 +75,14 @@ export class Mishaps {
     return defect && !defect.isFixed ? defect.effect : undefined
   }
 
+  private arrangedEffect(name: string): Arranged | undefined {
+    const effect = this.arranged.get(name)
+    this.arranged.delete(name)
+    return this.world.calm ? undefined : effect
+  }
+
   private passingEffect(name: string): Defect['effect'] | undefined {
     const { world } = this
-    if (this.arranged.delete(name)) return 'throws'
     // Reducers run again at each cold load, so they have many more chances to fail.
     if (this.failedOnce.has(name) || (name.startsWith('reducer') && !world.chance(0.1))) return undefined
     const effect = world.strikes('app throws once') ? 'throws' : world.strikes('app hangs once') ? 'hangs' : undefined

@@ -1,7 +1,7 @@
 import type { Draw, Feature } from '../feature'
 import type { Order } from '../order'
 import { flushed } from './flushes'
-import { personalData } from './removals'
+import { greeting, personalData } from './removals'
 
 /** Operators and handlers erase the accounts that everything else is using. */
 export const erasure: Feature = {
@@ -24,20 +24,24 @@ export const erasure: Feature = {
       const order = erasing('Expel', draw)
       return { ...order, steps: [...order.steps, { cause: draw.id, entries: [`Noted ${draw.from} 0`] }] }
     }
+    const erase = async () => {
+      const job = (await site.operate({ operation: 'erase', entity: 'Account', id: run.accounts[0] }))?.job
+      if (!job) return
+      verdict.tally('operator erased')
+      verdict.require(site.database.contents('state', `job#${job}`).length > 0, 'A removal has no job', job)
+    }
+    /** Reads the name before the erasure, and may answer after its job is done. */
+    const greetSlowly = () => {
+      run.mishaps.arrange('command', 'slow-greeting', 'dawdles')
+      return run.clients.place(greeting('slow-greeting', run.accounts[0], world.pick(['', 'unguarded'])), true)
+    }
     return {
       prepare,
       orders: [...orders, close, expel],
       async act() {
         if (!world.chance(0.6)) return
         await run.pause()
-        const answer = await site.operate({ operation: 'erase', entity: 'Account', id: run.accounts[0] })
-        if (!answer) return
-        verdict.tally('operator erased')
-        verdict.require(
-          site.database.contents('state', `job#${answer.job}`).length > 0,
-          'A removal has no job',
-          answer.job,
-        )
+        await Promise.all([world.sleep(50).then(erase), world.chance(0.4) && greetSlowly()])
       },
       check(reference) {
         for (const { order } of run.clients.exchanges.filter(({ order }) => order.command === 'Close')) {

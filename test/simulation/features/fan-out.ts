@@ -5,7 +5,7 @@ import { deposit } from './payments'
 /** One event reaches more shared rows than a transaction can hold. */
 export const fanOut: Feature = {
   name: 'fan-out',
-  share: 0.04,
+  share: 0.03,
   shows: ['fan-out'],
   join: (run) => ({
     act: () => run.clients.place(deposit('dues', cooperative, [3])),

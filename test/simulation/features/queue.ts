@@ -51,7 +51,9 @@ export const queue: Feature = {
           const subject = `${order.command} ${order.id} by queue`
           if (letter) {
             const { code, message } = letter as Item & ClientError
-            const isFinal = isMismatch(code, message) ? order.mayMismatch : ['Declined', 'NotFoundError'].includes(code)
+            // A rerun that is declined before it comes to its stored flush says that.
+            const refusals = ['Declined', 'NotFoundError', ...(order.declines ? ['PartialCommitError'] : [])]
+            const isFinal = isMismatch(code, message) ? order.mayMismatch : refusals.includes(code)
             verdict.require(isFinal, 'A retry cannot finish parked work', `${subject}: ${code}, ${message}`)
           } else {
             verdict.require(isDone(reference, order), 'Work is neither done nor parked', subject)

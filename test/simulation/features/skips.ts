@@ -6,7 +6,7 @@ export const skips: Feature = {
   name: 'skips',
   share: 0.2,
   faults: ['app throws until fixed'],
-  shows: ['skipped handler', 'skipped projection', 'skipped reducer'],
+  shows: ['skipped handler', 'skipped projection'],
   join: (run) => ({
     async act() {
       for (let round = 0; round < 3; round++) {

@@ -18,7 +18,7 @@ export class Rename extends Order {
 export class Greet extends Order {
   static async handle({ id, accounts: [account], style }: Order): Promise<string> {
     const found = await Varve.entity(Account, account, { serializable: style !== 'unguarded' })
-    await mishap('command', id)
+    await mishap('command', id, found?.name)
     return `Hello, ${found?.name}`
   }
 }

@@ -28,9 +28,12 @@ export class Withdraw extends Order {
 export class Transfer extends Order {
   static async handle({ id, accounts: [from, to], amounts: [amount] }: Transfer, register: Register): Promise<number> {
     const balance = await fundsFor(from, amount)
-    register.events(new Debited(from, id, amount, { [from]: balance }))
+    const events = [new Debited(from, id, amount, { [from]: balance }), new Credited(to, id, amount)]
+    // Either entity can come first in the transaction.
+    const [first, second] = amount % 2 === 0 ? events : events.reverse()
+    register.events(first)
     await mishap('command', id)
-    register.events(new Credited(to, id, amount))
+    register.events(second)
     return balance - amount
   }
 }

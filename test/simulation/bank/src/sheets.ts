@@ -20,7 +20,7 @@ export function withLine({ id, last, balance, name }: Account, lines: string[] =
 }
 
 export function projected<T>(readModel: string, { id, last, name }: Account, result: T): T {
-  return despiteMishap(result, 'projection', `${readModel} ${id} ${last}`, name)
+  return despiteMishap(result, 'projection', `${readModel} ${id} ${last}`, [name, result])
 }
 
 export function withoutLines(account: Account, row?: Sheet): string[] {
