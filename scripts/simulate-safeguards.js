@@ -4,7 +4,7 @@ const { removalOf } = require('../test/simulation/removal')
 const { safeguards } = require('../test/simulation/safeguards')
 const { runSeeds } = require('../test/simulation/threads')
 
-const lastSeed = Number(process.env.LAST_SEED ?? 3000)
+const lastSeed = 3000
 
 async function firstSeed(code, seeds, matches) {
   let found

@@ -297,10 +297,10 @@ const operations = [
     breaks: 'An index answers otherwise than a scan',
   },
   {
-    name: 'A rebuild replays the log before its rows serve',
-    file: 'rebuild/rebuild.ts',
-    text: 'if (!state.done) {',
-    by: 'if (false) {',
+    name: 'A rebuild replays every page of the log',
+    file: 'rebuild/fill.ts',
+    text: 'done: !next,',
+    by: 'done: true,',
     breaks: wrongRow,
   },
   {
