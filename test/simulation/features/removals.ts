@@ -46,11 +46,16 @@ export const removals: Feature = {
     return {
       async recover() {
         const jobs = site.jobs('erase')
-        // Crashes can end a job as failed. The operator sees that, and erases the account.
+        // Three crashes or invocations that end in mid-step make a job fail. The operator sees that, and erases the account.
         const failed = jobs.find(({ job, status }) => status === 'failed' && !askedAgain.has(job))
         if (failed) {
           askedAgain.add(failed.job)
-          verdict.require(failed.error?.includes('process died'), 'A removal fails', `${failed.name}: ${failed.error}`)
+          const isCutShort = run.world.fired.has('short deadline') && failed.error?.includes('did not finish in time')
+          verdict.require(
+            isCutShort || failed.error?.includes('process died'),
+            'A removal fails',
+            `${failed.name}: ${failed.error}`,
+          )
           await site.operate({ operation: 'erase', entity: 'Account', id: removalOf(failed).stream.id })
         }
         const isBlocked = jobs.some(
