@@ -181,15 +181,15 @@ const carelessCode = [
   {
     name: 'A reducer has a time limit',
     file: 'entities/reduce.ts',
-    text: 'Math.min(deadline, clock.now() + config.consumerTimeout)',
-    by: 'clock.now() + 3_600_000',
+    text: 'inTime(invocation, `${name}.${reducer.method}`, result)',
+    by: 'result',
     breaks: stuck,
   },
   {
     name: 'A projection has a time limit',
     file: 'projections/call.ts',
-    text: 'Math.min(deadline, clock.now() + config.consumerTimeout)',
-    by: 'clock.now() + 3_600_000',
+    text: 'await inTime(invocation, method, result)',
+    by: 'await result',
     breaks: stuck,
   },
 ]
@@ -351,7 +351,7 @@ const removals = [
   {
     name: 'An erasure takes the text out of parked errors',
     file: 'operations/erase.ts',
-    text: 'await withholdErrors(invocation, stream)',
+    text: 'await withholdErrors(invocation, stream, rows.readModels)',
     by: '',
     breaks: leftIn('failure'),
   },

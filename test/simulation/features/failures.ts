@@ -35,9 +35,10 @@ export const failures: Feature = {
           const name = `${failure.id} ${failure.version}`
           const tries = retries.get(name) ?? 0
           retries.set(name, tries + 1)
-          // An error's text is withheld for a while after an erasure, and two clocks may be far apart.
-          if (tries === 2 && failure.error.message === withheld(failure.error).message) await world.sleep(60 * 60_000)
-          if (tries < 3) await site.operate({ operation: 'retry', id: failure.id })
+          // An error's text is withheld for a while after any erasure, and two clocks may be far apart.
+          const waits = tries >= 2 && tries < 8 && failure.error.message === withheld(failure.error).message
+          if (waits) await world.sleep(40 * 60_000)
+          if (tries < 3 || waits) await site.operate({ operation: 'retry', id: failure.id })
           else await giveUp(run, failure)
         }
         return listed.length > 0

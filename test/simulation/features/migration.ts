@@ -8,7 +8,7 @@ export const migration: Feature = {
   join: ({ world, verdict }) => ({
     orders: [
       ({ id, to, amount }) => {
-        const style = world.pick(['by value', 'by function'])
+        const style = world.pick(['by value', 'by value with a key', 'by function'])
         // A function is not called for an account that does not exist.
         const bonus = {
           ...flushed(`${id}/bonus`, `EntityMigrated ${to} ${amount}`),
@@ -16,7 +16,9 @@ export const migration: Feature = {
         }
         const steps = [bonus, { cause: id, entries: [`Noted ${to} ${amount}`] }]
         const declines = (balances: Record<string, unknown>) => balances[to] === undefined
-        return { id, command: 'Bonus', accounts: [to], amounts: [amount], style, steps, declines }
+        // A rerun reads the raised balance, and so asks for another state. Only a key tells Varve that it is the same work.
+        const mayMismatch = style === 'by value'
+        return { id, command: 'Bonus', accounts: [to], amounts: [amount], style, steps, declines, mayMismatch }
       },
     ],
     check(reference) {

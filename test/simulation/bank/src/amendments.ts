@@ -21,9 +21,10 @@ export class TouchAndWithdraw extends Order {
 export class Bonus extends Order {
   static async handle({ id, accounts: [to], amounts: [amount], style }: Order, register: Register): Promise<void> {
     const raised = (account: Account) => evolve(account, { balance: account.balance + amount, last: `${id}/bonus` })
-    const account = style === 'by value' ? await Varve.entity(Account, to) : undefined
-    if (style === 'by value' && !account) throw new Declined(`${to} is not open`)
-    await VarveDataMigrations.migrateEntity(Account, to, account ? raised(account) : raised)
+    const account = style === 'by function' ? undefined : await Varve.entity(Account, to)
+    if (style !== 'by function' && !account) throw new Declined(`${to} is not open`)
+    const options = style === 'by value with a key' ? { key: 'bonus' } : {}
+    await VarveDataMigrations.migrateEntity(Account, to, account ? raised(account) : raised, options)
     await mishap('command', id)
     register.events(new Noted(to, id, amount))
   }
