@@ -108,8 +108,8 @@ const flushes = [
   {
     name: 'A rerun without keys stops if it has read its own flushes and makes others',
     file: 'handling/rerun.ts',
-    text: 'record.payloads === flush.payloads || !this.hasSeenAhead',
-    by: 'true',
+    text: 'record.payloads !== flush.payloads && this.hasSeenAhead',
+    by: 'false',
     breaks: notStored,
   },
   {
@@ -356,7 +356,7 @@ const removals = [
     breaks: leftIn('failure'),
   },
   {
-    name: 'An erasure un-projects the rows that earlier states joined',
+    name: 'An erasure looks into the rows that earlier states joined',
     file: 'projections/removal.ts',
     text: 'former: erases ? reached : new Map()',
     by: 'former: new Map()',
