@@ -39,7 +39,7 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
   for (const view of await liveViews(invocation, [readModel])) {
     const key = checkpointKey(view, stream)
     await untilWritten(invocation, describeStream(stream), async () => {
-      const draft = new Draft(invocation, new ViewItems(invocation))
+      const draft = new Draft(invocation, new ViewItems(invocation), view)
       const { parked, ...position } = checkpointIn(await draft.read(key), stream)
       const skips = remedy === 'skip' && position.version === version - 1
       if (skips || parked)

@@ -1,6 +1,8 @@
 import { randomInt } from 'node:crypto'
+import { Postponed } from '../consumers/postponement'
 import { holdsCheckpoint } from '../read-models/checkpoint'
 import { entryKeys, entryWrites } from '../read-models/index-entries'
+import { unlessRetired } from '../read-models/retired'
 import type { View, ViewItem } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { BoundedCache } from '../store/cache'
@@ -71,19 +73,24 @@ const maxIndexWriteBytes = storeLimits.partitionKeyBytes + storeLimits.sortKeyBy
  */
 export class Draft {
   private readonly entries = new Map<string, Entry>()
+  /** How many index entries a row has. */
+  private readonly indexes: number
+  private readonly fence: Write | undefined
   private bytes = 0
   private indexWrites = 0
 
   constructor(
     private readonly invocation: Invocation,
     readonly items: ViewItems,
-    /** How many index entries a row has. */
-    private readonly indexes = 0,
-  ) {}
+    view: View,
+  ) {
+    this.indexes = view.generation.indexes?.length ?? 0
+    this.fence = unlessRetired(invocation, view)
+  }
 
   get isFull(): boolean {
     // The next call may move each entry of its row, and in a sequence, read one row and write another.
-    const smallWrites = this.indexWrites + 2 * this.indexes + 1
+    const smallWrites = this.indexWrites + 2 * this.indexes + 1 + Number(this.fence !== undefined)
     return (
       this.entries.size + smallWrites + margin > storeLimits.transactionWrites ||
       this.bytes + smallWrites * maxIndexWriteBytes + margin * storeLimits.itemBytes > storeLimits.transactionBytes
@@ -143,7 +150,11 @@ export class Draft {
 
     for (const { key } of entries) this.items.forget(key)
     const writes = [...entries.map(toWrite), ...entries.flatMap(({ indexWrites = [] }) => indexWrites), ...others]
+    if (this.fence) writes.push(this.fence)
     const { rejections } = await this.invocation.tables.write(writes)
+    if (rejections.some(({ index }) => writes[index] === this.fence)) {
+      throw new Postponed('The rows that this batch began with are being removed.')
+    }
     if (rejections.length === 0) {
       for (const { key, edited, read, purged } of entries) this.items.keep(key, purged ? undefined : (edited ?? read))
       return

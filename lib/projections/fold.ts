@@ -39,7 +39,7 @@ export async function fold(
 ): Promise<void> {
   await untilWritten(invocation, `rows of ${view.readModel.name}`, () =>
     unlessStale(async () => {
-      const draft = new Draft(invocation, items, view.generation.indexes?.length)
+      const draft = new Draft(invocation, items, view)
       for (const { doorbell, steps } of histories)
         await new EntityFold(invocation, view, doorbell.stream, draft).run(steps)
       await draft.save()

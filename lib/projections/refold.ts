@@ -32,7 +32,7 @@ export async function refoldOwnRow(
   let made: Row | undefined
   await untilWritten(invocation, describeStream(stream), () =>
     unlessStale(async () => {
-      const draft = new Draft(invocation, new ViewItems(invocation), generation.indexes?.length)
+      const draft = new Draft(invocation, new ViewItems(invocation), view)
       const { version: reached, within } = checkpointIn(await draft.read(key), stream)
       const fits = !within && reached >= version && reached <= maxRetracedEvents
       made = fits ? await rowAt(invocation, view, stream, reached) : undefined

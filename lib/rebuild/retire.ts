@@ -1,6 +1,7 @@
 import { startJob } from '../jobs/start'
 import type { TaskKind } from '../jobs/kind'
 import type { Task } from '../jobs/task'
+import { fencesRetired, markRetired } from '../read-models/retired'
 import { generationPrefixes } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { storeLimits } from '../store/limits'
@@ -22,12 +23,12 @@ const longestBatch = 16 * 60_000
  * includes what a slow projector has added.
  */
 export function isStillRetiring(
-  { deployGrace }: Invocation,
+  invocation: Invocation,
   task: Task,
   matters: (generation: Retiree) => boolean,
 ): boolean {
   if (task.kind !== 'retire' || !(task.input as Retirement).generations.some(matters)) return false
-  return deployGrace > 0 || !(task.state as State | undefined)?.passes
+  return !fencesRetired(invocation) || !(task.state as State | undefined)?.passes
 }
 
 /** Removes generations: at once, so that their data is gone, and again later, for what a slow projector has added. */
@@ -36,7 +37,12 @@ export const retireTask: TaskKind<Retirement, State> = {
     if (!state) return { state: { passes: 0, removed: 0 }, wait: after }
     const { tables } = invocation
     const { passes, cursor } = state
-    if (passes === 0 && !cursor) for (const generation of generations) await unlist(invocation, generation)
+    if (passes === 0 && !cursor) {
+      for (const generation of generations) {
+        await unlist(invocation, generation)
+        await markRetired(invocation, generation.readModel, generation.number)
+      }
+    }
 
     // Checkpoints and index entries lie in partitions that nothing lists, so only a scan finds them.
     const prefixes = generations.flatMap(({ readModel, number }) => generationPrefixes(readModel, number))
