@@ -101,8 +101,8 @@ const flushes = [
   {
     name: 'A flush is known by its key',
     file: 'handling/unit.ts',
-    text: 'key: hashedKey }',
-    by: 'key: undefined }',
+    text: 'key === undefined ? undefined : this.claim(key)',
+    by: 'undefined',
     breaks: 'A command fails with InvalidEventError for no reason',
   },
   {
@@ -350,9 +350,9 @@ const removals = [
   },
   {
     name: 'An erasure takes the text out of parked errors',
-    file: 'operations/erase.ts',
-    text: 'await withholdErrors(invocation, stream, rows.readModels)',
-    by: '',
+    file: 'erasure/failures.ts',
+    text: 'shard < failureShards',
+    by: 'false',
     breaks: leftIn('failure'),
   },
   {
