@@ -31,7 +31,8 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
   afterAll(() => proxy.close())
   beforeEach(() => {
     proxy.reset()
-    app = lab.open(stores.proxied, { clock: hastyClock })
+    // As on Lambda, where a row that holds its own checkpoint is written with a plain put.
+    app = lab.open(stores.proxied, { clock: hastyClock, deployGrace: 300_000 })
     witness = lab.open(stores.direct)
     tests += 1
     a = `${tests}a`
