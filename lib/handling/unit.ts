@@ -98,7 +98,11 @@ export class Unit {
     const wasReleased = own.some(({ released }) => released)
     const isGuarded = guarded && this.handling.serializable
     const loading = isGuarded ? this.reads.read(stream, wasReleased) : loadEntity(this.invocation, stream)
-    const state = await loading.catch((error: unknown) => this.failToRead(error))
+    const state = await loading.catch((error: unknown) => {
+      // A reducer's error may quote the entity.
+      this.sources.add(stream)
+      return this.failToRead(error)
+    })
     this.sources.add(stream, state.epoch)
     this.reads.remember(stream, state)
     return state.data

@@ -68,6 +68,18 @@ describeEachStore('What quotes an erased entity', (fresh) => {
     expect(messages).toEqual(['The text of this error was remove', 'The text of this error was remove', 'Unrelated'])
   })
 
+  test('leaves the parked error of a handler that could not load it', async () => {
+    const app = await seeded()
+    const cold = await openClub(app.runtime.store)
+    app.script.reducer = ({ id, name }) => id === 'p' && throwing(`Cannot reduce ${name}`)()
+    app.script.handler = () => nameOf(app)
+    await cold.enrol('q', 'q', {})
+    await cold.settle()
+    expect(await app.holders()).toContain('failure')
+    app.reset()
+    expect(await app.finish(await app.erase('p'), 0)).toMatchObject({ status: 'done' })
+  })
+
   test('is gone from past states and from a load as soon as erase returns, even if a reducer is broken', async () => {
     const app = await seeded()
     await app.erase('p')

@@ -16,6 +16,8 @@ export const erasure: Feature = {
     })
     const close = (draw: Draw): Order => ({
       ...erasing('Close', draw),
+      // Nothing can be erased of an account without events.
+      mayFailWith: run.soFar().historyOf(draw.from).length === 0 ? ['NotFoundError'] : [],
       declines: (balances) => (balances[draw.from] ?? Infinity) >= 2 * draw.amount,
     })
     const expel = (draw: Draw): Order => {
