@@ -46,6 +46,8 @@ export interface Domain {
   readonly classes: Readonly<Record<string, Class>>
   /** The app's calls to `Varve.configure`. */
   readonly configurations: readonly Configuration[]
+  /** @internal For each entity and read model, by its class's name: a hash of all the code that makes its state. */
+  readonly fingerprints?: Readonly<Record<string, string>>
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- `never[]` would reject no class but accept no call

@@ -76,6 +76,8 @@ export type EventDefinition = {
 
 export interface EntityDefinition {
   readonly name: string
+  /** Two builds with the same fingerprint make the same entity of the same events. */
+  readonly fingerprint: string
   readonly eventsPolicy: Policy<unknown>
   /** By the event's name. */
   readonly reducers: ReadonlyMap<string, Reducer>
@@ -90,6 +92,8 @@ export interface Reducer {
 
 export interface ReadModelDefinition {
   readonly name: string
+  /** Two builds with the same fingerprint make the same rows of the same events. It covers its entities' code too. */
+  readonly fingerprint: string
   readonly policy: Policy<unknown>
   readonly before: readonly BeforeHook<unknown>[]
   /** The version of its class, which new rows get. */

@@ -10,7 +10,13 @@ export function defineEntities(
     const name = survey.storedName(use.name)
     const eventsPolicy = survey.policy<unknown>(use, use.declaration.options.authorizeReadEvents)
     const projecting = [...readModels.values()].filter((readModel) => readModel.projections.has(name))
-    entities.set(name, { name, eventsPolicy, reducers: new Map(), readModels: projecting })
+    entities.set(name, {
+      name,
+      fingerprint: survey.fingerprint(use),
+      eventsPolicy,
+      reducers: new Map(),
+      readModels: projecting,
+    })
   }
 
   const reducedBy = new Map<string, string>()

@@ -22,6 +22,7 @@ export function defineReadModels(
     const sequence = checkedSequence(survey, use)
     readModels.set(use.name, {
       name: use.name,
+      fingerprint: survey.fingerprint(use),
       schema: versionOf(use.name),
       policy,
       before,

@@ -21,8 +21,10 @@ export class Survey {
   readonly problems: Problem[] = []
   private readonly byKind = new Map<Kind, Use[]>()
   private readonly names = new Map<unknown, string>()
+  private readonly fingerprints: Readonly<Record<string, string>>
 
-  constructor({ manifest, classes }: Domain) {
+  constructor({ manifest, classes, fingerprints = {} }: Domain) {
+    this.fingerprints = fingerprints
     for (const [name, type] of Object.entries(classes)) {
       const shape = manifest.shapes[name]
       if (!shape || shape.generic || typeof type !== 'function') continue
@@ -34,6 +36,11 @@ export class Survey {
         uses.push({ name, type, shape, at, declaration })
       }
     }
+  }
+
+  /** Varve's own entity is in no app's source, so the build has no fingerprint for it. */
+  fingerprint({ name }: Use): string {
+    return this.fingerprints[name] ?? 'varve'
   }
 
   uses<K extends Kind>(kind: K): Use<K>[] {
