@@ -88,6 +88,8 @@ export class Compute extends Construct {
     // Commands and event handlers can look at the tasks of a job.
     for (const each of [functions.graphql, functions.command, functions.reactor]) {
       each.addToRolePolicy(withinPartitions(tables.state.tableArn, ['Query'], ['job#*']))
+      // A load that runs out of time stores how far it has come.
+      each.addToRolePolicy(withinPartitions(tables.views.tableArn, ['PutItem', 'ConditionCheckItem'], ['snapshot#*']))
     }
 
     const commands = description.enableCommandQueue

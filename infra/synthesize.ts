@@ -1,6 +1,7 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises'
 import path from 'node:path'
 import { App } from 'aws-cdk-lib'
+import type { AppDescription } from '../lib/app/description'
 import { buildApp } from '../lib/build/build'
 import type { Problem } from '../lib/model/model-error'
 import { stackNames } from './names'
@@ -21,6 +22,7 @@ export interface Synthesis {
   /** In the order in which they deploy. */
   readonly stacks: string[]
   readonly warnings: readonly Problem[]
+  readonly description: AppDescription
 }
 
 /** Builds an app and writes its cloud assembly. It needs no credentials and makes no request. */
@@ -62,7 +64,12 @@ export async function synthesizeInto(
       tables,
       directory: path.resolve(directory),
     })
-    return { directory: app.synth().directory, stacks: [names.data, names.compute], warnings: description.warnings }
+    return {
+      directory: app.synth().directory,
+      stacks: [names.data, names.compute],
+      warnings: description.warnings,
+      description,
+    }
   } finally {
     await rm(scratch, { recursive: true, force: true })
   }

@@ -33,7 +33,7 @@ export interface App {
   readonly sockets: (gateway: Gateway) => Sockets
   readonly notifier: (gateway: Gateway) => Notifier
   readonly startTicker: () => Ticker
-  readonly startJobRunner: () => JobRunner
+  readonly startJobRunner: (options?: { readonly followsCode?: boolean }) => JobRunner
   readonly startQueueReader: () => JobRunner
   readonly startPlugins: () => Promise<void>
   readonly stopPlugins: () => Promise<void>
@@ -81,7 +81,7 @@ export function create(domain: Domain): BundledApp {
         sockets: (gateway) => createSockets(runtime, gateway),
         notifier: (gateway) => createNotifier(runtime, gateway),
         startTicker: () => startTicker(runtime),
-        startJobRunner: () => startJobRunner(runtime),
+        startJobRunner: (options) => startJobRunner(runtime, options),
         startQueueReader: () => startQueueReader(runtime),
         startPlugins: () => startPlugins(runtime),
         stopPlugins: () => stopPlugins(runtime),

@@ -9,6 +9,7 @@ import { outlineOf } from '../model/outline'
 import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
 import { withPluginClasses } from '../config/plugin-classes'
 import { describePlugins, type PluginDescription } from '../plugins/description'
+import { type Generation, planGeneration } from '../read-models/view'
 import { type Schedule, timetable } from '../schedules/timetable'
 
 /** What the tools need to know about an app in one environment, as plain JSON. */
@@ -29,7 +30,9 @@ export interface AppDescription {
   /** The scheduled commands that have a cron field. */
   readonly schedules: readonly Schedule[]
   readonly entities: readonly { readonly name: string }[]
-  readonly readModels: readonly { readonly name: string }[]
+  /** `plan` is the generation that this code would start, with its fingerprint. */
+  readonly readModels: readonly { readonly name: string; readonly plan: Generation }[]
+  readonly rebuildStaleReadModels: boolean
   /** For the build to compare with its record. */
   readonly storedEvents: Readonly<Record<string, DeclaredEvent>>
   /** Only on request. */
@@ -61,7 +64,8 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     routes: model.routes.map(({ name, methods, path }) => ({ name, methods, path })),
     schedules: timetable(model).map(({ name, expression, timeZone }) => ({ name, expression, timeZone })),
     entities: names(model.entities),
-    readModels: names(model.readModels),
+    readModels: Array.from(model.readModels, ([name, readModel]) => ({ name, plan: planGeneration(readModel, 0) })),
+    rebuildStaleReadModels: config.rebuildStaleReadModels ?? false,
     storedEvents: storedShapes(model),
     details: detailed ? { outline: outlineOf(model), schema: printAppSchema(model) } : undefined,
   }

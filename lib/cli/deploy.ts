@@ -2,8 +2,10 @@ import path from 'node:path'
 import { createInterface } from 'node:readline/promises'
 import { Command } from 'commander'
 import { runCdk } from '../../infra/deploy'
+import type { AppDescription } from '../app/description'
 import type { Account } from '../aws/account'
 import { printWarnings } from './options'
+import { printForecast } from './stale'
 import { deployedEnvironmentOption, refuseLocal } from './target'
 import { printLines } from './terminal'
 
@@ -18,6 +20,7 @@ interface Plan {
   readonly assembly: string
   readonly stacks: readonly string[]
   readonly compute: string
+  readonly description: AppDescription
 }
 
 const urlOutputs = { GraphqlUrl: 'GraphQL', WebSocketUrl: 'WebSocket', HealthUrl: 'Health' }
@@ -32,6 +35,7 @@ export function diffCommand(): Command {
       const plan = await prepare(options, args)
       console.error(`Comparing with ${plan.stacks.join(' and ')} in ${plan.region}`)
       process.exitCode = await runCdk({ ...plan, verb: 'diff', args })
+      await forecast(plan)
     },
   )
 }
@@ -55,6 +59,7 @@ async function deploy(args: string[], options: DeployOptions): Promise<void> {
   const plan = await prepare(options, args)
   const { account, region, assembly, stacks, compute } = plan
   console.error(`Deploying ${stacks.join(' and ')} to ${region}`)
+  await forecast(plan)
   process.exitCode = await runCdk({ ...plan, verb: 'deploy', args: ['--all', ...args] })
 
   if (process.exitCode === 0) {
@@ -69,6 +74,10 @@ async function deploy(args: string[], options: DeployOptions): Promise<void> {
       `This account has no CDK bootstrap stack in ${region}. Run \`${bootstrap}\` once, then deploy again.`,
     )
   }
+}
+
+function forecast({ account, compute, description }: Plan): Promise<void> {
+  return printForecast(description, () => account.outputsOf(compute))
 }
 
 async function destroy(options: DeployOptions): Promise<void> {
@@ -99,10 +108,10 @@ async function prepare({ environment }: DeployOptions, args: readonly string[] =
   }
   const account = await (await import('../aws/account')).openAccount()
   const { synthesize } = await import('../../infra/synthesize')
-  const { directory, stacks, warnings } = await synthesize({ directory: process.cwd(), environment })
+  const { directory, stacks, warnings, description } = await synthesize({ directory: process.cwd(), environment })
   printWarnings(warnings)
   // The compute stack depends on the data, so it deploys last.
-  return { account, region: account.region, assembly: directory, stacks, compute: stacks.at(-1)! }
+  return { account, region: account.region, assembly: directory, stacks, compute: stacks.at(-1)!, description }
 }
 
 /** The end of input counts as an empty answer. */

@@ -28,6 +28,7 @@ const examples: Record<string, readonly string[]> = {
   queue: ['dead-letters', 'redrive'],
   'catch-up': ['-e production'],
   rebuild: ['PostReadModel'],
+  accept: ['PostReadModel -e production', 'PostReadModel -e production --next'],
   verify: ['-e production'],
   jobs: ['list -e production'],
   erase: ['Post first'],

@@ -33,7 +33,7 @@ export function asOperator(options: OperatorOptions, work: (ask: Ask) => Promise
 
 export function askLocal({ operate, startJobRunner }: App): Ask {
   const ask: Ask = (request) => operate(request, Date.now() + operationTime)
-  return Object.assign(ask, { startJobRunner })
+  return Object.assign(ask, { startJobRunner: () => startJobRunner({ followsCode: false }) })
 }
 
 export async function askDeployed(stack: DeployedStack): Promise<Ask> {

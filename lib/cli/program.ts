@@ -18,6 +18,7 @@ import { mcpCommand } from './mcp'
 import { queueCommand } from './queue'
 import { rebuildCommand, verifyCommand } from './rebuild'
 import { schemaCommand } from './schema'
+import { acceptCommand } from './stale'
 import { startCommand } from './start'
 import { synthCommand } from './synth'
 import { tokenCommand } from './token'
@@ -48,6 +49,7 @@ export function createProgram(): Command {
       queueCommand(),
       catchUpCommand(),
       rebuildCommand(),
+      acceptCommand(),
       verifyCommand(),
       jobsCommand(),
       eraseCommand(),

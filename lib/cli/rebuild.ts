@@ -17,7 +17,7 @@ export function rebuildCommand(): Command {
     .argument('[read-models...]', 'by class name; without any, all of them')
     .option(
       '--entity <name>',
-      "drop this entity's snapshots and rebuild its read models; can be repeated",
+      "make this entity's snapshots anew and rebuild its read models; can be repeated",
       (name: string, earlier: string[] = []) => [...earlier, name],
     )
     .option('--accept-failures', 'switch even if a reducer or projection is parked in the new rows')

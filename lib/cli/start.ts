@@ -32,7 +32,7 @@ function parsePort(text: string): number {
 
 async function start({ environment, port, data, watch }: StartOptions): Promise<void> {
   const [{ openLocally }, { serve }] = await Promise.all([import('../local/workspace'), import('../local/server')])
-  const local = await openLocally({ directory: process.cwd(), environment, data })
+  const local = await openLocally({ directory: process.cwd(), environment, data, rebuildsStale: true })
   try {
     printWarnings(local.description.warnings)
     const server = await serve(local.app, local.store, port)

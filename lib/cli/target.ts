@@ -7,6 +7,7 @@ import type { DeployedStack } from '../aws/account'
 import { localEnvironment } from '../config/configurations'
 import { toError } from '../errors/errors'
 import type { App } from '../app/app'
+import type { AppDescription } from '../app/description'
 import { oneLine, printable } from '../telemetry/printable'
 import { dataOption, environmentOption } from './options'
 import { divertConsole } from './terminal'
@@ -93,17 +94,22 @@ function inOneLine(cause: unknown): never {
 
 /** The stack is named after `appName`, which only the app's own configuration knows. */
 async function computeStackName(environment: string): Promise<string> {
+  const { ownStore, appName } = await describeFolder(environment)
+  if (ownStore) {
+    throw new Error(
+      `The environment ${environment} sets config.store, so it has no stack. Add --local to act on that store.`,
+    )
+  }
+  return stackNames(appName, environment).compute
+}
+
+/** Builds the app in this folder, and keeps only its description. */
+export async function describeFolder(environment: string): Promise<AppDescription> {
   const { buildApp } = await import('../build/build')
   const scratch = await mkdtemp(path.join(tmpdir(), 'varve-'))
   try {
     const outDirectory = path.join(scratch, 'bundle')
-    const { description } = await buildApp({ directory: process.cwd(), environment, outDirectory, local: true })
-    if (description.ownStore) {
-      throw new Error(
-        `The environment ${environment} sets config.store, so it has no stack. Add --local to act on that store.`,
-      )
-    }
-    return stackNames(description.appName, environment).compute
+    return (await buildApp({ directory: process.cwd(), environment, outDirectory, local: true })).description
   } finally {
     await rm(scratch, { recursive: true, force: true })
   }

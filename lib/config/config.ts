@@ -95,6 +95,9 @@ export class VarveConfig {
   /** How long one run of an event handler or projection may take, in milliseconds. */
   consumerTimeout = 30_000
 
+  /** Whether rows that other code made are rebuilt without being asked. By default only `varve start` does that. */
+  rebuildStaleReadModels?: boolean = undefined
+
   /** For how many milliseconds a repeat under an idempotency key gets the first result. */
   idempotencyWindow = 24 * 60 * 60_000
 

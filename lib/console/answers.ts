@@ -31,6 +31,8 @@ export interface Overview {
   /** The types of stream: entities, then topics. */
   readonly streams: readonly string[]
   readonly readModels: readonly string[]
+  /** The read models whose rows other code made, and whether a rebuild starts by itself. */
+  readonly stale: readonly { readonly name: string; readonly automatic: boolean }[]
   /** Counted up to one page. */
   readonly failures: { readonly count: number; readonly more: boolean }
   readonly exampleRequest: string

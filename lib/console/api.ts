@@ -30,11 +30,13 @@ export function createApi(current: () => App, directory: string, changes: Change
   const answers: { [Name in keyof Answers]: (asked: Asked) => Promise<Answers[Name]> } = {
     async overview({ app, invocation: { model, deadline } }) {
       const { failures, next } = await app.operate({ operation: 'listFailures' }, deadline)
+      const stale = (await app.operate({ operation: 'listReadModels' }, deadline)).filter((report) => report.stale)
       return {
         name: model.manifest.name,
         entities: [...model.entities.keys()].sort(),
         streams: streamTypes(model),
         readModels: [...model.readModels.keys()].sort(),
+        stale: stale.map(({ name, automatic }) => ({ name, automatic })),
         failures: { count: failures.length, more: next !== undefined },
         exampleRequest: app.exampleRequest(),
       }

@@ -27,19 +27,25 @@ export interface StreamReader {
 export function createStreamReader(runtime: Runtime, answer: Answer): StreamReader {
   return {
     async consume(changes, deadline) {
-      const doorbells = new Map<string, { stream: Stream; version: number; images: Map<number, Commit> }>()
-      for (const { item } of changes) {
-        const commit = commitIn(item)
-        const doorbell = doorbells.get(item.pk) ?? { stream: commit.stream, version: 0, images: new Map() }
-        doorbells.set(item.pk, doorbell)
-        doorbell.images.set(commit.version, commit)
-        doorbell.version = Math.max(doorbell.version, headAfter(commit).version)
-      }
-      const again = await answer(invoke(runtime, deadline), [...doorbells.values()])
+      const doorbells = doorbellsFor(changes.map(({ item }) => commitIn(item)))
+      const again = await answer(invoke(runtime, deadline), doorbells)
       const keys = new Set(again.map(({ stream }) => streamKey(stream)))
       return changes.filter(({ item }) => keys.has(item.pk)).map(({ id }) => id)
     },
   }
+}
+
+/** One for each stream, in the order of their first commits. */
+export function doorbellsFor(commits: readonly Commit[]): Doorbell[] {
+  const doorbells = new Map<string, { stream: Stream; version: number; images: Map<number, Commit> }>()
+  for (const commit of commits) {
+    const key = streamKey(commit.stream)
+    const doorbell = doorbells.get(key) ?? { stream: commit.stream, version: 0, images: new Map() }
+    doorbells.set(key, doorbell)
+    doorbell.images.set(commit.version, commit)
+    doorbell.version = Math.max(doorbell.version, headAfter(commit).version)
+  }
+  return [...doorbells.values()]
 }
 
 /** A doorbell for whatever the stream holds by now. */

@@ -3,9 +3,10 @@ import { type Commit, headAfter } from '../events/commit'
 import { readCommits } from '../events/log'
 import { describeStream, type Head, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
+import type { Clock } from '../time/clock'
 import { versionIn } from '../values/stamp'
 import { applyEvent, ReducerError } from './reduce'
-import { emptySnapshot, type Snapshot } from './snapshots'
+import { emptySnapshot, type Snapshot, snapshotEvery } from './snapshots'
 import { EntityState } from './state'
 
 export interface Replay {
@@ -20,8 +21,17 @@ export interface Replay {
    * It is absent if there is nothing to project.
    */
   readonly onEvent?: (version: number, commit: Commit, encode: (() => string) | undefined) => void
-  /** Asked after each commit whether to stop there. */
-  readonly enough?: () => boolean
+  /** Asked after a commit, with its last version, whether to stop there. */
+  readonly enough?: (version: number) => boolean
+}
+
+/** How much of the time that is left a replay may take. The rest is for storing how far it has come. */
+const shareOfTime = 0.8
+
+/** For `enough`: whether a replay from `base` that begins now is running out of time. A short one never is. */
+export function lateAfter(clock: Clock, deadline: number, base: Snapshot): (version: number) => boolean {
+  const limit = clock.now() + shareOfTime * (deadline - clock.now())
+  return (version) => version - base.version >= 2 * snapshotEvery && clock.now() >= limit
 }
 
 /** Folds commits into an entity. Commands, projections and rebuilds all come through here, so they agree. */
@@ -31,6 +41,8 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
   const withdrawn = new Set<number>()
   let { base, commits } = request
   let reported = base.version
+  /** The notice that made it start again. To stop before that would have the next replay start again too. */
+  let restartedFor = 0
   const fromStart = (): AsyncIterable<Commit> => request.fromStart?.() ?? readCommits(invocation, stream, 1)
 
   if (base.data !== undefined && versionIn(base.data) !== schemas.latest(stream.type)) {
@@ -64,6 +76,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
         if (target !== undefined && !withdrawn.has(target)) {
           // The entity so far may include that event, and a reducer cannot be run backwards.
           withdrawn.add(target)
+          restartedFor = version
           base = emptySnapshot
           commits = fromStart()
           continue restart
@@ -87,7 +100,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
       }
       head = headAfter(commit)
       anchor = { version: commit.version, id: commit.id }
-      if (head.version >= reported && enough?.()) break
+      if (!failure && head.version >= Math.max(reported, restartedFor) && enough?.(head.version)) break
     }
     if (failure) throw failure
     return { version: head.version, epoch: head.epoch, data: state.encode(), storedAt: base.storedAt, anchor }

@@ -1,9 +1,9 @@
 import { emptyHead, type Head, type Stream } from '../events/stream'
-import type { Invocation } from '../runtime/runtime'
+import type { Invocation, Runtime } from '../runtime/runtime'
 import { BoundedCache } from '../store/cache'
-import { joinKey } from '../store/keys'
+import { joinKey, splitKey } from '../store/keys'
 import { itemBytes, storeLimits } from '../store/limits'
-import type { Item, Key } from '../store/store'
+import type { Item, Key, Write } from '../store/store'
 import { versionIn } from '../values/stamp'
 
 /** An entity at the end of a commit. It is kept encoded, so no user code can change it. */
@@ -19,27 +19,44 @@ export interface Snapshot extends Head {
 export const emptySnapshot: Snapshot = { ...emptyHead, data: undefined, storedAt: 0 }
 
 /** How many events a cold load may have to reduce, beyond the stored snapshot, before it is replaced. */
-const snapshotEvery = 20
+export const snapshotEvery = 20
 
 const warmCharacters = 8 * 1024 * 1024
 
-export function snapshotKey({ type, id }: Stream): Key {
-  return { pk: joinKey('snapshot', type, id), sk: 'snapshot' }
+/** Holds the entity's snapshots, one for each code that has reduced it, and its fence. */
+export function snapshotPartition({ type, id }: Stream): string {
+  return joinKey('snapshot', type, id)
+}
+
+/** Where the running code keeps its snapshot. No other code reads it, and it reads no other's. */
+export function snapshotKey({ model }: Runtime, stream: Stream): Key {
+  return { pk: snapshotPartition(stream), sk: joinKey('code', model.entities.get(stream.type)?.fingerprint ?? '') }
+}
+
+/** Its `version` is that of the last notice of an erasure or a deletion. No snapshot from before it may be stored. */
+export function snapshotFenceKey(stream: Stream): Key {
+  return { pk: snapshotPartition(stream), sk: 'fence' }
+}
+
+/** The entity, if an item of the view table is a snapshot, whatever code made it. */
+export function snapshotOwner({ pk, sk, void: isVoid }: Item): Stream | undefined {
+  const [kind, type = '', id = ''] = splitKey(pk)
+  return kind === 'snapshot' && sk !== 'fence' && !isVoid ? { type, id } : undefined
 }
 
 export function snapshotIn(item: Item | undefined): Snapshot {
-  if (!item || item.void) return emptySnapshot
+  if (!item) return emptySnapshot
   const version = item.version as number
   const anchor = { version: item.commit as number, id: item.commitId as string }
   return { version, epoch: item.epoch as number, data: item.data as string | undefined, storedAt: version, anchor }
 }
 
 /** Stores the snapshot if the stored one has fallen behind. One that is too large is simply not stored. */
-export async function storeSnapshot({ tables }: Invocation, stream: Stream, snapshot: Snapshot): Promise<Snapshot> {
+export async function storeSnapshot(invocation: Invocation, stream: Stream, snapshot: Snapshot): Promise<Snapshot> {
   const { version, epoch, data, storedAt, anchor } = snapshot
   if (version - storedAt < snapshotEvery) return snapshot
   const item = {
-    ...snapshotKey(stream),
+    ...snapshotKey(invocation, stream),
     version,
     epoch,
     schema: data === undefined ? 1 : versionIn(data),
@@ -47,21 +64,26 @@ export async function storeSnapshot({ tables }: Invocation, stream: Stream, snap
     commit: anchor?.version,
     commitId: anchor?.id,
   }
-  if (itemBytes(item) <= storeLimits.itemBytes) {
-    await tables.write([{ op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } }])
-  }
+  const writes: Write[] = [
+    { op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } },
+    {
+      op: 'check',
+      table: 'views',
+      key: snapshotFenceKey(stream),
+      if: { is: 'below', attribute: 'version', value: version + 1 },
+    },
+  ]
+  if (itemBytes(item) <= storeLimits.itemBytes) await invocation.tables.write(writes)
   return { ...snapshot, storedAt: version }
-}
-
-/** Replaces any snapshot from before `version` with a mark, which also keeps a slow writer from putting one back. */
-export async function voidSnapshot({ tables }: Invocation, stream: Stream, version: number): Promise<void> {
-  const item = { ...snapshotKey(stream), version, void: true }
-  await tables.write([{ op: 'put', table: 'views', item, if: { is: 'below', attribute: 'version', value: version } }])
 }
 
 /** The entities that a process keeps between invocations, by `streamKey`. */
 export class WarmEntities {
-  private readonly cache = new BoundedCache<Snapshot>(warmCharacters)
+  private readonly cache: BoundedCache<Snapshot>
+
+  constructor(characters = warmCharacters) {
+    this.cache = new BoundedCache(characters)
+  }
 
   get(key: string): Snapshot | undefined {
     return this.cache.get(key)

@@ -1,13 +1,13 @@
 import { activeTasks, readTask, taskKey } from '../jobs/records'
 import { startJob } from '../jobs/start'
 import { hasEnded } from '../jobs/task'
-import type { ReadModelDefinition } from '../model/definitions'
 import { refoldOwnRow } from '../projections/refold'
-import { readEntry, servingIn } from '../read-models/catalog'
-import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import { knownReadModels, readEntry, servingIn } from '../read-models/catalog'
+import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import { unprovenDefaults } from '../read-models/defaults'
-import type { View } from '../read-models/view'
-import { discard } from '../rebuild/generations'
+import { isMadeBy } from '../read-models/makers'
+import type { Generation, View } from '../read-models/view'
+import { discard, retireAll } from '../rebuild/generations'
 import type { Rebuild } from '../rebuild/rebuild'
 import { isStillRetiring } from '../rebuild/retire'
 import type { Invocation } from '../runtime/runtime'
@@ -32,20 +32,40 @@ export async function findSuspects(invocation: Invocation, removal: Removal): Pr
   const suspects: Suspect[] = []
   for (const readModel of invocation.model.readModels.values()) {
     const { generations, last } = await readEntry(invocation, readModel.name)
-    if (!readModel.projections.has(type) && !generations.some(({ entities }) => entities?.includes(type))) continue
+    if (!readModel.projections.has(type) && !generations.some((generation) => hasSeen(generation, type))) continue
     const clean: number[] = []
     for (const generation of generations) {
       if (await makeSure(invocation, { readModel, generation }, removal)) clean.push(generation.number)
     }
     suspects.push({ readModel: readModel.name, last, clean, rebuilds: 0 })
   }
+  return [...suspects, ...(await retireUnknown(invocation))]
+}
+
+/** No code is there to clean the rows of a read model that has been removed or rolled back, so they all go. */
+async function retireUnknown(invocation: Invocation): Promise<Suspect[]> {
+  const suspects: Suspect[] = []
+  for await (const item of invocation.tables.items({ table: 'views', partition: knownReadModels })) {
+    const readModel = item.name as string
+    if (invocation.model.readModels.has(readModel)) continue
+    const { last } = await readEntry(invocation, readModel)
+    await retireAll(invocation, readModel)
+    suspects.push({ readModel, last, clean: [], rebuilds: 0 })
+  }
   return suspects
 }
 
+function hasSeen({ entities = [], joined = [] }: Generation, type: string): boolean {
+  return entities.includes(type) || joined.includes(type)
+}
+
 async function makeSure(invocation: Invocation, view: View, { stream, notice, only }: Removal): Promise<boolean> {
-  if (!view.readModel.projections.has(stream.type)) return !view.generation.entities?.includes(stream.type)
+  const { readModel, generation } = view
+  // Other code may have put the entity into rows that this code's joins do not lead to.
+  if (generation.strayed || !(isMadeBy(generation, readModel.fingerprint) || livesInRow(view, stream))) return false
+  if (!readModel.projections.has(stream.type)) return !hasSeen(generation, stream.type)
   // The first release left an index entry behind where a field had gained a default.
-  if (!view.generation.defaults && unprovenDefaults(view).length > 0) return false
+  if (!generation.defaults && unprovenDefaults(view).length > 0) return false
   if (only && (await refoldOwnRow(invocation, view, stream, notice))) return true
   const { clear = 0 } = checkpointIn(await invocation.tables.get('views', checkpointKey(view, stream)), stream)
   return clear >= notice
@@ -117,16 +137,9 @@ async function replaceListed(
   if (!serves || !readModel) return undefined
 
   const byHand = `Run \`varve rebuild ${name}\`, and this job will go on.`
-  if (joinsByFilter(readModel)) {
-    return { blockedBy: `${problem} It joins by a filter, so a rebuild may change other rows too. ${byHand}` }
-  }
   const input: Rebuild = { readModels: [name], onFailure: 'wait' }
   const spec = { name: `Rebuild ${name} after an erasure`, kind: 'rebuild', input, exclusive: `rebuild ${name}` }
   if (suspect.rebuilds >= maxRebuilds) return { blockedBy: `${problem} Its rebuilds did not finish. ${byHand}` }
   const rebuild = await startJob(invocation, spec)
   return { blockedBy: `${problem} The job ${rebuild.job} must end first.`, started: rebuild.started }
-}
-
-function joinsByFilter({ projections }: ReadModelDefinition): boolean {
-  return [...projections.values()].flat().some(({ join }) => typeof join !== 'string')
 }

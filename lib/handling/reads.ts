@@ -54,9 +54,9 @@ export class ReadSet {
   }
 
   /** Until the next commit, every read of one entity gives the same state. */
-  async read(stream: Stream, wasReleased: boolean): Promise<Snapshot> {
+  async read(stream: Stream, wasReleased: boolean, deadline: number): Promise<Snapshot> {
     const key = streamKey(stream)
-    const load = this.loads.get(key) ?? loadEntity(this.invocation, stream)
+    const load = this.loads.get(key) ?? loadEntity(this.invocation, stream, deadline)
     this.loads.set(key, load)
     const state = await load
     const last = ++this.count

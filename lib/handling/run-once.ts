@@ -19,8 +19,8 @@ export async function runOnce(
   unit: Unit,
   headers: Record<string, string>,
 ): Promise<Attempt<Outcome>> {
-  const { clock, deadline, model, logger } = invocation
-  const { name, origin, progress, timeout = Infinity } = handling
+  const { clock, model, logger } = invocation
+  const { name, origin, progress } = handling
   const calls: Calls = new Calls(name, logger, () => scopeIfAny()?.run === own)
   const own = handlerRun(unit, calls)
   const events = new PendingEvents(model)
@@ -47,7 +47,7 @@ export async function runOnce(
   const [run] = await Promise.allSettled([
     before(
       clock,
-      () => Math.min(deadline, unit.advancedAt + timeout),
+      () => unit.deadline,
       inScope({ invocation, run: own }, async () => await handling.handle(register, enter)),
       () => new TimeoutError(`${name} did not finish in time. The events that it had not flushed were dropped.`),
     ),

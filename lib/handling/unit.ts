@@ -46,7 +46,7 @@ export class Unit {
   /** Whether that was a read. A handler that passes such an error on has it treated like any error of its own. */
   hasFailedToRead = false
   /** When the run last got on with its keyed flushes, or began. */
-  advancedAt: number
+  private advancedAt: number
   /** Whether it has stored a flush with a key, and none without. */
   isResumable = false
 
@@ -85,6 +85,11 @@ export class Unit {
     return this.committer.hasStored
   }
 
+  /** By when the handler must have finished, or have flushed under a new key. */
+  get deadline(): number {
+    return Math.min(this.invocation.deadline, this.advancedAt + (this.handling.timeout ?? Infinity))
+  }
+
   /** Before its first `await` a handler knows only its input, so each run asks for the same ids for the same ends. */
   nextId(): string {
     const id = this.records.earlier[0]?.ids?.[this.ids.length] ?? newUuid()
@@ -97,7 +102,10 @@ export class Unit {
     for (const record of own) if (record.key !== undefined) this.pass(record)
     const wasReleased = own.some(({ released }) => released)
     const isGuarded = guarded && this.handling.serializable
-    const loading = isGuarded ? this.reads.read(stream, wasReleased) : loadEntity(this.invocation, stream)
+    const { invocation, deadline } = this
+    const loading = isGuarded
+      ? this.reads.read(stream, wasReleased, deadline)
+      : loadEntity(invocation, stream, deadline)
     const state = await loading.catch((error: unknown) => {
       // A reducer's error may quote the entity.
       this.sources.add(stream)

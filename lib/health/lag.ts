@@ -4,6 +4,7 @@ import { indexPartitions } from '../history/commits'
 import type { ReadModelDefinition } from '../model/definitions'
 import { findServing } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import { reportReadModels } from '../read-models/status'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
 import type { Key } from '../store/store'
@@ -46,9 +47,10 @@ export async function checkProjections(invocation: Invocation): Promise<HealthIn
     }),
   )
   const behind = lags.flat()
+  const stale = (await reportReadModels(invocation)).filter((report) => report.stale).map(({ name }) => name)
   return {
-    status: behind.length > 0 ? HealthStatus.DOWN : HealthStatus.UP,
-    details: { sampled: samples.length, behind },
+    status: behind.length > 0 ? HealthStatus.DOWN : stale.length > 0 ? HealthStatus.PARTIALLY_UP : HealthStatus.UP,
+    details: { sampled: samples.length, behind, ...(stale.length > 0 && { stale }) },
   }
 }
 

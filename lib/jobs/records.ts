@@ -38,6 +38,12 @@ export async function readTask({ tables }: Invocation, key: Key): Promise<TaskRe
   return item && recordIn(item)
 }
 
+/** Whether a job exists, and has not ended. */
+export async function isActive(invocation: Invocation, job: string): Promise<boolean> {
+  const root = await readTask(invocation, taskKey({ job, path: [] }))
+  return root !== undefined && !hasEnded(root.task)
+}
+
 /** A task and all below it, each parent before its children. */
 export async function readTree({ tables }: Invocation, top: Pick<Task, 'job' | 'path'>): Promise<TaskRecord[]> {
   const { pk, sk } = taskKey(top)

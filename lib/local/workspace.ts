@@ -19,8 +19,8 @@ export interface LocalApp extends LocalBuild, Storage {
 }
 
 /** Builds the app as for Lambda, and opens that bundle in this process over the embedded store or the app's own. */
-export async function openLocally(options: StorageOptions): Promise<LocalApp> {
-  const { directory, environment } = options
+export async function openLocally(options: StorageOptions & { readonly rebuildsStale?: boolean }): Promise<LocalApp> {
+  const { directory, environment, rebuildsStale } = options
   const builder = createBuilder(directory, environment)
   let storage: Storage | undefined
 
@@ -31,7 +31,14 @@ export async function openLocally(options: StorageOptions): Promise<LocalApp> {
       throw new Error('config.store was set or removed. Restart to change the store.')
     }
     const hostVerifier = localTokenVerifier(directory)
-    const app = bundled.open({ environment, store, locations, hostVerifier, hostPlugins: [importFiles()] })
+    const app = bundled.open({
+      environment,
+      store,
+      locations,
+      hostVerifier,
+      rebuildsStale,
+      hostPlugins: [importFiles()],
+    })
     return { app, description, inputs }
   }
 

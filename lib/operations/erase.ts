@@ -1,7 +1,6 @@
 import { toHead } from '../consumers/doorbells'
 import { readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
-import { voidSnapshot } from '../entities/snapshots'
 import { replaceRows, type Rounds, typesOf } from '../erasure/copies'
 import { withholdErrors } from '../erasure/failures'
 import { withholdJobErrors } from '../erasure/job-errors'
@@ -10,6 +9,7 @@ import { type ReceiptPosition, scrubReceipts } from '../erasure/receipts'
 import { redactCommits } from '../erasure/redact'
 import type { Removal } from '../erasure/request'
 import { findSuspects } from '../erasure/rows'
+import { dropSnapshots } from '../erasure/snapshots'
 import { moveFence } from '../events/erasure-fence'
 import { isSameStream, type Stream } from '../events/stream'
 import type { TaskKind } from '../jobs/kind'
@@ -58,7 +58,7 @@ export const eraseTask: TaskKind<Removal, State> = {
         return { state: { phase: 'events', from }, progress: { ...progress, done: only ? 0 : from - 1 } }
       }
       case 'derived': {
-        await voidSnapshot(invocation, stream, notice)
+        await dropSnapshots(invocation, stream, notice)
         await retryFailures(invocation, removal)
         await projectToHead(invocation, stream)
         const suspects = await findSuspects(invocation, removal)

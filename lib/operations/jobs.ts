@@ -8,12 +8,14 @@ import { boosterImportTasks } from './booster-import'
 import { eraseTask } from './erase'
 import { define, optional, text } from './fields'
 import { rebuildTasks } from './rebuild'
+import { refillTask } from './refill'
 
 /** Stored tasks name their kind, so a name here never changes. */
 export const taskKinds: TaskKinds = {
   erase: eraseTask,
   dataMigrations: migrationsTask,
   dataMigration: migrationTask,
+  refill: refillTask,
   ...rebuildTasks,
   ...boosterImportTasks,
 }

@@ -1,13 +1,16 @@
 import { InvalidParameterError } from '../errors/errors'
-import { readTask, taskKey } from '../jobs/records'
-import { type JobSpec, startJob } from '../jobs/start'
 import type { TaskKinds } from '../jobs/kind'
-import { hasEnded } from '../jobs/task'
+import { isActive } from '../jobs/records'
+import { type JobSpec, startJob } from '../jobs/start'
 import { requestBackfill } from '../projections/backfill'
-import { liveViews } from '../read-models/catalog'
+import { claim } from '../projections/claims'
+import { changeGenerations, liveViews } from '../read-models/catalog'
+import { withNextAccepted, withOthersAccepted } from '../read-models/makers'
+import { type ReadModelReport, reportReadModels } from '../read-models/status'
 import { discard } from '../rebuild/generations'
-import { backfillTask, type Rebuild, rebuildTask, segmentTask } from '../rebuild/rebuild'
+import { backfillTask, type Rebuild, rebuildTask } from '../rebuild/rebuild'
 import { retireTask } from '../rebuild/retire'
+import { segmentTask } from '../rebuild/stages'
 import { type Verification, verifyTask } from '../rebuild/verify'
 import type { Invocation } from '../runtime/runtime'
 import { define, type Field, flag, optional, text } from './fields'
@@ -33,19 +36,44 @@ const names: Field<readonly string[]> = (value, name) => {
 export const rebuildOperations = {
   rebuild: define(rebuild, { readModels: optional(names), entities: optional(names), acceptFailures: optional(flag) }),
   verify: define(verify, { readModels: optional(names) }),
+  listReadModels: define(reportReadModels, {}),
+  accept: define(accept, { readModels: names, next: optional(names) }),
 }
 
 /** Starts filling the read models that the code has outgrown, and retires what an ended job has left half filled. */
 export async function startBackfills(invocation: Invocation): Promise<void> {
-  const readModels = [...invocation.model.readModels.values()]
-  const views = await liveViews(invocation, readModels)
+  const views = await liveViews(invocation, [...invocation.model.readModels.values()])
   for (const { readModel, generation } of views) {
     const job = generation.filling
-    if (job === undefined) continue
-    const root = await readTask(invocation, taskKey({ job, path: [] }))
-    if (!root || hasEnded(root.task)) await discard(invocation, [readModel.name], job)
+    if (job !== undefined && !(await isActive(invocation, job))) await discard(invocation, [readModel.name], job)
   }
-  await requestBackfill(invocation, readModels, views)
+  // The first release noted no code. From here on a change is seen, even if no event comes before it.
+  await claim(
+    invocation,
+    views.filter(({ generation }) => !generation.madeBy),
+  )
+  await requestBackfill(invocation)
+}
+
+/**
+ * Declares that the rows of some read models are what the running code would make. With `next`, a fingerprint for each,
+ * it declares instead that the change to that code will be harmless.
+ */
+async function accept(
+  invocation: Invocation,
+  { readModels, next }: { readonly readModels: readonly string[]; readonly next?: readonly string[] },
+): Promise<ReadModelReport[]> {
+  if (next && next.length !== readModels.length) {
+    throw new InvalidParameterError('"next" must have one fingerprint for each of "readModels".')
+  }
+  const definitions = readModels.map((name) => known(invocation.model.readModels, name, 'read model'))
+  for (const [index, readModel] of definitions.entries()) {
+    await changeGenerations(invocation, readModel.name, (generation) => {
+      if (next) return withNextAccepted(generation, readModel, next[index] as string)
+      return generation.filling === undefined ? withOthersAccepted(generation, readModel) : generation
+    })
+  }
+  return (await reportReadModels(invocation)).filter(({ name }) => readModels.includes(name))
 }
 
 function rebuild(

@@ -1,6 +1,6 @@
 import type { ProjectionCall } from '../config/projections'
 import type { GaveUp } from '../consumers/attempts'
-import { Postponed } from '../consumers/postponement'
+import { awaitDeploy, Postponed } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
@@ -50,7 +50,7 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const id = target?.id
   const { name } = view.readModel
   const method = `${name}.${projection.method}`
-  const row = await currentRow(invocation, view, call.data)
+  const row = await currentRow(invocation, call)
 
   const code = (call.removal && projection.unProject) || projection.project
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
@@ -101,19 +101,21 @@ function describeCall({ view: { readModel }, projection, entity, step }: Call, r
 /** Code that is older than a row or its generation must write neither: its index entries would be of the wrong version. */
 function currentRow(
   invocation: Invocation,
-  { readModel: { name, schema }, generation }: View,
-  data: string | undefined,
+  { view: { readModel, generation }, step, data }: Pick<Call, 'view' | 'step' | 'data'>,
 ): object | undefined | Promise<object> {
-  const { model, deployGrace } = invocation
+  const { model } = invocation
+  const { name, schema } = readModel
   const stored = Math.max(generation.schema ?? 1, data === undefined ? 1 : versionIn(data))
   if (stored <= schema) {
     const row = data === undefined ? undefined : model.schemas.parse(data, name)
     return isPromise(row) ? inTime(invocation, `The migration of ${name}`, row) : row
   }
-  const cause = new NewerSchemaError(name, stored, schema)
-  throw deployGrace > 0
-    ? new Postponed(`Waiting for a deploy that knows version ${stored} of ${name}.`, { cause })
-    : cause
+  // The catalog says when the later code began to write. Once that is long enough ago, this code passes the view over.
+  if (generation.rowSchema && generation.rowSchema.version > schema) {
+    throw new Postponed(`Waiting for a deploy that knows version ${stored} of ${name}.`)
+  }
+  awaitDeploy(invocation, step.commit, `version ${stored} of ${name}`)
+  throw new NewerSchemaError(name, stored, schema)
 }
 
 /** The failure to park, unless the app's error hooks ignore it. */
@@ -126,7 +128,7 @@ export async function consultProjectionHook(
   const { name } = view.readModel
   let row: object | undefined
   try {
-    row = await currentRow(invocation, view, data)
+    row = await currentRow(invocation, { view, step, data })
   } catch {
     // The projection never ran, so this is not a failure that its hook may ignore.
     return gaveUp

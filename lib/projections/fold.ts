@@ -34,7 +34,7 @@ import { type FormerTarget, planRemoval, type RemovalPlan } from './removal'
 export async function fold(
   invocation: Invocation,
   view: View,
-  histories: readonly History[],
+  histories: readonly Pick<History, 'doorbell' | 'steps'>[],
   items: ViewItems,
 ): Promise<void> {
   await untilWritten(invocation, `rows of ${view.readModel.name}`, () =>
@@ -177,7 +177,7 @@ class EntityFold {
     const { view, draft } = this
     const before = await draft.read(key)
     await draft.editRow(view, key, data)
-    const replayed = view.generation.filling === undefined ? undefined : true
+    const replayed = view.generation.filling !== undefined || (view.retired && 'retired') || undefined
     if (data !== before?.data && replayed !== before?.replayed) await draft.edit(key, { replayed })
   }
 

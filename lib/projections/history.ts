@@ -3,7 +3,7 @@ import { commitsFrom, type Doorbell, toHead } from '../consumers/doorbells'
 import { failureWrites } from '../consumers/failures'
 import { awaitDeploy, Postponed } from '../consumers/postponement'
 import { ReducerError } from '../entities/reduce'
-import { replay } from '../entities/replay'
+import { lateAfter, replay } from '../entities/replay'
 import type { Snapshot } from '../entities/snapshots'
 import type { Commit } from '../events/commit'
 import { eventAt, eventEnvelope } from '../events/envelope'
@@ -23,25 +23,30 @@ export interface History {
   readonly steps: readonly Step[]
   /** The entity where the stretch ends. Absent when a reducer failed. */
   readonly end?: Snapshot
-  /** The stretch was cut to bound memory, and the stream goes on. */
+  /** The stretch was cut to bound memory or time, and the stream goes on. */
   readonly more: boolean
 }
 
 const maxSteps = 2000
 const maxCharacters = 2 * 1024 * 1024
 
-/** The entity's states after `after`, starting from `base`. A reducer that keeps failing is parked, and ends them. */
+/**
+ * The entity's states after `after`, starting from `base`, and up to the commit that holds `upTo` at most. A reducer that
+ * keeps failing is parked, and ends them.
+ */
 export async function readHistory(
   invocation: Invocation,
   doorbell: Doorbell,
   base: Snapshot,
   after: number,
+  upTo = Infinity,
 ): Promise<History> {
   const { stream } = doorbell
   let steps: Step[] = []
   let more = false
 
   const outcome = await attempt(invocation, (number) => {
+    const isLate = lateAfter(invocation.clock, invocation.deadline, base)
     let characters = 0
     steps = []
     return replay(invocation, {
@@ -55,7 +60,8 @@ export async function readHistory(
         characters += data?.length ?? 0
         steps.push({ version, commit, data })
       },
-      enough: () => (more = steps.length >= maxSteps || characters >= maxCharacters),
+      enough: (version) =>
+        version >= upTo || (more = steps.length >= maxSteps || characters >= maxCharacters || isLate(version)),
     })
   })
   if ('value' in outcome) return { doorbell, steps, end: outcome.value, more }

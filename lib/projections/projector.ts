@@ -19,7 +19,8 @@ import type { Key } from '../store/store'
 import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import { traced } from '../telemetry/tracing'
 import { sleep } from '../time/clock'
-import { requestBackfill } from './backfill'
+import { hintAtBackfill } from './backfill'
+import { claim, writableViews } from './claims'
 import { ViewItems } from './draft'
 import { fold } from './fold'
 import { type History, readHistory } from './history'
@@ -42,19 +43,28 @@ export function createProjector(runtime: Runtime): StreamReader {
   )
 }
 
-/** Projects into every live view, or `only` some. Returns the doorbells that must ring again. */
+/** A job's own views, which it fills from the table's items. */
+export interface Filling {
+  readonly views: readonly View[]
+  /** Leaves the snapshots as they are. */
+  readonly isTrial?: boolean
+}
+
+/** Projects into every live view, or only into those of a job. Returns the doorbells that must ring again. */
 export async function project(
   invocation: Invocation,
   doorbells: readonly Doorbell[],
-  only?: readonly View[],
+  filling?: Filling,
 ): Promise<Doorbell[]> {
   const postponed = new Postponements(invocation)
   let due = doorbells.filter((doorbell) => isKnownEntity(invocation, doorbell, postponed))
+  // An entity that this code does not know is taken too, unless it waits, and its read models must learn of that.
+  const taken = doorbells.filter((doorbell) => !isTopic(doorbell.stream) && !postponed.doorbells.has(doorbell))
   try {
-    const views = only ?? (await viewsFor(invocation, due))
-    while (due.length > 0) due = await projectRound(invocation, views, due, postponed, only !== undefined)
+    const views = filling?.views ?? (await viewsFor(invocation, taken))
+    while (due.length > 0) due = await projectRound(invocation, views, due, postponed, filling)
   } catch (error) {
-    postponed.add(due, error)
+    postponed.add([...due, ...taken.filter(({ stream }) => !invocation.model.entities.has(stream.type))], error)
   }
   return [...postponed.doorbells]
 }
@@ -63,8 +73,8 @@ async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]):
   const readModels = [...new Set(doorbells.flatMap((doorbell) => readModelsOf(invocation, doorbell)))]
   const types = doorbells.map(({ stream }) => stream.type)
   const views = await liveViews(invocation, readModels, types)
-  await requestBackfill(invocation, readModels, views)
-  return views
+  await hintAtBackfill(invocation, readModels, views)
+  return writableViews(invocation, views)
 }
 
 function isKnownEntity(invocation: Invocation, doorbell: Doorbell, postponed: Postponements): boolean {
@@ -89,20 +99,20 @@ async function projectRound(
   views: readonly View[],
   doorbells: readonly Doorbell[],
   postponed: Postponements,
-  isFill: boolean,
+  filling: Filling | undefined,
 ): Promise<Doorbell[]> {
   const warm = invocation.once(warmEntities)
   const items = new ViewItems(invocation)
   const viewsOf = ({ stream }: Doorbell): View[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type))
-  // A snapshot may be the work of earlier reducers. A view that is being filled takes nothing that grew from one,
-  // so an entity stays warm only for as long as its views stay the same.
+  // A snapshot may hold what has been erased, or come from a reducer that is not pure. A view that is being filled takes
+  // nothing that grew from one, so an entity stays warm only for as long as its views stay the same.
   const trustsSnapshots = (doorbell: Doorbell): boolean =>
     viewsOf(doorbell).every(({ generation }) => !generation.filling)
   const warmKey = (doorbell: Doorbell): string =>
     [
       streamKey(doorbell.stream),
-      ...viewsOf(doorbell).map(({ generation }) => generation.filling ?? generation.number),
+      ...viewsOf(doorbell).map(({ generation }) => `${generation.number} ${generation.filling}`),
     ].join('\n')
   const inMemory = (doorbell: Doorbell): Snapshot | undefined =>
     warm.get(warmKey(doorbell)) ?? (doorbell.images.has(1) || !trustsSnapshots(doorbell) ? emptySnapshot : undefined)
@@ -110,7 +120,7 @@ async function projectRound(
   await items.load(
     doorbells.flatMap((doorbell) => [
       ...viewsOf(doorbell).map((view) => checkpointKey(view, doorbell.stream)),
-      ...(inMemory(doorbell) ? [] : [snapshotKey(doorbell.stream)]),
+      ...(inMemory(doorbell) ? [] : [snapshotKey(invocation, doorbell.stream)]),
     ]),
   )
 
@@ -135,15 +145,19 @@ async function projectRound(
 
       let base = inMemory(doorbell)
       if (!base || (base.version > after && trustsSnapshots(doorbell)))
-        base = snapshotIn(await items.get(snapshotKey(stream)))
+        base = snapshotIn(await items.get(snapshotKey(invocation, stream)))
       // A stream record keeps a payload that has since been erased, and a view that is being filled has yet to pass it.
-      const source = isFill || trustsSnapshots(doorbell) ? doorbell : { ...doorbell, images: new Map() }
+      const source = filling || trustsSnapshots(doorbell) ? doorbell : { ...doorbell, images: new Map() }
       const history = await readHistory(invocation, source, base.version > after ? emptySnapshot : base, after)
       histories.push({ ...history, doorbell })
     },
   )
 
-  await foldAll(invocation, views, histories, items, postponed)
+  // A subscriber learns of a change to a retired view from the row that serves, so that one is written first.
+  for (const wave of [views.filter(({ retired }) => !retired), views.filter(({ retired }) => retired)]) {
+    const going = histories.filter(({ doorbell }) => !postponed.doorbells.has(doorbell))
+    await foldAll(invocation, wave, going, items, postponed)
+  }
 
   // Only now: a snapshot that is ahead of a checkpoint is of no use to it.
   const done = histories.filter(({ doorbell }) => !postponed.doorbells.has(doorbell))
@@ -151,7 +165,8 @@ async function projectRound(
     done,
     ({ doorbell }) => [doorbell],
     async ({ doorbell, end }) => {
-      if (end) warm.keep(warmKey(doorbell), await storeSnapshot(invocation, doorbell.stream, end))
+      if (!end) return
+      warm.keep(warmKey(doorbell), filling?.isTrial ? end : await storeSnapshot(invocation, doorbell.stream, end))
     },
   )
   return done.filter(({ more, doorbell }) => more && !postponed.doorbells.has(doorbell)).map(({ doorbell }) => doorbell)
@@ -176,6 +191,8 @@ async function foldAll(
       if (livesInRow(view, history.doorbell.stream)) own.push({ view, histories: [history] })
     if (others.length > 0) shared.push({ view, histories: others })
   }
+
+  await claim(invocation, [...new Set([...own, ...shared].map(({ view }) => view))])
 
   const doorbellsOf = (task: (typeof own)[number]): Doorbell[] => task.histories.map(({ doorbell }) => doorbell)
   await postponed.run(own, doorbellsOf, ({ view, histories }) => fold(invocation, view, histories, items))

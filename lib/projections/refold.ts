@@ -9,6 +9,7 @@ import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoi
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { callProjection } from './call'
+import { claim } from './claims'
 import { Draft, unlessStale, ViewItems } from './draft'
 import { readHistory } from './history'
 import { maxRetracedEvents } from './removal'
@@ -28,6 +29,7 @@ export async function refoldOwnRow(
   const isAlone = readModel.projections.size === 1 && generation.entities?.length === 1
   if (!isAlone || !livesInRow(view, stream) || !projections.every(({ join }) => join === 'id')) return false
 
+  await claim(invocation, [view])
   const key = checkpointKey(view, stream)
   let made: Row | undefined
   await untilWritten(invocation, describeStream(stream), () =>

@@ -1,8 +1,10 @@
+import { untilWritten } from '../consumers/contention'
 import { VarveError } from '../errors/errors'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'
 import type { Item, Key, Write } from '../store/store'
+import { markKey, markTaking } from './feeds'
 import { type Generation, planGeneration, type View } from './view'
 
 /** What the catalog holds of one read model. It is written before the first row. */
@@ -12,6 +14,19 @@ export interface CatalogEntry {
   /** The highest number given out. None is used twice, so what a slow projector leaves behind is never read. */
   readonly last: number
   readonly revision: number
+  /** The latest last. */
+  readonly backfills?: readonly Backfill[]
+}
+
+/** The last rebuild that started by itself for some code. */
+export interface Backfill {
+  readonly job: string
+  /** Names the code that it was for. */
+  readonly code: string
+  /** How many have been started for that code lately. */
+  readonly count: number
+  /** In epoch milliseconds. */
+  readonly at: number
 }
 
 /** A read model is newer than the events that it projects, and has not caught up with them. Ask again later. */
@@ -21,38 +36,64 @@ class ReadModelNotReadyError extends VarveError {}
 export const pointerLifetime = 30_000
 
 const pointers = (): Map<string, { view: View; until: number }> => new Map()
-const markedEntities = (): Set<string> => new Set()
 
-function entryKey(readModel: string): Key {
+/** Lists every read model that has had rows, so that code which does not know one can still find them. */
+export const knownReadModels = 'read-models'
+
+export function entryKey(readModel: string): Key {
   return { pk: joinKey('catalog', readModel), sk: 'generations' }
 }
 
-/**
- * The mark that a projector has taken events of an entity type. It is written after the entries of all the read
- * models that it gave them to. So a read model without an entry has missed events if, and only if, it finds a mark.
- */
-function markKey(entity: string): Key {
-  return { pk: joinKey('projected', entity), sk: 'projected' }
-}
-
-function entryIn(item: Item): CatalogEntry {
-  const generations = JSON.parse(item.generations as string) as Generation[]
-  return { generations, last: (item.last as number | undefined) ?? 1, revision: item.revision as number }
+export function entryIn(item: Item | undefined): CatalogEntry {
+  if (!item) return { generations: [], last: 0, revision: 0 }
+  return {
+    generations: JSON.parse(item.generations as string) as Generation[],
+    last: (item.last as number | undefined) ?? 1,
+    revision: item.revision as number,
+    ...(item.backfills !== undefined && { backfills: JSON.parse(item.backfills as string) as Backfill[] }),
+  }
 }
 
 /** Replaces the entry that was read with `revision`, which is 0 if there was none. */
-export function entryWrite(readModel: string, { generations, last, revision }: CatalogEntry): Write {
+export function entryWrite(readModel: string, { generations, last, revision, backfills }: CatalogEntry): Write {
+  const texts = { generations: JSON.stringify(generations), backfills: backfills && JSON.stringify(backfills) }
   return {
     op: 'put',
     table: 'views',
-    item: { ...entryKey(readModel), revision: revision + 1, last, generations: JSON.stringify(generations) },
+    item: { ...entryKey(readModel), revision: revision + 1, last, ...texts },
     if: revision === 0 ? { is: 'absent' } : { is: 'equal', attribute: 'revision', value: revision },
   }
 }
 
+/** Goes with each write that lets code write rows. */
+export function listingWrite(readModel: string): Write {
+  return { op: 'put', table: 'views', item: { pk: knownReadModels, sk: joinKey(readModel), name: readModel } }
+}
+
+/** `plan` reads entries, and returns writes that are conditional on them. */
+export function changeCatalog(invocation: Invocation, plan: () => Promise<Write[]>): Promise<void> {
+  return untilWritten(invocation, 'the catalog of read models', async () => {
+    const writes = await plan()
+    return writes.length === 0 || (await invocation.tables.write(writes)).rejections.length === 0
+  })
+}
+
+/** Changes what the catalog says of a read model's generations, one by one. */
+export function changeGenerations(
+  invocation: Invocation,
+  readModel: string,
+  change: (generation: Generation) => Generation,
+): Promise<void> {
+  return changeCatalog(invocation, async () => {
+    const entry = await readEntry(invocation, readModel)
+    const generations = entry.generations.map(change)
+    if (JSON.stringify(generations) === JSON.stringify(entry.generations)) return []
+    return [entryWrite(readModel, { ...entry, generations }), listingWrite(readModel)]
+  })
+}
+
 export async function readEntry({ tables }: Invocation, readModel: string): Promise<CatalogEntry> {
-  const item = await tables.get('views', entryKey(readModel))
-  return item ? entryIn(item) : { generations: [], last: 0, revision: 0 }
+  return entryIn(await tables.get('views', entryKey(readModel)))
 }
 
 export function servingIn({ generations: [first] }: Pick<CatalogEntry, 'generations'>): Generation | undefined {
@@ -69,30 +110,38 @@ export async function liveViews(
   readModels: readonly ReadModelDefinition[],
   taking: readonly string[] = [],
 ): Promise<View[]> {
-  const marked = invocation.once(markedEntities)
-  const unsure = [...new Set(taking)].filter((entity) => !marked.has(entity))
-  const keys = [...readModels.map(({ name }) => entryKey(name)), ...unsure.map(markKey)]
+  const entities = [...new Set(taking)]
+  const keys = [...readModels.map(({ name }) => entryKey(name)), ...entities.map(markKey)]
   const items = await invocation.tables.getMany('views', keys)
   const views: View[] = []
   for (const readModel of readModels) {
     const item = items.get(keyText(entryKey(readModel.name)))
-    const generations = item ? entryIn(item).generations : await startReadModel(invocation, readModel)
-    views.push(...generations.map((generation) => ({ readModel, generation })))
+    const generations = item
+      ? entryIn(item).generations
+      : await startReadModel(invocation, readModel, entities.length > 0)
+    for (const [index, generation] of generations.entries()) {
+      views.push({ readModel, generation, retired: index > 0 && generation.filling === undefined })
+    }
   }
-  for (const entity of unsure) {
-    const item = { ...markKey(entity) }
-    if (!items.has(keyText(item))) await invocation.tables.write([{ op: 'put', table: 'views', item }])
-    marked.add(entity)
-  }
+  for (const entity of entities) await markTaking(invocation, entity, items.get(keyText(markKey(entity))))
   return views
 }
 
-async function startReadModel(invocation: Invocation, readModel: ReadModelDefinition): Promise<readonly Generation[]> {
+async function startReadModel(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  willWrite: boolean,
+): Promise<readonly Generation[]> {
   const { tables } = invocation
+  const { name } = readModel
   const marks = await tables.getMany('views', [...readModel.projections.keys()].map(markKey))
-  if (marks.size > 0) return (await readEntry(invocation, readModel.name)).generations
-  const generations = [planGeneration(readModel, 1)]
-  const { rejections } = await tables.write([entryWrite(readModel.name, { generations, last: 1, revision: 0 })])
+  if (marks.size > 0) return (await readEntry(invocation, name)).generations
+  // Rows that nothing has made yet cannot become stale.
+  const generations = [{ ...planGeneration(readModel, 1), ...(!willWrite && { madeBy: [] }) }]
+  const { rejections } = await tables.write([
+    entryWrite(name, { generations, last: 1, revision: 0 }),
+    listingWrite(name),
+  ])
   const found = rejections[0]?.found
   return found ? entryIn(found).generations : generations
 }

@@ -5,7 +5,7 @@ import type { Item, Key } from '../store/store'
 import { type SortValue, valueAt, valueKey } from './value-key'
 
 /** How one generation of a read model is laid out. It is fixed when the generation starts, whatever the code becomes. */
-export interface Generation {
+export interface Generation extends Makers {
   readonly number: number
   /** How many partitions the rows are spread over. */
   readonly buckets: number
@@ -24,12 +24,36 @@ export interface Generation {
   readonly marksReads?: true
   /** The job that is replaying history into it. Nobody reads it meanwhile. */
   readonly filling?: string
+  /** The job is replaying by commit time, and has not caught up. A projector would write ahead of it, so none does. */
+  readonly held?: true
+  /** For each entity, the number that `feeds.ts` gave the read model as this generation began. Absent for 0. */
+  readonly feeds?: Readonly<Record<string, number>>
+}
+
+/** Which code has written to a generation. Code notes itself here before its first write. */
+export interface Makers {
+  /** The fingerprint of the first, and of all that have been declared alike. Absent if the first release began it. */
+  readonly madeBy?: readonly string[]
+  /** The fingerprints of the latest others. */
+  readonly others?: readonly string[]
+  /** The first release wrote to it, with code that is not known. */
+  readonly inherited?: true
+  /** The highest version of the class that a row may have, if above the generation's, and the ISO time since when. */
+  readonly rowSchema?: { readonly version: number; readonly since: string }
+  /** One of the others joined by more than the id where the layout counts on an entity's own row. */
+  readonly strayed?: true
+  /** The entities that others projected into it, besides those that it began with. */
+  readonly joined?: readonly string[]
+  /** Code that was too old for it has passed it over, so it lacks events. */
+  readonly missed?: true
 }
 
 /** One generation of one read model. */
 export interface View {
   readonly readModel: ReadModelDefinition
   readonly generation: Generation
+  /** Another generation has taken its place, and it is kept up to date only for the readers that have yet to switch. */
+  readonly retired?: boolean
 }
 
 /**
@@ -40,8 +64,8 @@ export interface ViewItem extends Item {
   readonly revision: number
   /** The row, as the codec writes it. */
   readonly data?: string
-  /** The row was last changed while its generation was being filled, which is no news to a subscriber. */
-  readonly replayed?: true
+  /** Set if the row's last change was made while its generation did not serve: it was being filled, or was `retired`. */
+  readonly replayed?: true | 'retired'
 }
 
 const buckets = 8
@@ -58,19 +82,24 @@ export function planGeneration(readModel: ReadModelDefinition, number: number): 
     rowCheckpoints,
     entities: [...readModel.projections.keys()],
     marksReads: true,
+    madeBy: [readModel.fingerprint],
     ...(indexes.length > 0 && { indexes, defaults: readModel.defaults }),
     ...(sequence && { sequence }),
     ...(readModel.schema > 1 && { schema: readModel.schema }),
   }
 }
 
-/** Whether a generation has the layout that today's code would give it, and has seen every entity that it projects. */
-export function fitsCode({ readModel, generation }: View): boolean {
-  const planned = planGeneration(readModel, generation.number)
+/** Whether a generation has the layout that some code plans, and has seen every entity that this code projects. */
+export function fitsPlan(generation: Generation, plan: Generation): boolean {
   const layout = ({ indexes, sequence, schema }: Generation): string => JSON.stringify([indexes, sequence, schema])
-  const seen = [...readModel.projections.keys()].every((entity) => generation.entities?.includes(entity) ?? true)
-  const sameDefaults = (generation.defaults ?? readModel.defaults).join() === readModel.defaults.join()
-  return seen && sameDefaults && layout(generation) === layout(planned)
+  const seen = (plan.entities ?? []).every((entity) => generation.entities?.includes(entity) ?? true)
+  const sameDefaults = !generation.defaults || generation.defaults.join() === plan.defaults?.join()
+  return seen && sameDefaults && layout(generation) === layout(plan)
+}
+
+/** Whether two entities can reach one row, so that the rows depend on the order between entities. */
+export function dependsOnOrder({ projections }: ReadModelDefinition): boolean {
+  return projections.size > 1 || [...projections.values()].flat().some(({ join }) => join !== 'id')
 }
 
 /**

@@ -1,9 +1,10 @@
 import { createStreamReader, type Doorbell } from '../consumers/doorbells'
 import { type Failure, readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
-import { snapshotKey, voidSnapshot } from '../entities/snapshots'
+import { remakeSnapshot } from '../entities/refill'
+import { snapshotKey } from '../entities/snapshots'
 import { describeStream, streamOf } from '../events/stream'
-import { project } from '../projections/projector'
+import { type Filling, project } from '../projections/projector'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
@@ -23,17 +24,17 @@ export interface Fill {
 const entitiesPerBatch = 100
 
 /**
- * Replays one page of the event table into views, and drops the snapshots of the `voided` entity types. The scan is
- * consistent, and began after the views were announced: a commit that it misses is one that the projector brings.
+ * Replays one page of the event table into views, and makes the snapshots of the `remade` entity types anew. The scan
+ * is consistent, and began after projectors were let into the views: a commit that it misses is one that the projector brings.
  */
 export async function fillPage(
   invocation: Invocation,
-  views: readonly View[],
+  filling: Filling,
   from: Fill,
-  voided: readonly string[] = [],
+  remade: readonly string[] = [],
 ): Promise<Fill> {
-  const projected = new Set(views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
-  const wanted = new Set([...projected, ...voided])
+  const projected = new Set(filling.views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
+  const wanted = new Set([...projected, ...remade])
   const { items, next } = await invocation.tables.scan('events', from.cursor, from.segment)
   const changes = items.filter(({ pk }) => wanted.has(streamOf(pk).type)).map((item) => ({ id: keyText(item), item }))
 
@@ -41,12 +42,12 @@ export async function fillPage(
   const reader = createStreamReader(invocation, async (_, doorbells) => {
     for (let start = 0; start < doorbells.length; start += entitiesPerBatch) {
       const batch = doorbells.slice(start, start + entitiesPerBatch)
-      await dropSnapshots(
+      await remakeSnapshots(
         invocation,
-        batch.filter(({ stream, images }) => images.has(1) && voided.includes(stream.type)),
+        batch.filter(({ stream, images }) => images.has(1) && remade.includes(stream.type)),
       )
       const due = batch.filter(({ stream }) => projected.has(stream.type))
-      if ((await project(invocation, due, views)).length > 0) throw new Postponed('The projections could not be run.')
+      if ((await project(invocation, due, filling)).length > 0) throw new Postponed('The projections could not be run.')
       for (const { images } of batch) for (const commit of images.values()) events += commit.events.length
     }
     return []
@@ -55,14 +56,14 @@ export async function fillPage(
   return { cursor: next, events, done: !next, segment: from.segment }
 }
 
-async function dropSnapshots(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<void> {
+async function remakeSnapshots(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<void> {
   const stored = await invocation.tables.getMany(
     'views',
-    doorbells.map(({ stream }) => snapshotKey(stream)),
+    doorbells.map(({ stream }) => snapshotKey(invocation, stream)),
   )
   for (const { stream } of doorbells) {
-    const item = stored.get(keyText(snapshotKey(stream)))
-    if (item && !item.void) await voidSnapshot(invocation, stream, (item.version as number) + 1)
+    const item = stored.get(keyText(snapshotKey(invocation, stream)))
+    if (item) await remakeSnapshot(invocation, stream, item.version as number)
   }
 }
 
@@ -71,13 +72,18 @@ export interface Gaps {
   readonly count: number
   /** Names one of them. */
   readonly summary: string
+  /** The read models that lack events. */
+  readonly readModels?: readonly string[]
 }
 
 export async function findGaps(invocation: Invocation, views: readonly View[]): Promise<Gaps | undefined> {
   let first: Failure | undefined
   let count = 0
+  const readModels = new Set<string>()
   for await (const failure of readFailures(invocation)) {
-    if (!(await holdsUp(invocation, failure, views))) continue
+    const names = await heldUpBy(invocation, failure, views)
+    if (names.length === 0) continue
+    for (const name of names) readModels.add(name)
     first ??= failure
     count += 1
   }
@@ -86,22 +92,24 @@ export async function findGaps(invocation: Invocation, views: readonly View[]): 
   const others = count > 1 ? `, and ${count - 1} more failed` : ''
   return {
     count,
+    readModels: [...readModels],
     summary: `The ${consumer.kind} ${consumer.name} failed on ${describeStream(stream)} at version ${version}${others}.`,
   }
 }
 
 /** A failure may be another generation's, so the checkpoints decide. */
-async function holdsUp(
+async function heldUpBy(
   { tables }: Invocation,
   { consumer, stream, version }: Failure,
   views: readonly View[],
-): Promise<boolean> {
+): Promise<string[]> {
+  const names: string[] = []
   for (const view of views) {
     const { name, projections } = view.readModel
     const concerned = consumer.kind === 'reducer' || (consumer.kind === 'projection' && consumer.name === name)
     if (!concerned || !projections.has(stream.type)) continue
     const checkpoint = checkpointIn(await tables.get('views', checkpointKey(view, stream)), stream)
-    if (checkpoint.parked || checkpoint.version < version) return true
+    if (checkpoint.parked || checkpoint.version < version) names.push(name)
   }
-  return false
+  return names
 }

@@ -1,8 +1,19 @@
-import { untilWritten } from '../consumers/contention'
 import { type JobSpec, planJob } from '../jobs/start'
 import type { ReadModelDefinition } from '../model/definitions'
-import { entryWrite, liveViews, pointerLifetime, readEntry, servingIn } from '../read-models/catalog'
-import { type Generation, planGeneration, type View } from '../read-models/view'
+import {
+  changeCatalog,
+  changeGenerations,
+  entryWrite,
+  listingWrite,
+  liveViews,
+  pointerLifetime,
+  readEntry,
+  servingIn,
+} from '../read-models/catalog'
+import { startFeeding } from '../read-models/feeds'
+import { standingOf } from '../read-models/makers'
+import { readStatuses } from '../read-models/status'
+import { dependsOnOrder, type Generation, planGeneration, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { storeLimits } from '../store/limits'
 import type { Write } from '../store/store'
@@ -26,22 +37,51 @@ const entriesPerWrite = storeLimits.transactionWrites - 3
 /** Outlasts a reader's pointer, and the request that took it at the last moment. */
 const overlap = pointerLifetime + 60_000
 
-/** Adds a generation for the job to fill. Every batch that a projector begins after this writes to it. */
+/**
+ * Adds a generation for the job to fill. Every batch that a projector begins after this writes to it, or if its rows
+ * depend on the order between entities, after `letGo`.
+ */
 export async function announce(invocation: Invocation, readModel: ReadModelDefinition, job: string): Promise<void> {
   // A read model that has missed nothing goes on answering meanwhile, even if it has had no event yet.
   await liveViews(invocation, [readModel])
+  const feeds = await startFeeding(invocation, readModel)
   await changeCatalog(invocation, async () => {
-    const { generations, last, revision } = await readEntry(invocation, readModel.name)
-    if (generations.some(({ filling }) => filling === job)) return []
-    const added = { ...planGeneration(readModel, last + 1), filling: job }
-    return [entryWrite(readModel.name, { generations: [...generations, added], last: added.number, revision })]
+    const entry = await readEntry(invocation, readModel.name)
+    if (entry.generations.some(({ filling }) => filling === job)) return []
+    const added: Generation = {
+      ...planGeneration(readModel, entry.last + 1),
+      filling: job,
+      ...(dependsOnOrder(readModel) && { held: true }),
+      ...(Object.keys(feeds).length > 0 && { feeds }),
+    }
+    const changed = { ...entry, generations: [...entry.generations, added], last: added.number }
+    return [entryWrite(readModel.name, changed), listingWrite(readModel.name)]
   })
 }
 
-/** The views that a job is filling. A read model that has left the code since has none. */
+/** Has projectors write to the job's generations. */
+export async function letGo(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
+  for (const name of names) {
+    await changeGenerations(invocation, name, (generation) =>
+      generation.filling === job ? { ...generation, held: undefined } : generation,
+    )
+  }
+}
+
+/**
+ * The views that a job is filling. One that the running code would not have made as it is, since a deploy or a rollback
+ * has come in between, is discarded first. So no worker passes a view over without the others learning of it.
+ */
 export async function viewsOfJob(invocation: Invocation, names: readonly string[], job: string): Promise<View[]> {
   const readModels = names.flatMap((name) => invocation.model.readModels.get(name) ?? [])
-  return (await liveViews(invocation, readModels)).filter(({ generation }) => generation.filling === job)
+  const views = (await readStatuses(invocation, readModels)).flatMap(({ readModel, generations }) => {
+    const generation = generations.find(({ filling }) => filling === job)
+    const fits = generation && standingOf(generation, planGeneration(readModel, 0)) === 'current'
+    return fits ? [{ readModel, generation }] : []
+  })
+  const unfit = names.filter((name) => !views.some(({ readModel }) => readModel.name === name))
+  await discard(invocation, unfit, job)
+  return views
 }
 
 /** Has readers use the job's generations, and retires those that they replace. */
@@ -52,8 +92,8 @@ export function switchOver(invocation: Invocation, names: readonly string[], job
     const serving = servingIn({ generations })
     const others = generations.filter((generation) => generation !== filled)
     // A job that began later, and so with code at least as new, has overtaken this one.
-    if (serving && serving.number > filled.number) return { generations: others, retired: filled }
-    return { generations: [{ ...filled, filling: undefined }, ...others], retired: serving }
+    if (serving && serving.number > filled.number) return { generations: others, retired: [filled] }
+    return { generations: [{ ...filled, filling: undefined }, ...others], retired: serving ? [serving] : [] }
   })
 }
 
@@ -61,8 +101,15 @@ export function switchOver(invocation: Invocation, names: readonly string[], job
 export function discard(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
   return retiring(invocation, names, 0, (generations) => {
     const retired = generations.find(({ filling }) => filling === job)
-    return retired && { generations: generations.filter((generation) => generation !== retired), retired }
+    return retired && { generations: generations.filter((generation) => generation !== retired), retired: [retired] }
   })
+}
+
+/** Retires all the rows of a read model. Should its code come back, it is filled anew. */
+export function retireAll(invocation: Invocation, name: string): Promise<void> {
+  return retiring(invocation, [name], overlap, (retired) =>
+    retired.length > 0 ? { generations: [], retired } : undefined,
+  )
 }
 
 /** Has projectors leave a generation alone. */
@@ -84,7 +131,9 @@ async function retiring(
   invocation: Invocation,
   names: readonly string[],
   after: number,
-  change: (generations: readonly Generation[]) => { generations: Generation[]; retired?: Generation } | undefined,
+  change: (
+    generations: readonly Generation[],
+  ) => { generations: Generation[]; retired: readonly Generation[] } | undefined,
 ): Promise<void> {
   for (let start = 0; start < names.length; start += entriesPerWrite) {
     await changeCatalog(invocation, async () => {
@@ -94,17 +143,10 @@ async function retiring(
         const entry = await readEntry(invocation, readModel)
         const changed = change(entry.generations)
         if (changed) writes.push(entryWrite(readModel, { ...entry, generations: changed.generations }))
-        if (changed?.retired) generations.push({ readModel, number: changed.retired.number })
+        for (const { number } of changed?.retired ?? []) generations.push({ readModel, number })
       }
       if (generations.length === 0) return writes
       return [...writes, ...planJob(invocation, retirementJob({ generations, after })).writes]
     })
   }
-}
-
-function changeCatalog(invocation: Invocation, plan: () => Promise<Write[]>): Promise<void> {
-  return untilWritten(invocation, 'the catalog of read models', async () => {
-    const writes = await plan()
-    return writes.length === 0 || (await invocation.tables.write(writes)).rejections.length === 0
-  })
 }

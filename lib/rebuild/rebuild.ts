@@ -1,15 +1,12 @@
-import type { TaskKind, TaskRun } from '../jobs/kind'
-import type { Step } from '../jobs/task'
-import { outdated } from '../projections/backfill'
-import { liveViews } from '../read-models/catalog'
-import type { View } from '../read-models/view'
-import type { Invocation } from '../runtime/runtime'
-import { type Fill, fillPage, findGaps } from './fill'
-import { announce, discard, switchOver, viewsOfJob } from './generations'
+import type { TaskKind } from '../jobs/kind'
+import type { BackfillInput } from '../projections/backfill'
+import { callsForRebuild, readStatuses } from '../read-models/status'
+import { discard, viewsOfJob } from './generations'
+import { begin, fill, judge, type Progress, switchAccepted } from './stages'
 
 export interface Rebuild {
   readonly readModels: readonly string[]
-  /** The entity types whose snapshots are dropped. */
+  /** The entity types whose snapshots are made anew. */
   readonly entities?: readonly string[]
   /** What to do if a reducer or projection is parked in the new rows. */
   readonly onFailure: 'fail' | 'switch' | 'wait'
@@ -22,112 +19,90 @@ export interface RebuildResult {
   readonly parked: number
 }
 
-interface Progress extends Fill {
-  /** The scan has been handed to a task for each segment. */
-  readonly split?: boolean
-  /** The rows are fit to serve, and some may be serving already. */
-  readonly accepted?: { readonly parked: number }
-}
+/** `restarting` is set between discarding the rows that a deploy has spoilt, and announcing others. */
+type RebuildState = Progress & { readonly restarts?: number; readonly restarting?: boolean }
 
-const recheckFailuresEvery = 30_000
+const maxRestarts = 3
 
-export const rebuildTask: TaskKind<Rebuild, Progress> = {
-  step: (invocation, run) => advance(invocation, run, run.input, run.state),
+/** It switches all its read models or none. If a deploy changes one meanwhile, it starts over with the new code. */
+export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
+  async step(invocation, run) {
+    const { job, input, state } = run
+    const { readModels } = input
+    const restarts = state?.restarts
+    if (!state || state.restarting) return { state: { ...(await begin(invocation, readModels, job)), restarts } }
+
+    const { events, accepted } = state
+    if (accepted) {
+      const switched = await switchAccepted(invocation, readModels, job, accepted.generations)
+      const result: RebuildResult = { readModels, events, parked: accepted.parked }
+      if (switched.length === readModels.length)
+        return { result, progress: { done: events, total: events, unit: 'events' } }
+    } else {
+      const views = await viewsOfJob(invocation, readModels, job)
+      if (views.length === readModels.length) {
+        const step = state.done
+          ? await judge(invocation, views, input, state)
+          : await fill(invocation, run, views, { ...input, restarts }, state)
+        return { ...step, state: { ...step.state, restarts } }
+      }
+    }
+
+    await discard(invocation, readModels, job)
+    if (restarts === maxRestarts) {
+      const error =
+        'The code kept changing, or two versions of it are running. Rebuild once every function has the same.'
+      return { result: undefined, error }
+    }
+    return { state: { events: 0, restarts: (restarts ?? 0) + 1, restarting: true }, wait: invocation.deployGrace }
+  },
   abandon: (invocation, { job, input }) => discard(invocation, input.readModels, job),
 }
 
 interface Backfill {
+  /** Those that it has yet to switch. */
   readonly readModels?: readonly string[]
+  readonly switched?: readonly string[]
   readonly progress?: Progress
 }
 
-/** A rebuild that nobody asked for or watches, so it waits for a failure to be resolved rather than start over. */
-export const backfillTask: TaskKind<unknown, Backfill> = {
+/**
+ * A rebuild that nobody asked for or watches. Each read model switches once its own rows are whole, and waits for a failure
+ * to be resolved rather than start over. One that a deploy changes meanwhile is dropped, for another job to take up.
+ */
+export const backfillTask: TaskKind<BackfillInput | undefined, Backfill> = {
   async step(invocation, run) {
-    const { state } = run
-    // Until a deploy is over, a projector with the earlier code may take events that the scan has already passed.
+    const { job, input, state } = run
+    // Until a deploy is over, a projector with the earlier code may write to the new rows, and spoil them.
     if (!state) return { state: {}, wait: invocation.deployGrace }
-    const { readModels, progress } = state
+    const { readModels, switched = [], progress } = state
     if (!readModels) {
-      const all = [...invocation.model.readModels.values()]
-      const names = outdated(all, await liveViews(invocation, all)).map(({ name }) => name)
-      return names.length > 0 ? { state: { readModels: names } } : { result: { readModels: [], events: 0, parked: 0 } }
+      const due = (await readStatuses(invocation)).filter((status) => callsForRebuild(invocation, status))
+      const names = due.map(({ readModel }) => readModel.name)
+      return { state: { readModels: names.filter((name) => input?.readModels.includes(name) ?? true) } }
     }
-    const step = await advance(invocation, run, { readModels, onFailure: 'wait' }, progress)
-    return 'result' in step ? step : { ...step, state: { readModels, progress: step.state } }
+    if (readModels.length === 0) {
+      return { result: { readModels: switched, events: progress?.events ?? 0, parked: 0 } satisfies RebuildResult }
+    }
+    if (!progress) {
+      const known = readModels.filter((name) => invocation.model.readModels.has(name))
+      return { state: { readModels, progress: await begin(invocation, known, job) } }
+    }
+    if (progress.accepted) {
+      const { generations } = progress.accepted
+      const ready = generations ? Object.keys(generations) : readModels
+      const done = [...switched, ...(await switchAccepted(invocation, ready, job, generations))]
+      const rest = readModels.filter((name) => !ready.includes(name))
+      return { state: { readModels: rest, switched: done, progress: { ...progress, accepted: undefined } } }
+    }
+
+    const views = await viewsOfJob(invocation, readModels, job)
+    const names = views.map(({ readModel }) => readModel.name)
+    if (names.length === 0) return { state: { ...state, readModels: [] } }
+    const step = progress.done
+      ? await judge(invocation, views, { onFailure: 'each' }, progress)
+      : await fill(invocation, run, views, { readModels: names }, progress)
+    return { ...step, state: { readModels: names, switched, progress: step.state } }
   },
   abandon: (invocation, { job, state }) => discard(invocation, state?.readModels ?? [], job),
-}
-
-type Segment = Pick<Rebuild, 'readModels' | 'entities'> & Pick<Fill, 'segment'>
-
-/** Replays one part of the event table. Its result is the number of events. */
-export const segmentTask: TaskKind<Segment, Fill> = {
-  async step(invocation, { job, input: { readModels, entities, segment }, state = { events: 0, segment } }) {
-    const fill = await fillPage(invocation, await allViews(invocation, readModels, job), state, entities)
-    const progress = { done: fill.events, unit: 'events' }
-    return fill.done ? { result: fill.events, progress } : { state: fill, progress }
-  },
-}
-
-async function allViews(invocation: Invocation, readModels: readonly string[], job: string): Promise<View[]> {
-  const views = await viewsOfJob(invocation, readModels, job)
-  if (views.length < readModels.length) throw new Error('A read model has left the app since the job was started.')
-  return views
-}
-
-export async function announceAll(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
-  for (const name of names) {
-    const readModel = invocation.model.readModels.get(name)
-    if (!readModel) throw new Error(`The read model ${name} has left the app since the job was started.`)
-    await announce(invocation, readModel, job)
-  }
-}
-
-async function advance(
-  invocation: Invocation,
-  { job, children }: Pick<TaskRun<unknown, unknown>, 'job' | 'children'>,
-  { readModels, entities, onFailure }: Rebuild,
-  state: Progress | undefined,
-): Promise<Step<Progress>> {
-  if (!state) {
-    await announceAll(invocation, readModels, job)
-    return { state: { events: 0 } }
-  }
-  const { events, accepted } = state
-  const progress = { done: events, total: events, unit: 'events' }
-  if (accepted) {
-    await switchOver(invocation, readModels, job)
-    return { result: { readModels, events, ...accepted } satisfies RebuildResult, progress }
-  }
-
-  if (state.split) {
-    return { state: { done: true, events: (await children()).reduce((sum, { result }) => sum + Number(result), 0) } }
-  }
-  const views = await allViews(invocation, readModels, job)
-  if (!state.done) {
-    const fill = await fillPage(invocation, views, state, entities)
-    const { segments = 1 } = invocation.store
-    if (fill.done || segments === 1) return { state: fill, progress: { done: fill.events, unit: 'events' } }
-    // A table of one page is not worth splitting. The segments meet that page again, and find it done.
-    const spawn = Array.from({ length: segments }, (_, segment) => {
-      const input: Segment = { readModels, entities, segment }
-      return { name: `Segment ${segment + 1}`, kind: 'segment', input }
-    })
-    return { state: { events: 0, split: true }, spawn }
-  }
-
-  const gaps = await findGaps(invocation, views)
-  if (!gaps || onFailure === 'switch') return { state: { ...state, accepted: { parked: gaps?.count ?? 0 } }, progress }
-  if (onFailure === 'wait') {
-    return {
-      state,
-      wait: recheckFailuresEvery,
-      blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
-      progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },
-    }
-  }
-  throw new Error(
-    `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code and rebuild, or pass --accept-failures.`,
-  )
 }

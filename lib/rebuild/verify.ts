@@ -1,13 +1,16 @@
+import { snapshotKey, snapshotOwner } from '../entities/snapshots'
 import type { TaskKind } from '../jobs/kind'
+import type { Step } from '../jobs/task'
 import { readEntry, servingIn } from '../read-models/catalog'
 import { bucketKey, rowKey, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { keyText, splitKey } from '../store/keys'
 import type { Cursor } from '../store/store'
+import { type ByTime, replayByTime } from './by-time'
 import { compareRows, compareSnapshot, type Difference } from './compare'
 import { type Fill, fillPage, findGaps, type Gaps } from './fill'
 import { discard, viewsOfJob } from './generations'
-import { announceAll } from './rebuild'
+import { begin } from './stages'
 
 export interface Verification {
   readonly readModels: readonly string[]
@@ -34,54 +37,84 @@ interface RowPosition {
   readonly cursor?: Cursor
 }
 
-type State =
-  | { readonly phase: 'replay'; readonly fill: Fill }
-  | { readonly phase: 'rows'; readonly verdict: Verdict; readonly at: RowPosition }
-  | { readonly phase: 'snapshots'; readonly verdict: Verdict; readonly cursor?: Cursor }
+/** `snapshots` is the last phase of a job that the first release began. Any other checks them first, as `entities`. */
+type State = { readonly verdict: Verdict } & (
+  | { readonly phase: 'entities' | 'snapshots'; readonly cursor?: Cursor }
+  | { readonly phase: 'replay'; readonly fill: Fill & { readonly byTime?: ByTime } }
+  | { readonly phase: 'rows'; readonly at: RowPosition }
+  | { readonly phase: 'end' }
+)
 
 const maxListed = 100
 const snapshotsPerStep = 100
 
-/** Replays into generations that never serve. Projectors keep those up to date too, so writes can go on. */
+const nothingFound: Verdict = { rows: 0, snapshots: 0, differing: 0, differences: [], unsettled: 0 }
+
+/**
+ * Replays into generations that never serve. Projectors keep those up to date too, so writes can go on. They reduce from
+ * the start for them, which would mend a snapshot before it was compared, so the snapshots come first.
+ */
 export const verifyTask: TaskKind<Verification, State> = {
-  async step(invocation, { job, input: { readModels, entities }, state }) {
-    switch (state?.phase) {
-      case undefined:
-        await announceAll(invocation, readModels, job)
-        return { state: { phase: 'replay', fill: { events: 0 } } }
-      case 'replay': {
-        const views = await viewsOfJob(invocation, readModels, job)
-        const fill = await fillPage(invocation, views, state.fill)
-        const progress = { done: fill.events, unit: 'events' }
-        if (!fill.done) return { state: { phase: 'replay', fill }, progress }
-        const gaps = await findGaps(invocation, views)
-        const verdict = { rows: 0, snapshots: 0, differing: 0, differences: [], unsettled: 0, gaps }
-        return { state: { phase: 'rows', verdict, at: { readModel: 0, pass: 0 } }, progress }
-      }
-      case 'rows': {
-        const name = readModels[state.at.readModel]
-        if (name === undefined) {
-          await discard(invocation, readModels, job)
-          return { state: { phase: 'snapshots', verdict: state.verdict } }
-        }
-        const next = await checkRows(invocation, await bothViews(invocation, name, job), state.at, state.verdict)
-        return { state: { phase: 'rows', ...next }, progress: { done: next.verdict.rows, unit: 'rows' } }
-      }
-      case 'snapshots': {
-        const { verdict, cursor } = await checkSnapshots(invocation, entities, state.cursor, state.verdict)
-        const progress = { done: verdict.snapshots, unit: 'snapshots' }
-        return cursor ? { state: { phase: 'snapshots', verdict, cursor }, progress } : { result: verdict, progress }
+  async step(
+    invocation,
+    { job, input: { readModels, entities }, state = { phase: 'entities', verdict: nothingFound } },
+  ) {
+    if (state.phase === 'end') {
+      await discard(invocation, readModels, job)
+      return { result: state.verdict }
+    }
+    if (state.phase !== 'replay' && state.phase !== 'rows') {
+      const { verdict, cursor } = await checkSnapshots(invocation, entities, state.cursor, state.verdict)
+      const progress = { done: verdict.snapshots, unit: 'snapshots' }
+      if (cursor) return { state: { ...state, verdict, cursor }, progress }
+      if (state.phase === 'snapshots') return { result: verdict, progress }
+      return { state: { phase: 'replay', fill: await begin(invocation, readModels, job), verdict }, progress }
+    }
+
+    const views = await viewsOfJob(invocation, readModels, job)
+    if (views.length < readModels.length) {
+      await discard(invocation, readModels, job)
+      return {
+        result: undefined,
+        error: 'The code has changed since the job began, or two versions of it are running. Verify again.',
       }
     }
+    if (state.phase === 'replay') return replayStep(invocation, views, job, state)
+    const replayed = views[state.at.readModel]
+    if (!replayed) return { state: { phase: 'end', verdict: state.verdict } }
+    const next = await checkRows(
+      invocation,
+      [await servingBeside(invocation, replayed), replayed],
+      state.at,
+      state.verdict,
+    )
+    return { state: { phase: 'rows', ...next }, progress: { done: next.verdict.rows, unit: 'rows' } }
   },
   abandon: (invocation, { job, input }) => discard(invocation, input.readModels, job),
 }
 
-async function bothViews(invocation: Invocation, name: string, job: string): Promise<[serving: View, replayed: View]> {
-  const [replayed] = await viewsOfJob(invocation, [name], job)
-  const generation = servingIn(await readEntry(invocation, name))
-  if (!replayed || !generation) throw new Error(`${name} has no rows that serve. Verify it once it has been filled.`)
-  return [{ readModel: replayed.readModel, generation }, replayed]
+async function replayStep(
+  invocation: Invocation,
+  views: readonly View[],
+  job: string,
+  state: State & { readonly phase: 'replay' },
+): Promise<Step<State>> {
+  if (state.fill.byTime) {
+    const byTime = await replayByTime(invocation, views, job, state.fill.byTime)
+    const progress = { done: (byTime ?? state.fill.byTime).events, unit: 'events' }
+    return { state: { ...state, fill: { events: 0, byTime } }, progress }
+  }
+  const fill = await fillPage(invocation, { views, isTrial: true }, state.fill)
+  const progress = { done: fill.events, unit: 'events' }
+  if (!fill.done) return { state: { ...state, fill }, progress }
+  const verdict = { ...state.verdict, gaps: await findGaps(invocation, views) }
+  return { state: { phase: 'rows', verdict, at: { readModel: 0, pass: 0 } }, progress }
+}
+
+async function servingBeside(invocation: Invocation, { readModel }: View): Promise<View> {
+  const generation = servingIn(await readEntry(invocation, readModel.name))
+  if (!generation) throw new Error(`${readModel.name} has no rows that serve. Verify it once it has been filled.`)
+  return { readModel, generation }
 }
 
 async function checkRows(
@@ -131,8 +164,9 @@ async function checkSnapshots(
 ): Promise<{ cursor?: Cursor; verdict: Verdict }> {
   const { items, next } = await invocation.tables.scan('views', cursor)
   const snapshots = items.filter((item) => {
-    const [kind, type = ''] = splitKey(item.pk)
-    return kind === 'snapshot' && !item.void && entities.includes(type)
+    const stream = snapshotOwner(item)
+    // No load uses another code's snapshot.
+    return stream && entities.includes(stream.type) && item.sk === snapshotKey(invocation, stream).sk
   })
   const due = snapshots.slice(0, snapshotsPerStep)
   const differences: Difference[] = []

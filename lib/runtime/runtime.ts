@@ -51,6 +51,8 @@ export interface RuntimeOptions {
   readonly queue?: CommandQueue
   /** 0 where one process holds the whole app, so that old and new code never run side by side. */
   readonly deployGrace?: number
+  /** What `config.rebuildStaleReadModels` is unless the app sets it. */
+  readonly rebuildsStale?: boolean
   /** Tried before the app's own. Only the local server has one. */
   readonly hostVerifier?: TokenVerifier
   /** Added unless the app has a plugin of the same name. They bring no classes. */
@@ -64,6 +66,7 @@ export function createRuntime(options: RuntimeOptions): Runtime {
   const missing = options.hostPlugins?.filter(({ name }) => !config.plugins.some((own) => own.name === name)) ?? []
   config.plugins = [...config.plugins, ...missing]
   if (options.hostVerifier) config.tokenVerifiers = [options.hostVerifier, ...config.tokenVerifiers]
+  config.rebuildStaleReadModels ??= options.rebuildsStale
   const values = new Map<unknown, unknown>()
 
   function once<T>(create: () => T): T {

@@ -4,11 +4,11 @@ import type { Tables } from './tables'
 
 /**
  * The items of several partitions as one sequence, ordered by the attribute that they are sorted on.
- * It holds one page of each. `limit` sizes only the first pages: a short list reads little, and a long one whole pages.
+ * Of items with the same value, those of an earlier partition come first. It holds one page of each. `limit` sizes only the first pages: a short list reads little, and a long one whole pages.
  */
 export async function* mergePartitions(
   tables: Tables,
-  partitions: readonly string[],
+  partitions: readonly (string | Pick<Query, 'partition' | 'from' | 'after'>)[],
   query: Omit<Query, 'partition'>,
   sortAttribute = 'sk',
 ): AsyncGenerator<Item, void> {
@@ -17,7 +17,10 @@ export async function* mergePartitions(
     direction * compareKeys(a[sortAttribute] as string, b[sortAttribute] as string) < 0
   const heads = await Promise.all(
     partitions.map(async (partition) => {
-      const source = inGrowingPages(tables, { ...query, partition })
+      const source = inGrowingPages(tables, {
+        ...query,
+        ...(typeof partition === 'string' ? { partition } : partition),
+      })
       return { source, item: (await source.next()).value }
     }),
   )

@@ -4,7 +4,7 @@ import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
 const lab = useLab()
-const snapshotOf = (id: string) => snapshotKey({ type: 'Note', id })
+const snapshotOf = (app: ReturnType<typeof lab.open>, id: string) => snapshotKey(app.runtime, { type: 'Note', id })
 
 describeEachStore('Loading an entity', (fresh) => {
   test('3,000 events of 1 KB and no snapshot are all in the first load', async () => {
@@ -30,7 +30,7 @@ describeEachStore('Loading an entity', (fresh) => {
       register.events(new lab.Noted('a', (await Varve.entity(lab.Note, 'a'))!.values.length)),
     )
 
-    expect(await store.get('views', snapshotOf('a'))).toMatchObject({ version: 30 })
+    expect(await store.get('views', snapshotOf(app, 'a'))).toMatchObject({ version: 30 })
     expect(await cold.values('Note', 'a')).toEqual(range(31))
     // Once before the commit, to see that it can be reduced, and once for the load after it.
     expect(reduced).toEqual([30, 30])
@@ -42,7 +42,7 @@ describeEachStore('Loading an entity', (fresh) => {
     for (const n of range(25)) await app.commit(new lab.Noted('a', `${n}`.padEnd(18_500, 'x')))
     await app.settle()
 
-    expect((await store.get('views', snapshotOf('a')))?.version ?? 0).toBeLessThan(23)
+    expect((await store.get('views', snapshotOf(app, 'a')))?.version ?? 0).toBeLessThan(23)
     expect(await lab.open(store).values('Note', 'a')).toHaveLength(25)
     expect((await app.failures()).map(({ error }) => error.message)).toEqual([
       expect.stringMatching(/The row Page "a" would take 398 KB, and the limit is 392 KB/),

@@ -228,17 +228,13 @@ describe('An erasure says what blocks it', () => {
     await app.ask({ operation: 'retry', id: (await app.failures())[0].id })
     expect(await app.finish(job)).toMatchObject(done)
   })
+})
 
-  test('where a read model joins by a filter, until an operator has rebuilt it', async () => {
-    const app = await seeded()
-    await app.enrol('p', marker, { league: 'north' })
-    const job = await app.erase('p')
-    expect((await app.finish(job)).blockedBy).toContain('Run `varve rebuild League`')
-    expect(await app.holders()).toEqual(['row'])
-
-    await app.ask({ operation: 'rebuild', readModels: ['League'] })
-    expect(await app.finish(job)).toMatchObject(done)
-  })
+test('an erasure rebuilds a read model that joins by a filter', async () => {
+  const app = await seeded()
+  await app.enrol('p', marker, { league: 'north' })
+  expect(await app.finish(await app.erase('p'))).toMatchObject(done)
+  expect(await app.holders()).toEqual([])
 })
 
 describe.each([1, 2, 3, 4])('A rebuild that has read half the stream after step %i of an erasure', (steps) => {

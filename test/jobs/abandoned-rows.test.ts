@@ -1,7 +1,7 @@
 import { Varve } from '../../lib'
 import { readEntry } from '../../lib/read-models/catalog'
 import { startJob } from '../../lib/jobs/start'
-import { announceAll } from '../../lib/rebuild/rebuild'
+import { begin } from '../../lib/rebuild/stages'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openClinic } from './clinic'
 
@@ -12,7 +12,7 @@ test('an erasure does not wait for a job that has ended and left its rows half f
   const { job: ended } = await startJob(app.invocation(), { name: 'Rebuild Chart', kind: 'rebuild', input })
   await app.work()
   // As a worker does that had lost its lease.
-  await announceAll(app.invocation(), ['Entry'], ended)
+  await begin(app.invocation(), ['Entry'], ended)
   await app.note('p', 'private', 'public')
   await app.settle()
 

@@ -105,7 +105,7 @@ describe('A rebuild', () => {
     clock.pass(2 * minutes)
     await app.runJobs()
     // As on AWS, where nothing keeps a slow projector from writing.
-    await project({ ...app.invocation(), deployGrace: minutes }, [toHead({ type: 'Note', id: 'a' })], [old])
+    await project({ ...app.invocation(), deployGrace: minutes }, [toHead({ type: 'Note', id: 'a' })], { views: [old] })
     expect(await generationsOf(store, 'Folder')).toEqual([1, 2])
     clock.pass(17 * minutes)
     await app.runJobs()

@@ -328,9 +328,9 @@ const removals = [
     breaks: leftIn('commit'),
   },
   {
-    name: 'An erasure voids the snapshot',
+    name: 'An erasure drops the snapshots',
     file: 'operations/erase.ts',
-    text: 'await voidSnapshot(invocation, stream, notice)',
+    text: 'await dropSnapshots(invocation, stream, notice)',
     by: '',
     breaks: leftIn('snapshot'),
   },

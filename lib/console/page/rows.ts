@@ -1,10 +1,11 @@
+import type { Overview } from '../answers'
 import { ask } from './ask'
 import { type Child, h } from './dom'
-import { choice, empty, finder, pager, pane } from './parts'
+import { badge, choice, empty, finder, pager, pane } from './parts'
 import { brief, whole } from './values'
 import { linkTo, type View } from './view'
 
-export const rows: View = async (query, { readModels }) => {
+export const rows: View = async (query, { readModels, stale }) => {
   const { name = readModels[0], id, after } = query
   if (!name) {
     const draw = (): Child =>
@@ -12,14 +13,17 @@ export const rows: View = async (query, { readModels }) => {
     return { data: null, draw }
   }
   const { items, next } = await ask('rows', { name, id, after })
+  const staleness = (readModel: string): Staleness | undefined => stale.find((each) => each.name === readModel)
   return {
-    data: [readModels, items, next],
+    data: [readModels, stale, items, next],
     draw: () => [
       pane(
         'read models',
         'side',
         h('h2', {}, 'Read models'),
-        readModels.map((other) => choice(linkTo('rows', { name: other }), other === name, other)),
+        readModels.map((other) =>
+          choice(linkTo('rows', { name: other }), other === name, other, staleness(other) && badge('stale', 'bad')),
+        ),
       ),
       items.length === 0 && !id && !after
         ? empty(`${name} has no rows yet`, 'Rows appear as the entities that it projects get events.')
@@ -32,11 +36,29 @@ export const rows: View = async (query, { readModels }) => {
               h('h2', {}, name),
               finder('Id begins with', id, (id) => linkTo('rows', { name, id })),
             ),
+            advice(staleness(name)),
             items.length > 0 ? table(items) : h('p', { class: 'quiet' }, 'No row matches.'),
             pager(after, next, (after) => linkTo('rows', { name, id, after })),
           ),
     ],
   }
+}
+
+type Staleness = Overview['stale'][number]
+
+function advice(staleness: Staleness | undefined): Child {
+  if (!staleness) return undefined
+  const { name, automatic } = staleness
+  const remedy = automatic
+    ? ['They are being rebuilt. ', h('a', { href: linkTo('jobs') }, 'See the jobs'), '.']
+    : [
+        'Run ',
+        h('code', {}, `varve rebuild ${name}`),
+        ', or if the change is harmless, ',
+        h('code', {}, `varve accept ${name}`),
+        '.',
+      ]
+  return h('p', { class: 'error' }, 'Other code made these rows. ', remedy)
 }
 
 function table(items: readonly object[]): HTMLElement {

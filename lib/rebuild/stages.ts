@@ -1,0 +1,135 @@
+import type { TaskKind, TaskRun } from '../jobs/kind'
+import type { Step } from '../jobs/task'
+import { readEntry, servingIn } from '../read-models/catalog'
+import type { View } from '../read-models/view'
+import type { Invocation } from '../runtime/runtime'
+import { type ByTime, replayByTime, startByTime } from './by-time'
+import { type Fill, fillPage, findGaps } from './fill'
+import { announce, switchOver, viewsOfJob } from './generations'
+
+// What every rebuild goes through: it begins, fills its views, judges them, and switches to them.
+
+export interface Progress extends Fill {
+  /** The replay by commit time, which comes before the scan. */
+  readonly byTime?: ByTime
+  /** The scan has been handed to a task for each segment. */
+  readonly split?: boolean
+  /** The rows are fit to serve, and some may be serving already. `generations` has their numbers, by read model. */
+  readonly accepted?: { readonly parked: number; readonly generations?: Readonly<Record<string, number>> }
+}
+
+const recheckFailuresEvery = 30_000
+
+interface Segment {
+  readonly readModels: readonly string[]
+  /** The entity types whose snapshots are made anew. */
+  readonly entities?: readonly string[]
+  readonly segment?: number
+}
+
+/** Replays one part of the event table. Its result is the number of events. */
+export const segmentTask: TaskKind<Segment, Fill> = {
+  async step(invocation, { job, input: { readModels, entities, segment }, state = { events: 0, segment } }) {
+    const views = await viewsOfJob(invocation, readModels, job)
+    if (views.length === 0 && readModels.length > 0) return { result: state.events }
+    const fill = await fillPage(invocation, { views }, state, entities)
+    const progress = { done: fill.events, unit: 'events' }
+    return fill.done ? { result: fill.events, progress } : { state: fill, progress }
+  },
+}
+
+/** Announces a generation for each read model. */
+export async function begin(invocation: Invocation, names: readonly string[], job: string): Promise<Progress> {
+  for (const name of names) {
+    const readModel = invocation.model.readModels.get(name)
+    if (!readModel) throw new Error(`The read model ${name} has left the app since the job was started.`)
+    await announce(invocation, readModel, job)
+  }
+  return { events: 0, byTime: startByTime(invocation, await viewsOfJob(invocation, names, job)) }
+}
+
+type Going = Extract<Step<Progress>, { state: Progress }>
+
+/** Takes the replay into a job's views a step further. */
+export async function fill(
+  invocation: Invocation,
+  { job, children }: Pick<TaskRun<unknown, unknown>, 'job' | 'children'>,
+  views: readonly View[],
+  { readModels, entities, restarts }: Segment & { readonly restarts?: number },
+  state: Progress,
+): Promise<Going> {
+  if (state.byTime) {
+    const byTime = await replayByTime(invocation, views, job, state.byTime)
+    return { state: { events: 0, byTime }, progress: { done: (byTime ?? state.byTime).events, unit: 'events' } }
+  }
+  const { segments = 1 } = invocation.store
+  const names = Array.from(
+    { length: segments },
+    (_, at) => `Segment ${at + 1}${restarts ? `, try ${restarts + 1}` : ''}`,
+  )
+  if (state.split) {
+    const own = (await children()).filter(({ name }) => names.includes(name))
+    return { state: { done: true, events: own.reduce((sum, { result }) => sum + Number(result), 0) } }
+  }
+  const page = await fillPage(invocation, { views }, state, entities)
+  if (page.done || segments === 1) return { state: page, progress: { done: page.events, unit: 'events' } }
+  // A table of one page is not worth splitting. The segments meet that page again, and find it done.
+  const spawn = names.map((name, segment) => ({
+    name,
+    kind: 'segment',
+    input: { readModels, entities, segment } satisfies Segment,
+  }))
+  return { state: { events: 0, split: true }, spawn }
+}
+
+/** Decides whether filled views may serve. With `each`, those that are whole may, while the others wait. */
+export async function judge(
+  invocation: Invocation,
+  views: readonly View[],
+  { onFailure }: { readonly onFailure: 'fail' | 'switch' | 'wait' | 'each' },
+  state: Progress,
+): Promise<Going> {
+  const accept = (accepted: readonly View[], parked: number): Going => {
+    const generations = Object.fromEntries(
+      accepted.map(({ readModel, generation }) => [readModel.name, generation.number]),
+    )
+    const { events } = state
+    return {
+      state: { ...state, accepted: { parked, generations } },
+      progress: { done: events, total: events, unit: 'events' },
+    }
+  }
+  const gaps = await findGaps(invocation, views)
+  if (!gaps || onFailure === 'switch') return accept(views, gaps?.count ?? 0)
+  if (onFailure === 'fail') {
+    throw new Error(
+      `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code and rebuild, or pass --accept-failures.`,
+    )
+  }
+  const whole = views.filter(({ readModel }) => !gaps.readModels?.includes(readModel.name))
+  if (onFailure === 'each' && whole.length > 0) return accept(whole, 0)
+  return {
+    state,
+    wait: recheckFailuresEvery,
+    blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
+    progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },
+  }
+}
+
+/** Returns the read models that now serve the accepted rows, or later ones. A deploy may have spoilt some at the last moment. */
+export async function switchAccepted(
+  invocation: Invocation,
+  names: readonly string[],
+  job: string,
+  generations: Readonly<Record<string, number>> | undefined,
+): Promise<string[]> {
+  // The first release noted no numbers, and its rows are switched as they are.
+  if (generations) await viewsOfJob(invocation, names, job)
+  await switchOver(invocation, names, job)
+  const switched: string[] = []
+  for (const name of names) {
+    const serving = servingIn(await readEntry(invocation, name))
+    if (serving && serving.number >= (generations?.[name] ?? 0)) switched.push(name)
+  }
+  return switched
+}
