@@ -1,6 +1,6 @@
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
-import { openBoard } from './harness'
+import { openBoard, write } from './harness'
 
 const allNotes = 'subscription { Notes { id text } }'
 const ids = (rows: { id: string }[]) => rows.map(({ id }) => id)
@@ -101,15 +101,31 @@ describeEachStore('updates', (fresh) => {
     expect(socket.messages).toHaveLength(4)
   })
 
-  test('a write that changes no field, or is to a generation that does not serve, tells nobody', async () => {
+  test('a write that changes no field tells nobody', async () => {
     const board = await openBoard(await fresh())
     const socket = await board.connect()
     await socket.subscribe('1', allNotes)
     await board.save('a')
-    const rebuilt = board.changes.map(({ item }) => ({ id: '', item: { ...item, pk: item.pk.replace('#1#', '#2#') } }))
     await board.save('a')
-    await board.notify([...board.changes, ...rebuilt])
+    await board.notify()
     expect(ids(socket.rows('1'))).toEqual(['a'])
+  })
+
+  test('a rebuild tells nobody, and no change around its switch is missed or sent twice', async () => {
+    const board = await openBoard(await fresh())
+    const socket = await board.connect()
+    await socket.subscribe('1', allNotes)
+    await board.save('told')
+    await board.notify()
+
+    await board.save('before')
+    await board.graphql(write, { id: 'between', content: {} })
+    await board.operate({ operation: 'rebuild' }, board.invocation().deadline)
+    await board.runJobs()
+    await board.settle()
+    await board.save('after')
+    await board.notify()
+    expect(ids(socket.rows('1'))).toEqual(['told', 'before', 'between', 'after'])
   })
 
   test('a subscription whose disconnect was lost ends after two hours', async () => {

@@ -1,0 +1,104 @@
+import type { Store } from '../../lib/store/store'
+import { bound, run } from '../rebuild/harness'
+import { range } from '../support/fixtures'
+import { describeEachStore } from '../support/stores'
+import { minutes, openSchool } from './school'
+
+const byId = async (app: { rows(name: string): Promise<any[]> }, name: string, field: string) =>
+  Object.fromEntries((await app.rows(name)).map((row) => [row.id, row[field]]))
+
+describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
+  test('gives what happened live, and verify agrees', async () => {
+    const { deploy, clock } = openSchool(await fresh())
+    const app = await deploy()
+    const courses = range(40).map((n) => `c${n}`)
+    const phases = [
+      (id: string) => app.command('Name', { ids: [id], name: 'old' }),
+      (id: string) => app.command('Enrol', { id: `s${id}`, courseId: id }),
+      (id: string) => app.command('Name', { ids: [id], name: 'new' }),
+      (id: string) => app.command('Enrol', { id: `a${id}`, courseId: id }),
+    ]
+    for (const phase of phases) {
+      for (const id of courses) await phase(id)
+      await app.project()
+      clock.pass(5)
+    }
+    const live = [await byId(app, 'Seat', 'names'), await byId(app, 'Roll', 'students')]
+    expect([live[0].sc7, live[0].ac7, live[1].c7]).toEqual([['new'], [], ['sc7', 'ac7']])
+
+    expect((await run(app, 'verify')).result).toMatchObject({ rows: 120, differing: 0 })
+    expect(await run(app, 'rebuild')).toMatchObject({ status: 'done' })
+    const cold = await deploy()
+    expect([await byId(cold, 'Seat', 'names'), await byId(cold, 'Roll', 'students')]).toEqual(live)
+  })
+
+  test('goes on between steps where many commits share one time', async () => {
+    const { deploy, clock, store } = openSchool(await fresh())
+    const app = await deploy()
+    const courses = range(90).map((n) => `c${n}`)
+    for (const id of courses) await app.command('Enrol', { id: `s${id}`, courseId: id })
+    await app.project()
+    for (const name of ['first', 'second']) await app.send('Name', { ids: courses, name })
+    await app.send('Enrol', { id: 'late', courseId: 'c1' })
+
+    // A step that has used half its time ends after the batch.
+    const slow: Store = {
+      ...bound(store),
+      getMany: (table, keys) => (table === 'events' && clock.pass(26_000), store.getMany(table, keys)),
+    }
+    await run(await deploy({}, slow), 'rebuild', { readModels: ['Seat'] })
+    expect(await byId(await deploy(), 'Seat', 'names')).toEqual({
+      ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second']])),
+      late: [],
+    })
+  })
+})
+
+describe('A replay by time', () => {
+  test('keeps the projector off its rows until it has caught up', async () => {
+    const { deploy, store, clock } = openSchool()
+    const app = await deploy()
+    await app.send('Name', { ids: ['c'], name: 'old' })
+    await app.send('Enrol', { id: 's', courseId: 'c' })
+    let renamed = false
+    const interrupted: Store = {
+      ...bound(store),
+      async query(query) {
+        if (query.index && !renamed) {
+          renamed = true
+          await app.send('Name', { ids: ['c'], name: 'new' })
+          clock.pass(3000)
+          await app.send('Enrol', { id: 't', courseId: 'c' })
+        }
+        return store.query(query)
+      },
+    }
+    await run(await deploy({}, interrupted), 'rebuild', { readModels: ['Seat'] })
+    await app.send('Name', { ids: ['c'], name: 'newer' })
+    expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: ['new', 'newer'], t: ['newer'] })
+  })
+
+  test("keeps an entity's events in the order of their versions, whatever their times", async () => {
+    const { deploy, clock } = openSchool()
+    const app = await deploy()
+    await app.send('Enrol', { id: 's', courseId: 'c' })
+    clock.pass(10 * minutes)
+    await app.send('Name', { ids: ['c'], name: 'first' })
+    clock.pass(-5 * minutes)
+    await app.send('Name', { ids: ['c'], name: 'second' })
+    await run(app, 'rebuild', { readModels: ['Seat'] })
+    expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: ['first', 'second'] })
+  })
+
+  test('loses no commit that the index has yet to show', async () => {
+    const { deploy, store } = openSchool()
+    const app = await deploy()
+    await app.send('Enrol', { id: 's', courseId: 'c' })
+    const lagging: Store = {
+      ...bound(store),
+      query: async (query) => (query.index ? { items: [] } : store.query(query)),
+    }
+    await run(await deploy({}, lagging), 'rebuild', { readModels: ['Seat'] })
+    expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: [] })
+  })
+})
