@@ -16,10 +16,16 @@ const maxFingerprints = 20
 
 /** `plan` is the generation that the code would start. */
 export function standingOf(generation: Generation, plan: Generation): Standing {
-  const { madeBy, inherited, missed } = generation
-  if (missed || !fitsPlan(generation, plan) || newestSchema(generation) > (plan.schema ?? 1)) return 'outdated'
+  const { madeBy, inherited } = generation
+  if (isUnsound(generation) || !fitsPlan(generation, plan) || newestSchema(generation) > (plan.schema ?? 1))
+    return 'outdated'
   if (!isMadeBy(generation, plan.madeBy?.[0])) return 'stale'
   return inherited || !madeBy ? 'unknown' : 'current'
+}
+
+/** Whether it lacks events, or the first release took over its replay by time, and finished it in any order. */
+export function isUnsound({ missed, held, filling }: Generation): boolean {
+  return !!missed || (!!held && filling === undefined)
 }
 
 /** Whether no code is known to have written to a generation but this, and code that has been declared alike. */

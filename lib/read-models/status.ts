@@ -4,7 +4,7 @@ import { keyText } from '../store/keys'
 import type { Key } from '../store/store'
 import { type CatalogEntry, entryIn, entryKey, servingIn } from './catalog'
 import { markKey, withMisses } from './feeds'
-import { isMadeBy, type Standing, standingOf } from './makers'
+import { isMadeBy, isUnsound, type Standing, standingOf } from './makers'
 import { type Generation, planGeneration } from './view'
 
 /** A read model as the running code finds it. */
@@ -61,7 +61,7 @@ export async function reportReadModels(invocation: Invocation): Promise<ReadMode
     return {
       name,
       standing,
-      stale: serving !== undefined && (!!serving.missed || !isMadeBy(serving, fingerprint)),
+      stale: serving !== undefined && (isUnsound(serving) || !isMadeBy(serving, fingerprint)),
       automatic: callsForRebuild(invocation, { standing }),
       job: generations.findLast(({ filling }) => filling !== undefined)?.filling,
       serving,
