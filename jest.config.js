@@ -3,6 +3,7 @@ const tools = [
   '{adopt,build,cli,docs,infra,scaffold}/*',
   'appsync/example',
   'booster-import/sources',
+  'changes/{cli,first-release}',
   'client/codegen',
   'compat/building',
   'import-files/infra',

@@ -166,6 +166,34 @@ test('a job that another process starts appears, with its progress', async () =>
   await screenshot('jobs')
 })
 
+test('rows that other code made are marked until they are rebuilt', async () => {
+  const source = (text) => `import { projects, ReadModel, Varve } from 'varve'
+import { Product } from './products/product'
+
+Varve.configure('local', (config) => void (config.rebuildStaleReadModels = false))
+
+@ReadModel({ authorize: 'all' })
+export class Label {
+  constructor(readonly id: string, readonly text: string) {}
+  @projects(Product, 'id')
+  static project(product: Product): Label {
+    return new Label(String(product.id), '${text}')
+  }
+}
+`
+  await open('Rows')
+  fs.writeFileSync(path.join(directory, 'src/label.ts'), source('first wording'))
+  await page.getByRole('link', { name: 'Label' }).click()
+  await see('first wording', 'td')
+
+  fs.writeFileSync(path.join(directory, 'src/label.ts'), source('second wording'))
+  await see('varve rebuild Label', '.error')
+  await see('stale', '.choice .badge')
+  await screenshot('stale')
+  await promisify(execFile)(process.execPath, [varve, 'rebuild', 'Label'], { cwd: directory })
+  await page.locator('.choice .badge').waitFor({ state: 'detached' })
+})
+
 test('GraphiQL runs queries and subscriptions', async () => {
   await open('GraphiQL')
   const frame = page.frameLocator('iframe')

@@ -11,6 +11,8 @@ export class DeployedFunction {
   log = ''
   /** The calls that its policy does not allow. While there is one, every invocation fails. */
   readonly denied: string[] = []
+  /** How far the clocks of the processes that start from now on are ahead, in milliseconds. */
+  clockAhead = 0
   private readonly checked = new WeakSet<object>()
   private readonly instances = new Set<Instance>()
   private idle: Instance[] = []
@@ -18,7 +20,7 @@ export class DeployedFunction {
 
   private constructor(
     private readonly properties: any,
-    private readonly directory: string,
+    private directory: string,
     readonly policy: Policy,
     readonly proxy: DynamoDBProxy,
   ) {}
@@ -85,6 +87,12 @@ export class DeployedFunction {
     await Promise.all(instances.map((instance) => instance.stop()))
   }
 
+  /** Runs another bundle from now on, as a deploy or a rollback does. */
+  async updateCode(directory: string): Promise<void> {
+    this.directory = directory
+    await this.restart()
+  }
+
   async remove(): Promise<void> {
     await this.restart()
     await this.proxy.close()
@@ -100,6 +108,7 @@ export class DeployedFunction {
       variables: {
         ...Object.fromEntries(offline),
         AWS_ENDPOINT_URL_DYNAMODB: this.proxy.endpoint,
+        CLOCK_AHEAD: String(this.clockAhead),
         ...Environment?.Variables,
       },
       log: (text) => (this.log += text),
