@@ -1,6 +1,6 @@
 import { InvalidParameterError } from '../errors/errors'
 import type { Invocation } from '../runtime/runtime'
-import type { Cursor } from '../store/store'
+import { type Cursor, eventIndexes } from '../store/store'
 
 /** Returns a field's value, or throws. */
 export type Field<T> = (value: unknown, name: string) => T
@@ -20,9 +20,12 @@ export const flag: Field<boolean> = (value, name) => {
   throw new InvalidParameterError(`"${name}" must be true or false.`)
 }
 
+/** Of the event table, or of its index by time. */
 export const cursor: Field<Cursor> = (value, name) => {
-  const { pk, sk } = Object(value) as Record<string, unknown>
-  return { pk: text(pk, `${name}.pk`), sk: text(sk, `${name}.sk`) }
+  const given = Object(value) as Record<string, unknown>
+  const { partition, sort } = eventIndexes.byTime
+  const attributes = ['pk', 'sk', ...(partition in given ? [partition, sort] : [])]
+  return Object.fromEntries(attributes.map((attribute) => [attribute, text(given[attribute], `${name}.${attribute}`)]))
 }
 
 export function optional<T>(field: Field<T>): Field<T | undefined> {

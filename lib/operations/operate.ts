@@ -3,7 +3,7 @@ import { InvalidParameterError } from '../errors/errors'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import type { Cursor } from '../store/store'
 import { boosterImportOperations } from './booster-import'
-import { catchUp } from './catch-up'
+import { catchUpInOrder } from './catch-up-in-order'
 import { cursor, define, type Field, optional, text } from './fields'
 import { jobOperations } from './jobs'
 import { rebuildOperations } from './rebuild'
@@ -23,7 +23,7 @@ const operations = {
   listFailures: define(listFailures, { after: optional(text) }),
   retry: define((invocation, { id, stamp }: Target) => resolveFailure(invocation, 'retry', id, stamp), target),
   skip: define((invocation, { id, stamp }: Target) => resolveFailure(invocation, 'skip', id, stamp), target),
-  catchUp: define((invocation, input: { cursor?: Cursor }) => catchUp(invocation, input.cursor), {
+  catchUp: define((invocation, input: { cursor?: Cursor }) => catchUpInOrder(invocation, input.cursor), {
     cursor: optional(cursor),
   }),
   messagePlugin: define(messagePlugin, { plugin: text, message: (value) => value }),

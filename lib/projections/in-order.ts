@@ -7,6 +7,7 @@ import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import type { Key } from '../store/store'
+import { claim } from './claims'
 import { ViewItems } from './draft'
 import { fold } from './fold'
 import { type History, readHistory, type Step } from './history'
@@ -18,7 +19,7 @@ const warmEntities = (): WarmEntities => new WarmEntities(64 * 1024 * 1024)
 type Pending = Omit<History, 'steps'> & { readonly steps: Step[] }
 
 /**
- * Projects commits into a job's views in the order given. An entity's events keep the order of their versions, so a commit
+ * Projects commits into views in the order given. An entity's events keep the order of their versions, so a commit
  * brings along the earlier ones of its entity that the views have yet to see.
  */
 export async function projectInOrder(
@@ -32,7 +33,9 @@ export async function projectInOrder(
   async function foldRuns(): Promise<void> {
     for (const view of views) {
       const relevant = runs.filter(({ doorbell }) => view.readModel.projections.has(doorbell.stream.type))
-      if (relevant.length > 0) await fold(invocation, view, relevant, items)
+      if (relevant.length === 0) continue
+      await claim(invocation, [view])
+      await fold(invocation, view, relevant, items)
     }
     runs = []
   }

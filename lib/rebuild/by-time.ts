@@ -14,6 +14,7 @@ import { commitKeysByTime, cursorAt, type Stretch } from './timeline'
 
 /** How far a replay by time has come. */
 export interface ByTime extends Stretch {
+  readonly to: string
   readonly events: number
   /** When this round began, and how long the one before took, in milliseconds. */
   readonly startedAt: number
@@ -74,8 +75,8 @@ function nextRound(now: number, { to, events, startedAt, lastRound = Infinity }:
   return { from, to: iso(isLast ? now + maxSkew : now), events, startedAt: now, lastRound: took, isLast }
 }
 
-/** Returns how many events they stand for. */
-async function replayEntries(
+/** Projects the commits of some entries of the index, in their order. Returns how many events they hold. */
+export async function replayEntries(
   invocation: Invocation,
   views: readonly View[],
   entries: readonly Item[],

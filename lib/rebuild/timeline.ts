@@ -7,7 +7,7 @@ import { type Cursor, eventIndexes, type Item, type Query } from '../store/store
 /** A stretch of commit times that is being read. Times are in ISO form, and both ends count. */
 export interface Stretch {
   readonly from?: string
-  readonly to: string
+  readonly to?: string
   /** The index entry that was read last. */
   readonly after?: Cursor
 }

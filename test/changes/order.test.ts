@@ -7,6 +7,14 @@ import { minutes, openSchool } from './school'
 const byId = async (app: { rows(name: string): Promise<any[]> }, name: string, field: string) =>
   Object.fromEntries((await app.rows(name)).map((row) => [row.id, row[field]]))
 
+/** Each batch of commits takes half of a step's time, so the step ends after it. */
+function slowly(store: Store, clock: { pass(milliseconds: number): void }): Store {
+  return {
+    ...bound(store),
+    getMany: (table, keys) => (table === 'events' && clock.pass(26_000), store.getMany(table, keys)),
+  }
+}
+
 describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
   test('gives what happened live, and verify agrees', async () => {
     const { deploy, clock } = openSchool(await fresh())
@@ -41,12 +49,7 @@ describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
     for (const name of ['first', 'second']) await app.send('Name', { ids: courses, name })
     await app.send('Enrol', { id: 'late', courseId: 'c1' })
 
-    // A step that has used half its time ends after the batch.
-    const slow: Store = {
-      ...bound(store),
-      getMany: (table, keys) => (table === 'events' && clock.pass(26_000), store.getMany(table, keys)),
-    }
-    await run(await deploy({}, slow), 'rebuild', { readModels: ['Seat'] })
+    await run(await deploy({}, slowly(store, clock)), 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({
       ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second']])),
       late: [],
@@ -101,4 +104,21 @@ describe('A replay by time', () => {
     await run(await deploy({}, lagging), 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: [] })
   })
+})
+
+test('a catch-up into an empty view table, as after a restore, gives what happened live', async () => {
+  const { deploy, clock } = openSchool()
+  const app = await deploy()
+  const courses = range(60).map((n) => `c${n}`)
+  await app.command('Name', { ids: courses, name: 'old' })
+  clock.pass(5)
+  for (const id of courses) await app.command('Enrol', { id: `s${id}`, courseId: id })
+  clock.pass(5)
+  await app.command('Name', { ids: courses, name: 'new' })
+
+  const slow = await deploy({}, slowly(app.runtime.store, clock))
+  let step = await slow.ask({ operation: 'catchUp' })
+  expect(step.done).toBe(false)
+  while (!step.done) step = await app.ask({ operation: 'catchUp', cursor: step.cursor })
+  expect(await byId(app, 'Seat', 'names')).toEqual(Object.fromEntries(courses.map((id) => [`s${id}`, ['new']])))
 })
