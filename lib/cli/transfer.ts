@@ -109,6 +109,14 @@ async function importFrom(ask: Ask, input: AsyncIterable<Buffer>, { json }: Oper
   if (json) return printJson(totals)
   printLines(`Added ${count(totals.added, 'commit')}, and found ${totals.present.toLocaleString('en')} there already.`)
   if (ask.startJobRunner && totals.added > 0) printLines('Read models follow under `varve start` or `varve catch-up`.')
+  // A deployed function of the first release does not know the request.
+  const reports = totals.added > 0 ? await ask({ operation: 'listReadModels' }).catch(() => []) : []
+  const ordered = reports.flatMap(({ name, ordered }) => (ordered ? name : []))
+  if (ordered.length > 0) {
+    printLines(
+      `Some rows depend on the order between entities, which an import does not keep. Run \`varve rebuild ${ordered.join(' ')}\`.`,
+    )
+  }
 }
 
 function showCount(commits: number): void {

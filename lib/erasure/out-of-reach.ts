@@ -5,7 +5,7 @@ export const outOfReach = [
   'Commands that wait in a timer or the queue, dead letters, and imported files',
   'Published events, and stream records for a day',
   'Backups, point-in-time recovery, exports and logs',
-  'Rows of read models that the app no longer has',
+  'Rows of read models that left the app under Varve 0.1.0',
 ]
 
 /** A deletion leaves the entity's other events, and these may have grown from the deleted one. */

@@ -5,7 +5,7 @@ import type { Key } from '../store/store'
 import { type CatalogEntry, entryIn, entryKey, servingIn } from './catalog'
 import { markKey, withMisses } from './feeds'
 import { isMadeBy, isUnsound, type Standing, standingOf } from './makers'
-import { type Generation, planGeneration } from './view'
+import { dependsOnOrder, type Generation, planGeneration } from './view'
 
 /** A read model as the running code finds it. */
 export interface Status {
@@ -49,6 +49,8 @@ export interface ReadModelReport {
   readonly stale: boolean
   /** Whether a rebuild starts by itself. */
   readonly automatic: boolean
+  /** Whether its rows depend on the order between entities. */
+  readonly ordered: boolean
   /** The job that is filling other rows for it. */
   readonly job?: string
   /** The rows that serve, for a tool to compare with code that is not deployed yet. */
@@ -56,13 +58,15 @@ export interface ReadModelReport {
 }
 
 export async function reportReadModels(invocation: Invocation): Promise<ReadModelReport[]> {
-  return (await readStatuses(invocation)).map(({ readModel: { name, fingerprint }, standing, generations }) => {
+  return (await readStatuses(invocation)).map(({ readModel, standing, generations }) => {
+    const { name, fingerprint } = readModel
     const serving = servingIn({ generations })
     return {
       name,
       standing,
       stale: serving !== undefined && (isUnsound(serving) || !isMadeBy(serving, fingerprint)),
       automatic: callsForRebuild(invocation, { standing }),
+      ordered: dependsOnOrder(readModel),
       job: generations.findLast(({ filling }) => filling !== undefined)?.filling,
       serving,
     }
