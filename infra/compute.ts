@@ -28,6 +28,7 @@ import { Schedules } from './schedules'
 import type { Settings } from './settings'
 import { Subscriptions } from './subscriptions'
 import type { VarveTables } from './tables'
+import { orderUpdates } from './update-order'
 import { checkVariables } from './variables'
 
 export interface ComputeProps {
@@ -68,6 +69,7 @@ export class Compute extends Construct {
     if (encryptionKey) letLogsUse(encryptionKey)
 
     const functions = (this.functions = this.createFunctions({ build, tables, settings }))
+    orderUpdates(this, functions)
     this.bus = this.createBus([functions.reactor, functions.jobs])
 
     const http = createHttpApi(this, functions.graphql, description, settings)

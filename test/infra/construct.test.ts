@@ -4,6 +4,7 @@ import { App, CfnResource, Duration, Stack as CdkStack, Validations } from 'aws-
 import { DomainName } from 'aws-cdk-lib/aws-apigatewayv2'
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager'
 import { SecurityGroup, Vpc } from 'aws-cdk-lib/aws-ec2'
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam'
 import { Key } from 'aws-cdk-lib/aws-kms'
 import { Topic } from 'aws-cdk-lib/aws-sns'
 import { AwsSolutionsChecks } from 'cdk-nag'
@@ -101,6 +102,11 @@ beforeAll(async () => {
       throttle: { rateLimit: 100, burstLimit: 50 },
       alarmTopic: new Topic(stack, 'Topic', { enforceSSL: true }),
     })
+    const entangled = new VarveApp(new CdkStack(app, 'entangled'), 'Shop', { directory: appOf(1, 1) })
+    entangled.functions.reactor.addEnvironment('COMMANDS', entangled.functions.command.functionName)
+    entangled.functions.projector.addToRolePolicy(
+      new PolicyStatement({ actions: ['lambda:InvokeFunction'], resources: [entangled.functions.jobs.functionArn] }),
+    )
     reports = JSON.parse(readFileSync(path.join(app.synth().directory, 'validation-report.json'), 'utf8')).pluginReports
   })
 })
@@ -130,6 +136,39 @@ test('every exception to cdk-nag is one of these', () => {
     .flatMap(({ data }) => Object.keys(data))
     .flatMap((id) => /AwsSolutions-(\w+)/.exec(id)?.[1] ?? [])
   expect([...new Set(rules)].sort()).toEqual(['APIG1', 'APIG4', 'DDB3', 'IAM5', 'L1', 'SQS3'])
+})
+
+describe('a deploy', () => {
+  /** For each function, the functions that it is declared to wait for. */
+  function waits(name: string): Record<string, string[]> {
+    const functions = new Map(resourcesOf(stack(name), 'AWS::Lambda::Function'))
+    const entry = (id: string) => functions.get(id)?.Properties.Handler.split('.')[0] ?? []
+    return Object.fromEntries(
+      [...functions].map(([id, it]: [string, any]) => [entry(id), it.DependsOn.flatMap(entry).sort()]),
+    )
+  }
+
+  test.each(['large', 'own'])('updates consumers before the functions that write for them, in the stack %s', (name) => {
+    expect(waits(name)).toEqual({
+      notifier: [],
+      projector: ['notifier'],
+      reactor: ['projector'],
+      jobs: ['reactor'],
+      command: ['jobs'],
+      graphql: ['command'],
+    })
+  })
+
+  test("yields where the app's own references would make a cycle, and keeps the rest of the order", () => {
+    expect(waits('entangled')).toEqual({
+      notifier: [],
+      projector: ['notifier'],
+      reactor: ['projector'],
+      jobs: ['notifier'],
+      command: ['jobs', 'projector'],
+      graphql: ['command', 'reactor'],
+    })
+  })
 })
 
 describe('the construct', () => {
