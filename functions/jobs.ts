@@ -7,6 +7,7 @@ import { runTask } from '../lib/jobs/worker'
 import type { Domain } from '../lib/manifest/manifest'
 import { taskKindsOf } from '../lib/operations/jobs'
 import { operate, type OperationName, type OperationRequest } from '../lib/operations/operate'
+import { redeliver } from '../lib/operations/redeliver'
 import { rescue } from '../lib/operations/rescue'
 import { sweep } from '../lib/operations/runner'
 import { invoke, type Runtime } from '../lib/runtime/runtime'
@@ -26,7 +27,10 @@ export function create(domain: Domain): LambdaHandler<unknown, unknown> {
       const alerts = alertsIn(event)
       if (alerts) return handBack(await rescue(invoke(runtime, deadline), alerts))
       if (isStreamEvent(event)) return runReadyTasks(event, context)
-      if (isSweep(event)) return sweep(runtime, deadline)
+      if (isSweep(event)) {
+        await redeliver(invoke(runtime, deadline))
+        return sweep(runtime, deadline)
+      }
       return operate(runtime, event as OperationRequest<OperationName>, deadline)
     }
   })

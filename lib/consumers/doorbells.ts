@@ -14,28 +14,36 @@ export interface Doorbell {
   readonly version: number
   /** The commits that came with the records, by first version. They save a query when they are next in line. */
   readonly images: ReadonlyMap<number, Commit>
+  /** Collects the errors for which it is postponed. */
+  readonly setbacks?: unknown[]
 }
 
 /** What a stream's reader does with a batch. It returns the doorbells that must ring again. */
 export type Answer = (invocation: Invocation, doorbells: readonly Doorbell[]) => Promise<readonly Doorbell[]>
 
 export interface StreamReader {
-  /** Returns the ids of the changes that must be delivered again. */
-  consume(changes: readonly Change[], deadline: number): Promise<string[]>
+  /** Returns the ids of the changes that must be delivered again. `onPostponed` is told why, for each such stream. */
+  consume(changes: readonly Change[], deadline: number, onPostponed?: (doorbell: Doorbell) => void): Promise<string[]>
 }
 
 export function createStreamReader(runtime: Runtime, answer: Answer): StreamReader {
   return {
-    async consume(changes, deadline) {
-      const doorbells = new Map<string, { stream: Stream; version: number; images: Map<number, Commit> }>()
+    async consume(changes, deadline, onPostponed) {
+      const doorbells = new Map<string, Doorbell & { version: number; images: Map<number, Commit> }>()
       for (const { item } of changes) {
         const commit = commitIn(item)
-        const doorbell = doorbells.get(item.pk) ?? { stream: commit.stream, version: 0, images: new Map() }
+        const doorbell = doorbells.get(item.pk) ?? {
+          stream: commit.stream,
+          version: 0,
+          images: new Map(),
+          setbacks: [],
+        }
         doorbells.set(item.pk, doorbell)
         doorbell.images.set(commit.version, commit)
         doorbell.version = Math.max(doorbell.version, headAfter(commit).version)
       }
       const again = await answer(invoke(runtime, deadline), [...doorbells.values()])
+      for (const doorbell of again) onPostponed?.(doorbell)
       const keys = new Set(again.map(({ stream }) => streamKey(stream)))
       return changes.filter(({ item }) => keys.has(item.pk)).map(({ id }) => id)
     },

@@ -10,9 +10,12 @@ import type { Item, Key, Write } from '../store/store'
 import { forRequest } from '../telemetry/request'
 import type { GaveUp } from './attempts'
 
-/** What works through a stream: an entity's reducers, a read model's projections, or an event handler by its id. A timer is its own stream. */
+/**
+ * What works through a stream: an entity's reducers, a read model's projections, or an event handler by its id. A timer
+ * is its own stream. A `delivery` stands for all of a stream's consumers, where no one of them is known to be at fault.
+ */
 export interface Consumer {
-  readonly kind: 'reducer' | 'projection' | 'handler' | 'timer'
+  readonly kind: 'reducer' | 'projection' | 'handler' | 'timer' | 'delivery'
   readonly name: string
 }
 

@@ -12,6 +12,20 @@ export class Postponed extends Error {
   override readonly name = 'Postponed'
 }
 
+/** Only other code can do the work, so trying again in this process is of no use. */
+export class AwaitingDeploy extends Postponed {
+  constructor(unknown: string, options?: ErrorOptions) {
+    super(`This code does not know ${unknown}. Waiting for a deploy that may be under way.`, options)
+  }
+}
+
+/** For how many milliseconds work may keep being postponed before each try logs an error, and before it is given up. */
+export const postponementLimits = { quiet: 15 * 60_000, longest: 24 * 60 * 60_000 } as const
+
+export function isAwaitingDeploy(error: unknown): boolean {
+  return causesOf(error).some((cause) => cause instanceof AwaitingDeploy)
+}
+
 /** Whether to try again later, rather than count an attempt against the app's code. */
 export function isPostponement(error: unknown): boolean {
   return causesOf(error).some(
@@ -29,9 +43,7 @@ export function stopAtDeadline({ clock, deadline }: Invocation): void {
 
 /** During a deploy, new code commits things that old readers do not know yet. They wait for their own update. */
 export function awaitDeploy(invocation: Invocation, commit: Commit, unknown: string): void {
-  if (mayBeDeploying(invocation, commit.at)) {
-    throw new Postponed(`This code does not know ${unknown}. Waiting for a deploy that may be under way.`)
-  }
+  if (mayBeDeploying(invocation, commit.at)) throw new AwaitingDeploy(unknown)
 }
 
 const concurrency = 16
@@ -62,6 +74,7 @@ export class Postponements {
     const [first] = doorbells
     if (!first) return
     for (const doorbell of doorbells) this.doorbells.add(doorbell)
+    for (const { setbacks } of doorbells) setbacks?.push(error)
     const others = doorbells.length > 1 ? ` and ${doorbells.length - 1} more` : ''
     this.invocation.metrics.record('PostponedRecords', doorbells.length)
     const level = isPostponement(error) && !(error instanceof AheadOfLogError) ? 'warn' : 'error'

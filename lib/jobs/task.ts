@@ -35,6 +35,8 @@ export interface Task extends TaskSpec {
   readonly failures: number
   /** Times are epoch milliseconds. */
   readonly createdAt: number
+  /** Since when each of its steps has been postponed. */
+  readonly postponedSince?: number
   readonly startedAt?: number
   readonly endedAt?: number
   /** While it is queued, when it is due. While it runs, when its worker's lease ends. */

@@ -1,4 +1,4 @@
-import { isPostponement } from '../consumers/postponement'
+import { Postponed } from '../consumers/postponement'
 import { TimeoutError, toError } from '../errors/errors'
 import { type Invocation, invoke } from '../runtime/runtime'
 import type { Key } from '../store/store'
@@ -7,12 +7,12 @@ import { before, sleep } from '../time/clock'
 import { Lease, LeaseLost } from './lease'
 import { cancellationKey, listWrites, readTask, readTree, replaceTask, taskWrite } from './records'
 import type { TaskKind, TaskKinds, TaskRun } from './kind'
+import { afterSetback } from './setback'
 import { hasEnded, type Step, type Task } from './task'
 
 /** A task gives way after this many milliseconds, so that a long job holds up no other. */
 const sliceTime = 60_000
 const maxFailures = 3
-const pauseAfterFailure = 2000
 
 type Ending = Pick<Task, 'status' | 'result' | 'error' | 'progress'>
 
@@ -71,7 +71,7 @@ class Worker {
   ) {}
 
   async run(signal: AbortSignal | undefined): Promise<void> {
-    const { clock, deadline, logger } = this.invocation
+    const { clock, deadline } = this.invocation
     const sliceEnd = Math.min(clock.now() + sliceTime, clock.now() + (deadline - clock.now()) / 2)
     try {
       const broken = (await this.children()).find(({ status }) => status !== 'done')
@@ -84,13 +84,7 @@ class Worker {
       if (this.lease.task.status === 'running') await this.lease.save({ status: 'queued', until: undefined })
     } catch (thrown) {
       if (thrown instanceof LeaseLost) throw thrown
-      const { name, failures } = this.lease.task
-      const error = toError(thrown)
-      // An outage is no fault of the task's, and never ends it.
-      const counts = !isPostponement(error)
-      logger[counts ? 'error' : 'warn'](`A step of the task ${name} failed`, error)
-      const failure = counts && { failures: failures + 1, error: error.message.slice(0, 2000) }
-      await this.lease.save({ status: 'queued', until: clock.now() + pauseAfterFailure, ...failure })
+      await this.lease.save(afterSetback(this.invocation, this.lease.task, toError(thrown)))
     }
   }
 
@@ -113,7 +107,9 @@ class Worker {
     if (!kind) {
       const { kind: name } = this.lease.task
       const owner = name.startsWith('plugin:') ? 'config.plugins' : 'This version of Varve'
-      throw new Error(`${owner} has no task of the kind ${name}.`)
+      const lack = `${owner} has no task of the kind ${name}.`
+      // A deploy may be under way or rolled back, and the task keeps its place for the code that knows it.
+      throw invocation.deployGrace > 0 ? new Postponed(`${lack} Deploy the code that has it.`) : new Error(lack)
     }
     const deadline = Math.min(invocation.deadline, this.timeoutAt)
     const late = (): Error => new TimeoutError('A step did not finish in time.')
@@ -131,7 +127,16 @@ class Worker {
     const now = this.invocation.clock.now()
     const status = spawn.length > 0 ? 'waiting' : wait > 0 ? 'queued' : 'running'
     await this.lease.save(
-      { state, progress, status, blockedBy, until: now + wait, failures: 0, error: undefined },
+      {
+        state,
+        progress,
+        status,
+        blockedBy,
+        until: now + wait,
+        failures: 0,
+        error: undefined,
+        postponedSince: undefined,
+      },
       ({ job, path }) =>
         spawn.map((spec) => {
           const child: Task = {
@@ -161,6 +166,7 @@ class Worker {
       ...ending,
       state: undefined,
       blockedBy: undefined,
+      postponedSince: undefined,
       until: undefined,
       endedAt: clock.now(),
     }

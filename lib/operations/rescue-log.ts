@@ -11,7 +11,7 @@ export interface Pass {
   /** The alerts that were in hand when it began. */
   readonly alerts: readonly string[]
   readonly cursor?: Cursor
-  /** Some commit was postponed, so the pass answers no alert. */
+  /** Only the first release sets it, for a commit that was postponed and not deferred. The pass must then be repeated. */
   readonly incomplete?: boolean
   /** The batch after `cursor` has been begun. Found by the next process, it means that the last one died there. */
   readonly inBatch?: boolean

@@ -1,3 +1,4 @@
+import { defer } from '../consumers/deferral'
 import { createStreamReader } from '../consumers/doorbells'
 import { Postponed } from '../consumers/postponement'
 import { commitIn } from '../events/commit'
@@ -31,7 +32,7 @@ const maxCrashes = 1000
 /**
  * A catch-up that survives code which kills its process. It records each batch before running it. A batch
  * that a process died in is run again one call at a time, each recorded first, and a call that keeps dying is parked.
- * One pass answers all earlier alerts. Returns the alerts that must come again.
+ * One pass answers all earlier alerts, since what it cannot deliver is deferred to the sweep. Returns the alerts that must come again.
  */
 export async function rescue(invocation: Invocation, alerts: readonly Alert[]): Promise<Alert[]> {
   const { clock, deadline } = invocation
@@ -50,7 +51,11 @@ export async function rescue(invocation: Invocation, alerts: readonly Alert[]): 
     const again = await (suspect ? deliverSingly(invocation, log, batch) : deliverBatch(guarded, batch))
     suspect = false
     // Past the deadline the cursor stays before this batch, so nothing is left behind.
-    if (again.length > 0 && clock.now() < deadline) await log.note({ incomplete: true })
+    if (clock.now() < deadline)
+      await defer(
+        invocation,
+        batch.filter(({ id }) => again.includes(id)),
+      )
     return again
   })
 

@@ -8,6 +8,7 @@ import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
 import { releaseTimer } from '../timers/run'
 import { crashErrorName } from './crashes'
+import { redeliverStream } from './redeliver'
 import { failedCommit, releaseHandler, releaseProjection, type Remedy, withdrawEvent } from './release'
 
 export type Resolution =
@@ -35,6 +36,10 @@ export async function resolveFailure(
   const { kind } = failure.consumer
   if (kind === 'timer') {
     const isOver = await releaseTimer(invocation, failure.stream.id, remedy)
+    return isOver ? close(invocation, failure, remedy === 'skip') : { outcome: 'unfinished' }
+  }
+  if (kind === 'delivery') {
+    const isOver = remedy === 'skip' || (await redeliverStream(invocation, failure.stream))
     return isOver ? close(invocation, failure, remedy === 'skip') : { outcome: 'unfinished' }
   }
   if (kind === 'reducer')

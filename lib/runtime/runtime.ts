@@ -87,7 +87,10 @@ export function invoke(runtime: Runtime, deadline: number): Invocation {
   return { ...runtime, deadline, tables: new Tables(runtime.store, { clock: runtime.clock, deadline }) }
 }
 
-/** Whether something that was written at this ISO time may come from newer code than is running here. */
-export function mayBeDeploying({ clock, deployGrace }: Runtime, writtenAt: string): boolean {
-  return deployGrace > 0 && clock.now() - Date.parse(writtenAt) < deployGrace
+/**
+ * Whether something that was written at this time, in ISO form or epoch milliseconds, may come from newer code than is
+ * running here. A time far ahead comes from a wrong clock or an import, and must not make the wait last until then.
+ */
+export function mayBeDeploying({ clock, deployGrace }: Runtime, writtenAt: string | number): boolean {
+  return Math.abs(clock.now() - new Date(writtenAt).getTime()) < deployGrace
 }

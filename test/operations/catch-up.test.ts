@@ -1,4 +1,5 @@
 import { catchUp } from '../../lib/operations/catch-up'
+import { redeliver } from '../../lib/operations/redeliver'
 import { rescue } from '../../lib/operations/rescue'
 import { type Store, StoreError } from '../../lib/store/store'
 import { busy, hastyClock, hookWrites } from '../support/faults'
@@ -87,7 +88,7 @@ describeEachStore('a rescue', (fresh) => {
     expect([await rescueAll(store), (await app.failures()).length]).toEqual([5, 6])
   })
 
-  test('parks nothing during an outage, and keeps the alert until the work is done', async () => {
+  test('parks nothing during an outage, and leaves what it cannot deliver to the sweep', async () => {
     const store = await fresh()
     let down = false
     const flaky = hookWrites(store, (writes, apply) =>
@@ -98,9 +99,10 @@ describeEachStore('a rescue', (fresh) => {
     await app.commit(new lab.Noted('a', 1))
 
     down = true
-    for (let time = 0; time < 4; time++) expect(await rescue(app.invocation(), [alert])).toEqual([alert])
-    down = false
     expect(await rescue(app.invocation(), [alert])).toEqual([])
+    for (let time = 0; time < 4; time++) await redeliver(app.invocation())
+    down = false
+    await redeliver(app.invocation())
     expect([await app.seen('Page', 'a'), await app.values('Echo', 'a'), await app.failures()]).toEqual([[1], [1], []])
   })
 
