@@ -87,7 +87,9 @@ async function deliverOne(
   let gaveUp: GaveUp
   if (!handler || !handles(handler, event.type) || !invocation.model.events.has(event.type)) {
     awaitDeploy(invocation, commit, `a handler ${handlerId} for ${event.type}`)
-    const advice = `If it was renamed, give it the option { id: '${handlerId}' } and retry. If it was removed, skip.`
+    const advice =
+      `If it was renamed, give it the option { id: '${handlerId}' } and retry. ` +
+      'If it was rolled back, retry once it is deployed again. If it was removed, skip.'
     gaveUp = { attempts: 1, error: new Error(`The app has no handler ${handlerId} for ${event.type}. ${advice}`) }
   } else if (event.schema > known) {
     awaitDeploy(invocation, commit, `version ${event.schema} of ${event.type}`)
@@ -170,13 +172,15 @@ async function consultHandlerHook(
   error: Error,
 ): Promise<Error | undefined> {
   const { model } = invocation
+  const handler = model.handlers.get(handlerId)
+  // No hook may drop an event whose handler a rollback has taken away, since the next deploy can bring it back.
+  if (handlerId !== publisherId && !(handler && handles(handler, event.type))) return error
   if (!model.events.has(event.type)) {
     const verdict = await consultErrorHooks(invocation, 'onEventError', error, () => [
       eventEnvelope(model, commit, version),
     ])
     return model.errorHooks.onEventError ? verdict : (verdict ?? error)
   }
-  const handler = model.handlers.get(handlerId)
   // A hook that ignores a handler's errors must not drop an event that the handler has never seen.
   if (!handler || error instanceof NewerSchemaError) return error
   const value = await Promise.resolve(eventValue(model, event)).catch(() => undefined)

@@ -108,6 +108,17 @@ test('only onEventError can pass over an unknown event, and not in the middle of
   expect(await app.failures()).toEqual([])
 })
 
+test('no hook can drop an event whose handler a rollback has taken away', async () => {
+  const store = openEmbeddedStore(':memory:')
+  await lab.open(store).commit(new lab.Echoed('e', 1))
+  const handlers = [...lab.open(store).runtime.model.handlers.values()].filter(({ id }) => id === 'everything')
+  const older = without(lab.domain, 'Echo', 'Echoed', handlers[0].name)
+
+  const app = lab.open(store, {}, withHooks({ onEventError: jest.fn(), onError: jest.fn() }, older))
+  await app.settle()
+  expect(await app.failures()).toMatchObject([{ consumer: { kind: 'handler', name: 'everything' } }])
+})
+
 test('a misspelt hook is a mistake in the model', () => {
   expect(() => open({ onCommandError: fail })).toThrow('src/errors.ts:1: Errors.onCommandError would never be called')
 })
