@@ -20,7 +20,8 @@ const batchSize = 10
 
 /**
  * The function counts a command's tries and buries it. SQS does so only where the function cannot, and its count
- * must leave room for a message that waits while each one before it in its batch uses up its own tries.
+ * must leave room for a message that waits while each one before it in its batch uses up its own tries,
+ * and for a wait for a deploy.
  */
 const maxReceiveCount = 2 * batchSize * queueLimits.tries
 

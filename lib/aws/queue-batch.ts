@@ -11,7 +11,11 @@ export interface QueueEvent {
     readonly messageId: string
     readonly receiptHandle: string
     readonly body: string
-    readonly attributes: { readonly MessageGroupId: string; readonly ApproximateReceiveCount: string }
+    readonly attributes: {
+      readonly MessageGroupId: string
+      readonly ApproximateReceiveCount: string
+      readonly SentTimestamp: string
+    }
   }[]
 }
 
@@ -36,6 +40,7 @@ export async function consumeQueueEvent(
     group: record.attributes.MessageGroupId,
     body: record.body,
     repeated: Number(record.attributes.ApproximateReceiveCount) > 1,
+    sentAt: Number(record.attributes.SentTimestamp),
     rawContext: record,
   }))
   // The body is left as it came, so that a redrive can run it.

@@ -1,7 +1,9 @@
 import { InvalidParameterError } from '../errors/errors'
 import type { Model } from '../model/definitions'
 import type { Fields } from '../values/classes'
-import { readInput } from '../values/input'
+import { readInput, UnknownInputError } from '../values/input'
+import { UnstorableValueError } from '../values/codec'
+import { type Leniency, misfitsOf } from '../values/misfits'
 
 export interface Input {
   /** A fresh, checked copy, with the fields of today's class. */
@@ -21,9 +23,38 @@ export function commandInput(model: Model, name: string, input: unknown, given: 
       if (old === undefined) {
         throw new InvalidParameterError(`${name} has no version ${version}. Its latest is ${latest}.`)
       }
-      return { ...(await schemas.migrate(classes.construct(old, readInput(model, old, input)), name, version)) }
+      const migrated = await schemas.migrate(classes.construct(old, readInput(model, old, input)), name, version)
+      checkMigrated(model, name, migrated, { isInput: true })
+      return { ...migrated }
     },
     // What a migration returns has been through a constructor already.
     instantiate: (fields) => (version === latest ? classes.construct(name, fields) : classes.revive(name, fields)),
+  }
+}
+
+/** Throws unless what a migration returned fits today's class. It may keep fields of the older version. */
+export function checkMigrated(model: Model, name: string, value: object, leniency: Leniency): void {
+  let misfits: string[] = []
+  try {
+    misfits = misfitsOf(model, name, model.codec.encode(value, name), { ...leniency, extraFields: 'all' })
+  } catch (error) {
+    // A command that runs at once may hold what cannot be stored, such as a class with #private members.
+    if (!(leniency.isInput && error instanceof UnstorableValueError)) throw error
+  }
+  if (misfits.length > 0)
+    throw new InvalidParameterError(`After its migration, ${misfits.join('; ')}. Fix the migration.`)
+}
+
+/** Whether the input names a command, a version, a field or a member that this code lacks. */
+export function isUnknownInput(model: Model, name: string, input: unknown, given: number | undefined): boolean {
+  const latest = model.schemas.latest(name)
+  const version = given ?? latest
+  if (!model.commands.has(name) || version > latest) return true
+  try {
+    const shape = model.schemas.classAt(name, version)
+    if (shape !== undefined) readInput(model, shape, input)
+    return false
+  } catch (error) {
+    return error instanceof UnknownInputError
   }
 }

@@ -5,6 +5,7 @@ import { kilobytes } from '../events/commit-limits'
 import type { Invocation } from '../runtime/runtime'
 import { checkedId, joinKey } from '../store/keys'
 import type { Item, Key, Write } from '../store/store'
+import { misfitsOf } from '../values/misfits'
 import { ended, timerItems, timerKey } from './timer'
 
 /** When a command is to run: at a time, or after so many milliseconds. */
@@ -15,6 +16,8 @@ export type ScheduleOptions = ({ readonly at: Date } | { readonly after: number 
 
 const maxTimers = 25
 const maxCommandBytes = 128 * 1024
+/** Bounds the size of a timer's item. */
+const maxMisfits = 200
 
 /** The timers that a handler has set or cancelled, and not committed yet. */
 export class PendingTimers {
@@ -32,7 +35,9 @@ export class PendingTimers {
     const setting = randomUUID()
     const name = checkedId(options.id ?? setting, "A timer's id")
     const origin = { ...this.origin, depth: 0 }
-    this.add(name, timerItems({ name, setting, due, command: this.encode(command), origin }))
+    const stored = this.encode(command)
+    const misfits = misfitsOf(this.invocation.model, stored.type, stored.data).slice(0, maxMisfits)
+    this.add(name, timerItems({ name, setting, due, command: stored, origin, misfits }))
     return name
   }
 

@@ -17,6 +17,11 @@ export interface Timer {
   readonly due: number
   readonly command: StoredEvent
   readonly origin: Origin
+  /**
+   * How the command departed from its declared types when it was set, as by a cast or an object with more fields.
+   * No change of the code caused those, so they do not stop it. The first release recorded none.
+   */
+  readonly misfits?: readonly string[]
 }
 
 const keptFor = 24 * 60 * 60_000

@@ -1,7 +1,8 @@
+import { isUnknownInput } from '../commands/input'
 import type { ClientError } from '../runtime/client-error'
 import { createCaller } from '../runtime/caller'
 import type { QueueMessage } from '../runtime/queue'
-import type { Invocation } from '../runtime/runtime'
+import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
 import { expiryAttribute, type Key } from '../store/store'
 import { currentRequest, forRequest } from '../telemetry/request'
@@ -15,6 +16,8 @@ export interface Delivery extends QueueMessage {
   readonly messageId: string
   /** Whether the queue has delivered it before. It need not have run then. */
   readonly repeated: boolean
+  /** When the queue took it, in epoch milliseconds. */
+  readonly sentAt: number
   readonly rawContext: unknown
 }
 
@@ -29,6 +32,8 @@ export type Bury = (delivery: Delivery, error: ClientError) => Promise<void>
 const firstDelay = 5000
 /** For when not even the try could be counted, or the dead letter sent. */
 const outageDelay = 60_000
+/** A wait for a deploy then takes about ten of the deliveries that SQS allows. */
+const deployDelay = 30_000
 
 const crashed: ClientError = {
   code: 'InternalError',
@@ -72,6 +77,11 @@ async function settle(invocation: Invocation, delivery: Delivery, bury: Bury): P
     if (repeated) await saveTries(invocation, messageId, 0)
     return undefined
   }
+  if (awaitsDeploy(invocation, delivery, error)) {
+    if (counted !== undefined) await saveTries(invocation, messageId, counted - 1)
+    invocation.logger.warn(`The message ${messageId} waits for a deploy that may be under way`, error)
+    return deployDelay
+  }
   if (mayPass(error)) {
     const tries = counted ?? (await countTry(invocation, messageId))
     if (tries < queueLimits.tries) return firstDelay * 3 ** (tries - 1)
@@ -89,6 +99,21 @@ async function run(invocation: Invocation, { body, rawContext }: Delivery): Prom
     return undefined
   } catch (error) {
     return briefError(error, invocation)
+  }
+}
+
+/**
+ * The wait counts from the sending, so the messages of a group wait side by side. Counted from each one's first
+ * delivery, a hundred of them would hold up their group for hours, and use up the deliveries of those behind them.
+ */
+function awaitsDeploy(invocation: Invocation, { body, sentAt }: Delivery, { code }: ClientError): boolean {
+  if (!['NotFoundError', 'InvalidParameterError'].includes(code) || !mayBeDeploying(invocation, sentAt)) return false
+  try {
+    const sent = parseMessage(body)
+    return isUnknownInput(invocation.model, sent.command, sent.body, sent.version)
+  } catch {
+    // No deploy mends a malformed message.
+    return false
   }
 }
 

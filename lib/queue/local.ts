@@ -61,7 +61,8 @@ async function runGroup(runtime: Runtime, group: string, stopping?: AbortSignal)
     if (!message) break
     worked = true
     const { messageId, body, receives } = message
-    const delivery = { messageId, group, body, repeated: receives > 1, rawContext: { messageId, group, body } }
+    const sentAt = Date.parse(message.sentAt)
+    const delivery = { messageId, group, body, repeated: receives > 1, sentAt, rawContext: { messageId, group, body } }
     const [held] = await consume(invocation, [delivery], (_, error) => bury(invocation, message, error))
     await (held ? postpone(invocation, message, held.delay) : remove(invocation, message))
   }

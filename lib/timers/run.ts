@@ -2,15 +2,18 @@ import { randomUUID } from 'node:crypto'
 import { commandHandling } from '../commands/dispatch'
 import { attempt, type GaveUp } from '../consumers/attempts'
 import { failureWrites } from '../consumers/failures'
-import { NotFoundError } from '../errors/errors'
-import { eventValue, userOf } from '../events/envelope'
+import { AwaitingDeploy, postponementLimits } from '../consumers/postponement'
+import { toError } from '../errors/errors'
+import { userOf } from '../events/envelope'
 import { Sources } from '../events/sources'
 import { type Progress, progressWrite } from '../handling/progress'
 import { runHandler } from '../handling/run'
+import type { CommandDefinition } from '../model/definitions'
 import { createCaller } from '../runtime/caller'
-import type { Invocation } from '../runtime/runtime'
+import { type Invocation, mayBeDeploying } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
 import { ended, type Timer, timerIn, timerKey } from '../handling/timer'
+import { commandFields, whyUnreadable } from './command'
 
 /** `busy`: another process has the timer, or has just changed it. */
 type Firing = 'over' | 'busy'
@@ -28,8 +31,14 @@ export async function runTimer(invocation: Invocation, item: Item): Promise<Firi
     return park(invocation, item, { attempts: starts, error: new Error('Its process died each time that it ran.') })
   }
 
+  const unreadable = whyUnreadable(invocation.model, timer)
+  if (unreadable) return waitOrPark(invocation, item, unreadable)
+
   // A start is recorded before it is made, so that a command that kills its process is parked in the end.
-  if (!(await change(invocation, item, { starts: starts + 1, until: leaseEnd(invocation) }))) return 'busy'
+  if (
+    !(await change(invocation, item, { starts: starts + 1, until: leaseEnd(invocation), unreadableSince: undefined }))
+  )
+    return 'busy'
   const reread = async (): Promise<Item | undefined> => {
     const now = await tables.get('state', timerKey(timer.name))
     return timerIn(now)?.setting === timer.setting ? now : undefined
@@ -43,9 +52,28 @@ export async function runTimer(invocation: Invocation, item: Item): Promise<Firi
     return left ? await park(invocation, left, { ...outcome, sources }) : 'over'
   } catch (error) {
     const left = await reread()
-    if (left) await change(invocation, left, { starts, until: undefined })
-    throw error
+    if (!left) throw error
+    const postponedSince = (left.postponedSince as number | undefined) ?? clock.now()
+    const waited = clock.now() - postponedSince
+    if (waited >= postponementLimits.longest)
+      return park(invocation, left, { attempts: 1, error: toError(error), sources })
+    await change(invocation, left, { starts, until: undefined, postponedSince })
+    if (waited < postponementLimits.quiet) throw error
+    invocation.logger.error(`The timer ${JSON.stringify(timer.name)} keeps being postponed`, error)
+    return 'busy'
   }
+}
+
+/**
+ * The wait counts from when the timer was first found unreadable. The time at which it was set or came due says
+ * nothing about a deploy: it may be months ago, or before a backlog.
+ */
+async function waitOrPark(invocation: Invocation, item: Item, error: Error): Promise<Firing> {
+  const unreadableSince = (item.unreadableSince as number | undefined) ?? invocation.clock.now()
+  // A parked timer is here for an operator's retry, which must be answered now.
+  if (item.parked || !mayBeDeploying(invocation, unreadableSince)) return park(invocation, item, { attempts: 1, error })
+  if (item.unreadableSince === undefined) await change(invocation, item, { unreadableSince })
+  throw new AwaitingDeploy("the timer's command as it is stored", { cause: error })
 }
 
 function leaseEnd({ clock, config, deadline }: Invocation): number {
@@ -61,8 +89,7 @@ async function runCommand(
   if (!item) return 'over'
   const { model, clock, config, deadline } = invocation
   const { origin, command: stored } = timer
-  const command = model.commands.get(stored.type)
-  if (!command) throw new NotFoundError(`The app has no command ${stored.type}. Bring it back and retry, or skip.`)
+  const command = model.commands.get(stored.type) as CommandDefinition
 
   invocation.metrics.record('Commands')
   const { requestId, traceId } = origin
@@ -72,7 +99,7 @@ async function runCommand(
     { ...anonymous, user: userOf(origin) },
     {
       command,
-      read: async () => ({ ...(await eventValue(model, stored)) }),
+      read: () => commandFields(model, timer),
       instantiate: (fields) => model.classes.revive(stored.type, fields),
     },
   )
@@ -96,7 +123,8 @@ async function park(invocation: Invocation, item: Item, gaveUp: GaveUp & { sourc
     commit: { stream: { type: 'timer:', id: name }, version: 0, requestId: origin.requestId, events: [command] },
     version: 0,
   })
-  const parked = await change(invocation, item, { parked: true, starts: undefined, until: undefined }, ...failure)
+  const atRest = { starts: undefined, until: undefined, unreadableSince: undefined, postponedSince: undefined }
+  const parked = await change(invocation, item, { parked: true, ...atRest }, ...failure)
   return parked ? 'over' : 'busy'
 }
 

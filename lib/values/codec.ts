@@ -25,7 +25,7 @@ export class UnstorableValueError extends VarveError {}
 
 const maxDepth = 100
 /** Goes before a user's key that could be taken for a tag, or that an assignment would not create. */
-const escape = '$$'
+export const escape = '$$'
 
 /** `versions` holds, by stored name, those of the classes whose text is stamped: entities and read models. */
 export function createCodec(

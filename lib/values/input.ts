@@ -11,6 +11,12 @@ interface Types {
   readonly classes: Classes
 }
 
+/** The input names a field or a member that the code lacks, and that other code may have. Clients see the base class. */
+export class UnknownInputError extends InvalidParameterError {
+  override readonly name = 'InvalidParameterError'
+  override readonly code = 'InvalidParameterError'
+}
+
 const maxDepth = 64
 
 const sent = new WeakSet<object>()
@@ -44,8 +50,7 @@ export function readInput(
     if (depth > maxDepth) throw new InvalidParameterError(`${name} is nested more than ${maxDepth} levels deep.`)
     const declared = inputFields(manifest, name)
     const unknown = Object.keys(value).find((key) => !declared.some((field) => field.name === key))
-    if (unknown !== undefined && !ignoreUnknown)
-      throw new InvalidParameterError(`${path} has no field ${quote(unknown)}.`)
+    if (unknown !== undefined && !ignoreUnknown) throw new UnknownInputError(`${path} has no field ${quote(unknown)}.`)
 
     const result: Fields = {}
     for (const { name: key, type, defaulted } of declared) {
@@ -89,14 +94,19 @@ export function readInput(
         if (isName && manifest.conventions?.enumsByName) return value
         if (Object.values(members).includes(value as string)) return value
         if (isName) return members[value]
-        return mismatch(path, `one of ${Object.keys(members).join(', ')}`, value)
+        return mismatch(path, `one of ${Object.keys(members).join(', ')}`, value, typeof value !== 'object')
       }
       case 'object':
         return classes.construct(type.name, fields(type.name, value, path, depth))
       case 'union': {
         const { __typename: member, ...rest } = isRecord(value) ? value : ({} as Fields)
         if (typeof member !== 'string' || !type.members.includes(member)) {
-          return mismatch(path, `an object whose __typename is one of ${type.members.join(', ')}`, value)
+          return mismatch(
+            path,
+            `an object whose __typename is one of ${type.members.join(', ')}`,
+            value,
+            typeof member === 'string',
+          )
         }
         return classes.construct(member, fields(member, rest, path, depth))
       }
@@ -152,9 +162,9 @@ function isPair(value: unknown): value is [unknown, unknown] {
   return Array.isArray(value) && value.length === 2
 }
 
-function mismatch(path: string, expected: string, value: unknown): never {
+function mismatch(path: string, expected: string, value: unknown, isUnknown = false): never {
   const found = Array.isArray(value) ? 'an array' : typeof value === 'object' ? 'an object' : quote(value)
-  throw new InvalidParameterError(`${path} must be ${expected}, but is ${found}.`)
+  throw new (isUnknown ? UnknownInputError : InvalidParameterError)(`${path} must be ${expected}, but is ${found}.`)
 }
 
 function quote(value: unknown): string {
