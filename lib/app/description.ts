@@ -6,7 +6,7 @@ import type { Domain } from '../manifest/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
 import { outlineOf } from '../model/outline'
-import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
+import { commandShapes, type DeclaredCommand, type DeclaredEvent, storedShapes } from '../model/stored-shapes'
 import { withPluginClasses } from '../config/plugin-classes'
 import { describePlugins, type PluginDescription } from '../plugins/description'
 import { type Schedule, timetable } from '../schedules/timetable'
@@ -32,6 +32,7 @@ export interface AppDescription {
   readonly readModels: readonly { readonly name: string }[]
   /** For the build to compare with its record. */
   readonly storedEvents: Readonly<Record<string, DeclaredEvent>>
+  readonly storedCommands: Readonly<Record<string, DeclaredCommand>>
   /** Only on request. */
   readonly details?: { readonly outline: Record<string, object[]>; readonly schema: string }
 }
@@ -63,6 +64,7 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     entities: names(model.entities),
     readModels: names(model.readModels),
     storedEvents: storedShapes(model),
+    storedCommands: commandShapes(model),
     details: detailed ? { outline: outlineOf(model), schema: printAppSchema(model) } : undefined,
   }
 }

@@ -60,6 +60,7 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
       description,
       shapes,
       dormantNames(source, description),
+      source.waiting,
     )
     replace(bundleDirectory, draft)
     return {

@@ -13,7 +13,10 @@ export function buildCommand(): Command {
   return new Command('build')
     .description('check the app in this folder and write what Lambda runs to .varve/bundle')
     .addOption(environmentOption(localEnvironment))
-    .option('--accept-shapes', `record the events in ${RECORD_FILE} as they are, even if stored ones would be misread`)
+    .option(
+      '--accept-shapes',
+      `record events and waiting commands in ${RECORD_FILE} as they are, even if stored ones would be misread`,
+    )
     .action(build)
 }
 
@@ -25,9 +28,10 @@ async function build({ environment, acceptShapes }: BuildOptions): Promise<void>
   const { bundleDirectory, description, record } = await buildApp({ directory: process.cwd(), environment, shapes })
 
   printWarnings(description.warnings)
-  if (record === 'written') console.log(`Recorded the events' shapes in ${RECORD_FILE}. Commit it.`)
+  if (record === 'written') console.log(`Recorded the stored shapes in ${RECORD_FILE}. Commit it.`)
   if (record === 'behind') {
-    const message = 'It does not guard the latest changes to events. Run `varve build` outside CI, and commit it.'
+    const message =
+      'It does not guard the latest changes to events or commands. Run `varve build` outside CI, and commit it.'
     printWarnings([{ at: RECORD_FILE, message }])
   }
   console.log(`Built ${description.appName} into ${path.relative('.', bundleDirectory)}`)

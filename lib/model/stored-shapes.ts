@@ -32,34 +32,61 @@ export interface StoredVersion extends StoredShape {
   readonly nested?: Readonly<Record<string, StoredShape>>
 }
 
-export interface EventShapes {
-  /** Absent for a notification. */
-  readonly entity?: string
+export interface Versions {
   /** From version 1 up. */
   readonly versions: readonly StoredVersion[]
 }
 
-/** What the code can read of one stored event, and the classes that say so: one for each version. */
-export interface DeclaredEvent extends EventShapes {
+export interface EventShapes extends Versions {
+  /** Absent for a notification. */
+  readonly entity?: string
+}
+
+/** What the code can read of one stored class, and the classes that say so: one for each version. */
+export interface DeclaredVersions extends Versions {
   readonly classes: readonly { readonly name: string; readonly at: Location }[]
+}
+
+export interface DeclaredEvent extends EventShapes, DeclaredVersions {}
+
+export interface DeclaredCommand extends DeclaredVersions {
+  /** Whether its `authorize` admits anyone. If not, no queued message can run it. */
+  readonly isOpen: boolean
 }
 
 /** By stored name. An event that no entity reduces cannot be stored, and is left out. So are Varve's own. */
 export function storedShapes(model: Model): Record<string, DeclaredEvent> {
-  const { manifest, schemas } = model
+  const { manifest } = model
   const declared = Object.keys(manifest.shapes).flatMap((name) => {
     const event = model.events.get(model.classes.storedName(name))
     const { kind, at } = manifest.shapes[name] ?? {}
     if (!event || kind !== 'class' || at === 'varve' || (event.kind === 'event' && !event.entity)) return []
-    const names = Array.from({ length: schemas.latest(name) }, (_, index) => schemas.classAt(name, index + 1) as string)
     const shapes: DeclaredEvent = {
       ...(event.kind === 'event' && { entity: event.entity }),
-      versions: names.map((name) => versionOf(model, name)),
-      classes: names.map((name) => ({ name, at: manifest.shapes[name]?.at as Location })),
+      ...versionsOf(model, name),
     }
     return [[event.name, shapes] as const]
   })
   return Object.fromEntries(declared.sort(([a], [b]) => (a < b ? -1 : 1)))
+}
+
+/** Every command, by name. The build decides which of them can wait in a timer or a queue. */
+export function commandShapes(model: Model): Record<string, DeclaredCommand> {
+  return Object.fromEntries(
+    Array.from(model.commands.values(), ({ name, policy }) => [
+      name,
+      { ...versionsOf(model, name), isOpen: typeof policy === 'function' || policy.length > 0 },
+    ]),
+  )
+}
+
+function versionsOf(model: Model, name: string): DeclaredVersions {
+  const { manifest, schemas } = model
+  const names = Array.from({ length: schemas.latest(name) }, (_, index) => schemas.classAt(name, index + 1) as string)
+  return {
+    versions: names.map((name) => versionOf(model, name)),
+    classes: names.map((name) => ({ name, at: manifest.shapes[name]?.at as Location })),
+  }
 }
 
 function versionOf({ manifest, classes }: Model, root: string): StoredVersion {

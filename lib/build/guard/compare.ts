@@ -3,11 +3,12 @@ import type { Form, Forms, StoredShape, StoredVersion } from '../../model/stored
 type Reference = Extract<Form, { class: string } | { object: string }>
 
 export interface Comparison {
-  /** The event's class, with which each path starts. */
+  readonly kind: 'event' | 'command'
+  /** The class, with which each path starts. */
   readonly name: string
   readonly stored: StoredVersion
   readonly declared: StoredVersion
-  /** The event's latest version. A class that only a migration sees, such as `AddressV1`, may stand in for another. */
+  /** Its latest version. A class that only a migration sees, such as `AddressV1`, may stand in for another. */
   readonly latest: StoredVersion
 }
 
@@ -15,7 +16,7 @@ export interface Comparison {
  * The ways in which the declared shape would misread what was stored, each as a clause.
  * Notes on `declared` the fields that it has dropped, so that none comes back later with another type.
  */
-export function misreadings({ name, stored, declared, latest }: Comparison): string[] {
+export function misreadings({ kind, name, stored, declared, latest }: Comparison): string[] {
   const found: string[] = []
   const visited = new Set<string>()
 
@@ -26,9 +27,11 @@ export function misreadings({ name, stored, declared, latest }: Comparison): str
     const gone = [...was].filter(([field]) => !is.has(field))
     const added = [...is.keys()].filter((field) => !was.has(field))
 
+    const lost = gone.map(([field]) => field).join(', ')
     if (gone.length > 0 && added.length > 0) {
-      const lost = gone.map(([field]) => field).join(', ')
       found.push(`${path} lost ${lost} and gained ${added.join(', ')}, which looks like a rename`)
+    } else if (gone.length > 0 && kind === 'command') {
+      found.push(`${path} lost ${lost}, and a command is never run without a field that it was given`)
     }
     for (const [field, forms] of is) {
       const earlier = was.get(field) ?? removed.get(field)
@@ -49,7 +52,7 @@ export function misreadings({ name, stored, declared, latest }: Comparison): str
     if (lost.length === 0) return
     found.push(
       lost.every((form) => form === 'absent')
-        ? `${path} lost its default, which stored events may rely on`
+        ? `${path} lost its default, which stored ${kind}s may rely on`
         : `${path} may hold ${describe(lost)}, and is now ${describe(after)}`,
     )
   }

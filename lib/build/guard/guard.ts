@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from 'node:util'
 import { ModelError, type Problem } from '../../model/model-error'
-import type { DeclaredEvent, EventShapes, StoredVersion } from '../../model/stored-shapes'
+import type { DeclaredEvent, EventShapes } from '../../model/stored-shapes'
 import type { AppDescription } from '../../app/description'
-import { misreadings } from './compare'
+import type { Waiting } from '../source/waiting'
+import { reviewCommands } from './commands'
 import { readRecord, RECORD_FILE, type ShapeRecord, writeRecord } from './record'
+import { versionProblems } from './versions'
 
 /**
- * What a build does about the record of the events' shapes.
+ * What a build does about the record of the shapes of events, and of commands that can wait.
  *
- * - `check` fails on a change that would misread stored events, and writes nothing.
+ * - `check` fails on a change that would misread stored ones, and writes nothing.
  * - `warn` lets that change pass with a warning, and writes nothing.
  * - `update` fails like `check`, and records any other change.
  * - `accept` records whatever the code declares.
@@ -23,31 +25,36 @@ export interface Verdict {
 
 const wayOut = 'If no store that you keep has such an event, run `varve build --accept-shapes`.'
 
-/** One record serves all environments, so what it says of the `dormant` events is left to those that have them. */
+/** One record serves all environments, so what it says of the `dormant` classes is left to those that have them. */
 export function guardShapes(
   directory: string,
   description: AppDescription,
   mode: GuardMode,
   dormant: readonly string[] = [],
+  waiting: Waiting = { timed: [], hasQueue: false },
 ): Verdict {
-  const recorded = readRecord(directory)
+  const record = readRecord(directory)
+  const recorded = record.events
+  const commands = reviewCommands(record.commands, description, waiting, dormant)
   const declared = new Map(Object.entries(structuredClone(description.storedEvents)))
   const kept = Object.entries(recorded).filter(([name]) => dormant.includes(name) && !declared.has(name))
-  const problems = Object.entries(recorded)
+  const ofEvents = Object.entries(recorded)
     .filter(([name]) => !kept.some(([other]) => other === name))
     .flatMap(([name, stored]) => problemsWith(name, stored, declared.get(name), description))
     .map(({ at, message }) => ({ at, message: `${message} ${wayOut}` }))
+  const problems = [...ofEvents, ...commands.problems]
   if (problems.length > 0 && mode === 'warn') return { warnings: problems, record: 'behind' }
   if (problems.length > 0 && mode !== 'accept') throw new ModelError(problems)
 
   // What is accepted was never stored, and so leaves no dropped fields to remember.
-  const source = problems.length > 0 ? withoutNotes(declared, recorded, description) : declared
-  const next: ShapeRecord = Object.fromEntries(
+  const source = ofEvents.length > 0 ? withoutNotes(declared, recorded, description) : declared
+  const events = Object.fromEntries(
     [...source, ...kept]
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .map(([name, { entity, versions }]) => [name, { ...(entity && { entity }), versions }]),
   )
-  if (isDeepStrictEqual(JSON.parse(JSON.stringify(next)), recorded)) return { warnings: [], record: 'current' }
+  const next: ShapeRecord = { events, commands: commands.next }
+  if (isDeepStrictEqual(JSON.parse(JSON.stringify(next)), record)) return { warnings: [], record: 'current' }
   if (mode === 'check' || mode === 'warn') return { warnings: [], record: 'behind' }
   writeRecord(directory, next)
   return { warnings: [], record: 'written' }
@@ -55,7 +62,7 @@ export function guardShapes(
 
 function withoutNotes(
   declared: ReadonlyMap<string, DeclaredEvent>,
-  recorded: ShapeRecord,
+  recorded: ShapeRecord['events'],
   description: AppDescription,
 ): Map<string, DeclaredEvent> {
   return new Map(
@@ -91,28 +98,5 @@ function problemsWith(
     ]
   }
 
-  const latest = declared.versions.length
-  if (stored.versions.length > latest) {
-    const lost = `${name} may be stored at version ${stored.versions.length}, and the code knows it up to ${latest}`
-    return [{ at, message: `${lost}. Put back its migration with @toVersion(${latest + 1}).` }]
-  }
-  return stored.versions.flatMap((shape, index) => {
-    const reader = declared.classes[index] ?? current
-    const clauses = misreadings({
-      name: reader.name,
-      stored: shape,
-      declared: declared.versions[index] as StoredVersion,
-      latest: declared.versions.at(-1) as StoredVersion,
-    })
-    if (clauses.length === 0) return []
-    const old = `${current.name}V${latest}`
-    const fix =
-      index + 1 < latest
-        ? `Keep ${reader.name} as version ${index + 1} was stored, which ${RECORD_FILE} shows.`
-        : `Keep the old fields in a class ${old}, and give a class with @SchemaMigration(${current.name}) a method ` +
-          `with @toVersion(${latest + 1}, { fromSchema: ${old}, toSchema: ${current.name} }).`
-    const rename = clauses.join().match(/may hold the class ([^\s,]+)/)?.[1]
-    const hint = rename ? ` If ${rename} was only renamed, give it @storedAs('${rename}') instead.` : ''
-    return [{ at: reader.at, message: `Stored ${name} events would be misread: ${clauses.join('; ')}. ${fix}${hint}` }]
-  })
+  return versionProblems('event', name, stored, declared)
 }

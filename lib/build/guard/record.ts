@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
 import { toError } from '../../errors/errors'
-import type { EventShapes } from '../../model/stored-shapes'
+import type { EventShapes, Versions } from '../../model/stored-shapes'
 import { isRecord } from '../../values/record'
 
 export const RECORD_FILE = 'varve.shapes.json'
@@ -9,17 +9,26 @@ export const RECORD_FILE = 'varve.shapes.json'
 const FORMAT = 1
 const LINE_WIDTH = 100
 
-/** By the event's stored name. */
-export type ShapeRecord = Readonly<Record<string, EventShapes>>
+export interface ShapeRecord {
+  /** By the event's stored name. */
+  readonly events: Readonly<Record<string, EventShapes>>
+  /** Those that can wait in a timer or a queue. A file without any has no such key, as the first release wrote it. */
+  readonly commands: Readonly<Record<string, Versions>>
+}
 
 export function readRecord(directory: string): ShapeRecord {
   const file = path.join(directory, RECORD_FILE)
-  if (!existsSync(file)) return {}
+  if (!existsSync(file)) return { events: {}, commands: {} }
   try {
-    const { format, events } = Object(JSON.parse(readFileSync(file, 'utf8').trim())) as Record<string, unknown>
+    const {
+      format,
+      events,
+      commands = {},
+    } = Object(JSON.parse(readFileSync(file, 'utf8').trim())) as Record<string, unknown>
     if (format !== FORMAT) throw new Error(`it has format ${String(format)}, and this Varve reads ${FORMAT}`)
-    if (!isRecord(events) || !Object.values(events).every(isEvent)) throw new Error('it does not list events')
-    return events as ShapeRecord
+    if (!isRecord(events) || !Object.values(events).every(hasVersions)) throw new Error('it does not list events')
+    if (!isRecord(commands) || !Object.values(commands).every(hasVersions)) throw new Error('it does not list commands')
+    return { events, commands } as ShapeRecord
   } catch (error) {
     throw new Error(
       `${file} cannot be read: ${toError(error).message}. Restore it from version control; ` +
@@ -29,17 +38,18 @@ export function readRecord(directory: string): ShapeRecord {
   }
 }
 
-function isEvent(event: unknown): boolean {
+function hasVersions(entry: unknown): boolean {
   const isShape = (shape: unknown): boolean =>
     isRecord(shape) &&
     isRecord(shape.fields) &&
     Object.values(shape.fields).every(Array.isArray) &&
     Object.values(shape.nested ?? {}).every(isShape)
-  return isRecord(event) && Array.isArray(event.versions) && event.versions.every(isShape)
+  return isRecord(entry) && Array.isArray(entry.versions) && entry.versions.every(isShape)
 }
 
-export function writeRecord(directory: string, events: ShapeRecord): void {
-  writeFileSync(path.join(directory, RECORD_FILE), `${print({ format: FORMAT, events }, '')}\n`)
+export function writeRecord(directory: string, { events, commands }: ShapeRecord): void {
+  const record = { format: FORMAT, events, ...(Object.keys(commands).length > 0 && { commands }) }
+  writeFileSync(path.join(directory, RECORD_FILE), `${print(record, '')}\n`)
 }
 
 /** JSON with a line for each field, so that a change reads well in a diff. */

@@ -15,6 +15,7 @@ import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
 import { readShapes } from './shapes'
 import { reviewUnawaited } from './unawaited'
+import { readWaiting, type Waiting } from './waiting'
 
 /** All that the bundler needs to know of an app. */
 export interface AppSource {
@@ -24,6 +25,7 @@ export interface AppSource {
   /** The stored name of each decorated class in the source of plugins. */
   readonly pluginClasses: ReadonlyMap<string, string>
   readonly warnings: readonly Problem[]
+  readonly waiting: Waiting
 }
 
 export interface AppModule {
@@ -109,6 +111,7 @@ function analyse(
       modules,
       pluginClasses,
       warnings,
+      waiting: readWaiting(compilation, found.classes),
     },
     problems: [...found.problems, ...problems],
     // Node's types may tell what an authorizer returns.
