@@ -35,7 +35,7 @@ export interface Task extends TaskSpec {
   readonly failures: number
   /** Times are epoch milliseconds. */
   readonly createdAt: number
-  /** Since when each of its steps has been postponed. */
+  /** @internal Since when each of its steps has been postponed. */
   readonly postponedSince?: number
   readonly startedAt?: number
   readonly endedAt?: number
