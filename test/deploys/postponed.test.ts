@@ -10,7 +10,7 @@ import { rescue } from '../../lib/operations/rescue'
 import { type Store, StoreError } from '../../lib/store/store'
 import { fireDueTimers } from '../../lib/timers/fire'
 import { busy, hookWrites, movableClock } from '../support/faults'
-import { range, useLab, without } from '../support/fixtures'
+import { useLab, without } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
 const lab = useLab()
@@ -60,7 +60,7 @@ describeEachStore('postponed work', (fresh) => {
 
       expect(await old.read('reactor')).toEqual([])
       expect(others.sort()).toEqual([1, 2, 3])
-      for (const _ of range(20)) await old.sweepAfter(10_000)
+      for (let round = 0; round < 20; round++) await old.sweepAfter(10_000)
       expect([handled, await old.failures()]).toEqual([[], []])
 
       await newer.sweepAfter(minute)
@@ -116,7 +116,7 @@ describeEachStore('postponed work', (fresh) => {
     test('is parked if it keeps killing the sweep, and its neighbour is not', async () => {
       await open().commit(new lab.Noted('a', 'fatal'), new lab.Noted('b', 'fine'))
       await open(without(lab.domain, 'OnNoted')).read('reactor')
-      for (const _ of range(6)) {
+      for (let round = 0; round < 6; round++) {
         let dead = false
         const die = () => Promise.reject(new StoreError('refused', 'dead'))
         lab.script.handler = ({ value }) => (value === 'fatal' ? ((dead = true), die()) : undefined)
@@ -184,7 +184,7 @@ describeEachStore('postponed work', (fresh) => {
         return (await new Job(app.invocation(), job).tasks())[0]
       }
       await runAfter(0, kinds)
-      for (const _ of range(10)) await runAfter(minute, {})
+      for (let round = 0; round < 10; round++) await runAfter(minute, {})
       return { app, runAfter }
     }
 

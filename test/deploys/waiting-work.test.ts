@@ -6,7 +6,6 @@ import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { fireDueTimers } from '../../lib/timers/fire'
 import { openApp } from '../support/app'
 import { movableClock } from '../support/faults'
-import { range } from '../support/fixtures'
 import { loadVersions } from './versions'
 
 const minute = 60_000
@@ -84,7 +83,7 @@ describe('a timer', () => {
       await second.command('Plan', { name })
       // The wait starts here, however long ago the timer was set or came due.
       await first.fireAfter(30 * 24 * 60 * minute)
-      for (const _ of range(4)) await first.fireAfter(minute)
+      for (let round = 0; round < 4; round++) await first.fireAfter(minute)
       expect([await first.ran(), await first.failures()]).toEqual([[], []])
     })
 
@@ -135,7 +134,7 @@ describe('a queued command', () => {
       for (const each of [message, message, next]) await first.send(each)
       await first.send(known, 'other')
       await first.drainAfter(0)
-      for (const _ of range(9)) await first.drainAfter(minute / 2)
+      for (let round = 0; round < 9; round++) await first.drainAfter(minute / 2)
       expect([await first.ran(), await first.dead()]).toEqual([[known.body], []])
     })
 
