@@ -6,7 +6,7 @@ import type { Domain } from '../manifest/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
 import { outlineOf } from '../model/outline'
-import { type DeclaredEvent, storedShapes } from '../model/stored-shapes'
+import { commandShapes, type DeclaredCommand, type DeclaredEvent, storedShapes } from '../model/stored-shapes'
 import { withPluginClasses } from '../config/plugin-classes'
 import { describePlugins, type PluginDescription } from '../plugins/description'
 import { type Generation, planGeneration } from '../read-models/view'
@@ -35,6 +35,7 @@ export interface AppDescription {
   readonly rebuildStaleReadModels: boolean
   /** For the build to compare with its record. */
   readonly storedEvents: Readonly<Record<string, DeclaredEvent>>
+  readonly storedCommands: Readonly<Record<string, DeclaredCommand>>
   /** Only on request. */
   readonly details?: { readonly outline: Record<string, object[]>; readonly schema: string }
 }
@@ -67,6 +68,7 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     readModels: Array.from(model.readModels, ([name, readModel]) => ({ name, plan: planGeneration(readModel, 0) })),
     rebuildStaleReadModels: config.rebuildStaleReadModels ?? false,
     storedEvents: storedShapes(model),
+    storedCommands: commandShapes(model),
     details: detailed ? { outline: outlineOf(model), schema: printAppSchema(model) } : undefined,
   }
 }

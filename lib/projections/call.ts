@@ -1,6 +1,6 @@
 import type { ProjectionCall } from '../config/projections'
 import type { GaveUp } from '../consumers/attempts'
-import { awaitDeploy, Postponed } from '../consumers/postponement'
+import { awaitDeploy, AwaitingDeploy } from '../consumers/postponement'
 import { LimitExceededError } from '../errors/errors'
 import { kilobytes } from '../events/commit-limits'
 import { eventEnvelope } from '../events/envelope'
@@ -112,7 +112,7 @@ function currentRow(
   }
   // The catalog says when the later code began to write. Once that is long enough ago, this code passes the view over.
   if (generation.rowSchema && generation.rowSchema.version > schema) {
-    throw new Postponed(`Waiting for a deploy that knows version ${stored} of ${name}.`)
+    throw new AwaitingDeploy(`version ${stored} of ${name}`)
   }
   awaitDeploy(invocation, step.commit, `version ${stored} of ${name}`)
   throw new NewerSchemaError(name, stored, schema)
