@@ -48,6 +48,8 @@ export interface Domain {
   readonly configurations: readonly Configuration[]
   /** @internal For each entity and read model, by its class's name: a hash of all the code that makes its state. */
   readonly fingerprints?: Readonly<Record<string, string>>
+  /** @internal The environment variables that this code reads, for the classes whose code reads any. */
+  readonly fingerprintVariables?: Readonly<Record<string, readonly string[]>>
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- `never[]` would reject no class but accept no call

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import type { Authorize, Policy } from '../auth/authorize'
 import type { BeforeHook } from '../auth/before'
 import { type Declaration, declarationsOf } from './declarations'
@@ -22,9 +23,11 @@ export class Survey {
   private readonly byKind = new Map<Kind, Use[]>()
   private readonly names = new Map<unknown, string>()
   private readonly fingerprints: Readonly<Record<string, string>>
+  private readonly variables: Readonly<Record<string, readonly string[]>>
 
-  constructor({ manifest, classes, fingerprints = {} }: Domain) {
+  constructor({ manifest, classes, fingerprints = {}, fingerprintVariables = {} }: Domain) {
     this.fingerprints = fingerprints
+    this.variables = fingerprintVariables
     for (const [name, type] of Object.entries(classes)) {
       const shape = manifest.shapes[name]
       if (!shape || shape.generic || typeof type !== 'function') continue
@@ -40,7 +43,14 @@ export class Survey {
 
   /** Varve's own entity is in no app's source, so the build has no fingerprint for it. */
   fingerprint({ name }: Use): string {
-    return this.fingerprints[name] ?? 'varve'
+    const ofCode = this.fingerprints[name] ?? 'varve'
+    // One bundle makes other state under other values of the variables that it reads.
+    const values = this.variables[name]?.map((variable) => process.env[variable]) ?? []
+    if (values.every((value) => value === undefined)) return ofCode
+    return createHash('sha256')
+      .update(JSON.stringify([ofCode, values]))
+      .digest('hex')
+      .slice(0, ofCode.length)
   }
 
   uses<K extends Kind>(kind: K): Use<K>[] {

@@ -1,5 +1,6 @@
 import path from 'node:path'
 import type { BuildOptions, Loader, Plugin, PluginBuild } from 'esbuild'
+import { fillFingerprints, fingerprintProperties } from '../fingerprint/plugin'
 import { isOwnSource, packageRoot, relativePath, resolveOwn } from '../own-package'
 import { SOURCE_CONDITION } from '../source/plugins'
 import type { AppSource } from '../source/read'
@@ -24,7 +25,10 @@ export function linkOptions(source: AppSource, generated: Readonly<Record<string
     // No tsconfig.json is read, so none can change how Varve's own source compiles. Fields are
     // assigned, because defining `title!: string` would reset what a base constructor put there.
     tsconfigRaw: { compilerOptions: { experimentalDecorators, useDefineForClassFields: false, alwaysStrict: true } },
-    plugins: [link(source, { ...generated, [DOMAIN_MODULE]: domainModule(source) })],
+    plugins: [
+      link(source, { ...generated, [DOMAIN_MODULE]: domainModule(source) }),
+      fillFingerprints(source.traces, directory),
+    ],
   }
 }
 
@@ -48,6 +52,7 @@ export const domain = {
   manifest: JSON.parse(${quote(quote(source.manifest))}),
   classes: { ${classes.join(', ')} },
   configurations: takeConfigurations(),
+  ${fingerprintProperties(source.traces)}
 }`
 }
 

@@ -11,12 +11,6 @@ import { descendants } from './program'
  * since it can come before `super()`. It also refuses any decorator on a parameter.
  */
 export function eraseDeclarations(file: ts.SourceFile, decorators: Decorators): string {
-  const isTypeOnly = (node: ts.PropertyDeclaration): boolean =>
-    !node.initializer &&
-    !ts.isPrivateIdentifier(node.name) &&
-    !ts.isAutoAccessorPropertyDeclaration(node) &&
-    (ts.getDecorators(node) ?? []).every(decorators.isMarker)
-
   let { text } = file
   const erase = (node: ts.Node, filler: string): void => {
     const blank = node.getText().slice(1).replace(/./g, ' ')
@@ -24,6 +18,17 @@ export function eraseDeclarations(file: ts.SourceFile, decorators: Decorators): 
   }
   for (const marker of descendants(file, ts.isDecorator).filter(decorators.isMarker)) erase(marker, ' ')
   // The semicolon keeps the members on either side from running together.
-  for (const property of descendants(file, ts.isPropertyDeclaration).filter(isTypeOnly)) erase(property, ';')
+  for (const property of descendants(file, ts.isPropertyDeclaration)) {
+    if (isTypeOnly(property, decorators)) erase(property, ';')
+  }
   return text
+}
+
+export function isTypeOnly(node: ts.PropertyDeclaration, decorators: Decorators): boolean {
+  return (
+    !node.initializer &&
+    !ts.isPrivateIdentifier(node.name) &&
+    !ts.isAutoAccessorPropertyDeclaration(node) &&
+    (ts.getDecorators(node) ?? []).every(decorators.isMarker)
+  )
 }

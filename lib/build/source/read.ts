@@ -3,6 +3,7 @@ import ts from 'typescript'
 import type { Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
+import { type Analysed, traceClasses, type Traces } from '../fingerprint/trace'
 import { type AppClass, findClasses } from './classes'
 import { readAuthorizers } from './authorizers'
 import { hidingRule, withConventions } from './conventions'
@@ -23,6 +24,7 @@ export interface AppSource {
   readonly modules: readonly AppModule[]
   /** The stored name of each decorated class in the source of plugins. */
   readonly pluginClasses: ReadonlyMap<string, string>
+  readonly traces: Traces
   readonly warnings: readonly Problem[]
 }
 
@@ -44,18 +46,21 @@ export function readManifest(directory: string): Manifest {
 export function readSource(directory: string): AppSource {
   const project = readProject(directory)
   const quick = analyse(project, compile(project, { ambient: false }))
-  const { source, problems } = quick.unresolved ? analyse(project, compile(project, { ambient: true })) : quick
+  const { source, problems, analysed } = quick.unresolved
+    ? analyse(project, compile(project, { ambient: true }))
+    : quick
   // A field that several classes inherit is at fault once.
   const keys = problems.map(({ at, message }) => at + message.replace(/^\S+(?=\.)/, ''))
   if (problems.length > 0)
     throw new ModelError(problems.filter((_, index) => keys.indexOf(keys[index] ?? '') === index))
-  return source
+  const { traces, warnings } = traceClasses(analysed)
+  return { ...source, traces, warnings: [...source.warnings, ...warnings] }
 }
 
 function analyse(
   project: Project,
   compilation: Compilation,
-): { source: AppSource; problems: Problem[]; unresolved: boolean } {
+): { source: Omit<AppSource, 'traces'>; analysed: Analysed; problems: Problem[]; unresolved: boolean } {
   const { program, files } = compilation
   // After a file's first syntax error, the others are mostly its echoes.
   const syntaxErrors = files.flatMap((file) => program.getSyntacticDiagnostics(file).slice(0, 1))
@@ -110,6 +115,7 @@ function analyse(
       pluginClasses,
       warnings,
     },
+    analysed: { ...app, manifest, all: found.classes, eager: modules.flatMap((it) => (it.eager ? [it.file] : [])) },
     problems: [...found.problems, ...problems],
     // Node's types may tell what an authorizer returns.
     unresolved: unresolved || authorizers.warnings.length > 0 || masking.needsAmbient,

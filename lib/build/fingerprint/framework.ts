@@ -1,0 +1,80 @@
+import ts from 'typescript'
+import { frameworkEntries } from '../framework-packages'
+import type { AppClass } from '../source/classes'
+import { methodOf } from '../source/functions'
+import type { AppGraph } from './app'
+import type { Reach } from './reach'
+import type { Setting } from './settings'
+import { createUnit, type Edge, type Unit } from './unit'
+
+type Heads = ReadonlyMap<AppClass, Unit>
+
+/** The code that Varve runs for a class, though the class never names it. */
+export function connectFramework(app: AppGraph, reach: Reach, heads: Heads, around: Unit): void {
+  const marked = (...kinds: string[]): [AppClass, Unit][] =>
+    [...heads].filter(([{ decorators }]) => decorators.some((kind) => kinds.includes(kind)))
+  const stored = marked('Entity', 'Event', 'ReadModel')
+  // The settings say whether a plugin's class takes part.
+  const edgesTo = (label: string, { node, inSrc }: AppClass, to: Unit): Edge[] => [
+    { label, to },
+    ...(!inSrc && app.compilation.isPluginSource(node.getSourceFile().fileName) ? [{ label, to: app.settings }] : []),
+  ]
+
+  for (const [migration, head] of marked('SchemaMigration')) {
+    for (const subject of subjectsOf(app, reach, head)) subject.edges.push(...edgesTo('migration', migration, head))
+  }
+
+  for (const [handler, head] of marked('GlobalErrorHandler')) {
+    const has = (hook: string): boolean => methodOf(app.compilation.checker, handler.type, hook) !== undefined
+    // `onError` alone cannot have an event passed over, and it can have a failed projection ignored.
+    const hooks = { Entity: ['onEventError'], ReadModel: ['onProjectionError', 'onError'] }
+    for (const [kind, deciding] of Object.entries(hooks)) {
+      if (!deciding.some(has)) continue
+      const hook = createUnit('other')
+      hook.edges.push(...edgesTo('hooks', handler, head))
+      for (const name of [...deciding, 'onError']) reach.mention(hook, name)
+      for (const [, to] of marked(kind)) to.edges.push({ label: 'hooks', to: hook })
+    }
+  }
+
+  // Booster and Magek bring an `aroundProjection` of their own.
+  around.text += frameworkEntries.filter((entry) => reach.mentioning(`#configures ${entry}`).length > 0).join()
+  for (const [, head] of marked('ReadModel')) head.edges.push({ label: 'around', to: around })
+
+  const registry = createUnit('other')
+  for (const [{ name }, to] of stored) {
+    const former = to.text.match(/(?<=storedAs ")[^"]+/g) ?? []
+    registry.edges.push({ label: name, to, when: [name, ...former] })
+  }
+  for (const unit of reach.mentioning('#byName')) unit.edges.push({ label: 'by name', to: registry })
+}
+
+/** The classes that a `@SchemaMigration` class's own decorators lead to. If there is none, it may concern any. */
+function subjectsOf(app: AppGraph, reach: Reach, head: Unit): Unit[] {
+  const own = [
+    ...head.uses.flatMap(({ of, node }) => (ts.findAncestor(node, ts.isDecorator) ? [{ label: '', to: of }] : [])),
+    ...head.edges.filter(({ label }) => label === 'decorator'),
+  ]
+  const { units } = reach.from(head, (unit) => (unit === head ? own : unit.kind === 'class' ? [] : unit.edges))
+  const subjects = [...units].filter((unit) => unit !== head && unit.kind === 'class')
+  return subjects.length > 0 ? subjects : [app.world]
+}
+
+/** Code that configures the app may read what was set before it, and `Varve.config` may read anything. */
+export function connectSettings(
+  app: AppGraph,
+  reach: Reach,
+  settings: readonly Setting[],
+  ordered: readonly Unit[],
+): void {
+  const configuring = new Set(reach.mentioning('#configures'))
+  const byUnit = new Map(settings.map(({ unit, name }) => [unit, name]))
+  const all = ordered.filter((unit) => configuring.has(unit) || byUnit.has(unit))
+  app.settings.edges.push(...all.map((to) => ({ label: 'setting', to })))
+  for (const unit of configuring) {
+    for (const to of all) {
+      const name = byUnit.get(to)
+      if (name !== undefined) unit.edges.push({ label: 'setting', to, when: [name], orUnnamed: true })
+    }
+  }
+}

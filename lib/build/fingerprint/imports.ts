@@ -1,0 +1,82 @@
+import { isBuiltin } from 'node:module'
+import path from 'node:path'
+import ts from 'typescript'
+import { entryFor } from '../framework-packages'
+import { relativePath, resolveOwn } from '../own-package'
+import type { Compilation } from '../source/program'
+import type { Import } from './unit'
+
+/** What a specifier leads to. `state` names the package or the file, alike for all who import any part of it. */
+export type Module =
+  | { readonly kind: 'app'; readonly file: ts.SourceFile }
+  | { readonly kind: 'varve' | 'node'; readonly name: string }
+  | { readonly kind: 'bundled'; readonly bundled: Import; readonly state: string; readonly isData: boolean }
+
+/** An import that was followed to one of the app's files. */
+export interface Followed extends Import {
+  readonly target: string
+}
+
+/** Tells the files that are read piece by piece from those that count as a whole, by what the bundler took of them. */
+export class Imports {
+  readonly files: ReadonlySet<ts.SourceFile>
+  readonly followed: Followed[] = []
+  private readonly known = new Map<ts.Node, Module>()
+
+  constructor(
+    private readonly compilation: Compilation,
+    private readonly directory: string,
+  ) {
+    // The compiler reads a package's JavaScript only if it is linked, and that must make no difference.
+    const isRead = ({ fileName, statements }: ts.SourceFile): boolean =>
+      /\.[cm]?tsx?$/.test(fileName) || (this.isInside(fileName) && statements.some(isModuleSyntax))
+    this.files = new Set(compilation.files.filter(isRead))
+  }
+
+  resolve(specifier: ts.StringLiteralLike): Module {
+    const module = this.known.get(specifier) ?? this.lookUp(specifier)
+    this.known.set(specifier, module)
+    return module
+  }
+
+  private lookUp(literal: ts.StringLiteralLike): Module {
+    const { checker, program } = this.compilation
+    const specifier = literal.text
+    if (resolveOwn(specifier)) return { kind: 'varve', name: entryFor(specifier) ?? specifier }
+
+    const file = path.resolve(literal.getSourceFile().fileName)
+    const declaration = checker.getSymbolAtLocation(literal)?.valueDeclaration
+    // The checker knows nothing of a `require` in TypeScript, nor of a file that exports nothing.
+    const target =
+      declaration && ts.isSourceFile(declaration)
+        ? declaration.fileName
+        : ts.resolveModuleName(specifier, file, program.getCompilerOptions(), ts.sys).resolvedModule?.resolvedFileName
+    const source = target === undefined ? undefined : program.getSourceFile(target)
+    if (source && this.files.has(source)) {
+      this.followed.push({ file, specifier, target: path.resolve(source.fileName) })
+      return { kind: 'app', file: source }
+    }
+    if (isBuiltin(specifier)) return { kind: 'node', name: specifier.replace(/^node:/, '') }
+
+    const isFile = specifier.startsWith('.') || (target !== undefined && this.isInside(target))
+    const state = isFile ? (target ?? path.resolve(file, '..', specifier)) : packageOf(specifier)
+    return { kind: 'bundled', bundled: { file, specifier }, state, isData: /\.(json|txt)$/.test(specifier) }
+  }
+
+  private isInside(file: string): boolean {
+    return !/^\.\.\/|(^|\/)node_modules\//.test(relativePath(this.directory, file))
+  }
+}
+
+function isModuleSyntax(statement: ts.Statement): boolean {
+  if (ts.isImportDeclaration(statement) || ts.isExportDeclaration(statement)) return true
+  return ts.isExportAssignment(statement) || hasKeyword(statement, ts.SyntaxKind.ExportKeyword)
+}
+
+export function hasKeyword(node: ts.Node, keyword: ts.SyntaxKind): boolean {
+  return ts.canHaveModifiers(node) && !!node.modifiers?.some(({ kind }) => kind === keyword)
+}
+
+function packageOf(specifier: string): string {
+  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/')
+}

@@ -1,0 +1,52 @@
+import type { Metafile, Plugin } from 'esbuild'
+import { Bundled, sha256 } from './bundled'
+import type { Traces } from './trace'
+
+const LENGTH = 16
+const STAND_IN = /varve-print\d{5}/g
+
+/** As long as a fingerprint, so that the source map's columns hold when one takes its place. */
+function standIn(index: number): string {
+  return `varve-print${String(index).padStart(5, '0')}`
+}
+
+/** The properties of the domain's literal that hold the fingerprints, once `fillFingerprints` has run. */
+export function fingerprintProperties({ classes }: Traces): string {
+  const names = [...classes.keys()].map((name, index) => [name, standIn(index)])
+  const variables = [...classes].flatMap(([name, { variables }]) => (variables.length > 0 ? [[name, variables]] : []))
+  const ofVariables =
+    variables.length > 0 ? `fingerprintVariables: ${JSON.stringify(Object.fromEntries(variables))},` : ''
+  return `fingerprints: ${JSON.stringify(Object.fromEntries(names))}, ${ofVariables}`
+}
+
+/** Only the finished bundle tells which files of which packages an import brings in, so this runs last. */
+export function fillFingerprints(traces: Traces, directory: string): Plugin {
+  return {
+    name: 'varve-fingerprints',
+    setup(build) {
+      build.onEnd(({ errors, metafile, outputFiles }) => {
+        if (errors.length > 0) return
+        if (!metafile || !outputFiles) throw new Error('Fingerprints need a bundle that is built with runEsbuild.')
+        const fingerprints = complete(traces, metafile, directory)
+        for (const file of outputFiles) {
+          const { buffer, byteOffset, byteLength } = file.contents
+          if (!Buffer.from(buffer, byteOffset, byteLength).includes(standIn(0))) continue
+          file.contents = Buffer.from(file.text.replace(STAND_IN, (found) => fingerprints.get(found) ?? found))
+        }
+      })
+    },
+  }
+}
+
+function complete({ classes, followed }: Traces, { inputs }: Metafile, directory: string): Map<string, string> {
+  const bundled = new Bundled(inputs, directory)
+  // The code behind these was not the code that was traced, so there is no telling which classes reach it.
+  const strays = followed.filter((it) => bundled.differs(it)).map((it) => bundled.digestOf(it))
+  const common = [...new Set(strays)].sort()
+  return new Map(
+    Array.from(classes.values(), ({ digest, imports }, index) => [
+      standIn(index),
+      sha256([digest, ...imports.map((it) => bundled.digestOf(it)), ...common].join('\n')).slice(0, LENGTH),
+    ]),
+  )
+}

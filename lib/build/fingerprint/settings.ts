@@ -1,0 +1,54 @@
+import ts from 'typescript'
+import { unwrapped } from '../source/functions'
+import { descendants } from '../source/program'
+import { accessAt, rootOf } from './access'
+import type { AppGraph } from './app'
+import type { Scope } from './scopes'
+import { isReference } from './syntax'
+import { createUnit, type Unit } from './unit'
+
+/** One plain assignment in a call of `Varve.configure`. */
+export interface Setting {
+  readonly name: string
+  readonly unit: Unit
+}
+
+export function isConfiguring(names: readonly string[]): boolean {
+  return /^(Varve|Booster|Magek)\.configure(CurrentEnv)?$/.test(names.join('.'))
+}
+
+/**
+ * Takes each assignment that stands on its own out of a top-level call of `Varve.configure`. A class that depends on
+ * one setting, or on something else that the callback does, then does not depend on the log level too.
+ */
+export function splitSettings(app: AppGraph, scope: Scope, { nodes: [node] }: Unit): Setting[] {
+  const call = node && ts.isExpressionStatement(node) ? unwrapped(node.expression) : undefined
+  if (!call || !ts.isCallExpression(call) || !isConfiguring(app.varveName(call.expression)?.names ?? [])) return []
+  const callback = call.arguments.at(-1)
+  if (!callback || !(ts.isArrowFunction(callback) || ts.isFunctionExpression(callback))) return []
+  const { body, parameters } = callback
+  const config = parameters[0]?.name
+  if (!config || !ts.isIdentifier(config) || !ts.isBlock(body)) return []
+  // After an early return, whether a setting is made depends on the code around it.
+  if (descendants(body, ts.isReturnStatement).some((it) => ts.findAncestor(it, ts.isFunctionLike) === callback))
+    return []
+
+  return body.statements.flatMap((statement) => {
+    const assignment = ts.isExpressionStatement(statement) ? statement.expression : undefined
+    if (!assignment || !ts.isBinaryExpression(assignment)) return []
+    const root = rootOf(assignment.left)
+    if (!ts.isIdentifier(root) || root.text !== config.text) return []
+    const { written, keys } = accessAt(root)
+    const [name] = keys
+    const standsAlone = descendants(assignment, ts.isIdentifier)
+      .filter((it) => it !== root && isReference(it))
+      .every(({ text }) => app.isFree(text, statement))
+    if (!written || name === undefined || !standsAlone) return []
+
+    const unit = createUnit('other', [statement, ...call.arguments.slice(0, -1)])
+    unit.runs = true
+    app.apart.add(statement)
+    scope.units.push(unit)
+    return [{ name, unit }]
+  })
+}
