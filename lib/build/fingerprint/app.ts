@@ -4,7 +4,7 @@ import type { Decorators } from '../source/decorators'
 import { unwrapped } from '../source/functions'
 import type { Compilation } from '../source/program'
 import { accessedKey, isMemberAccess } from './access'
-import { Imports } from './imports'
+import type { Imports, Module } from './imports'
 import { Scopes } from './scopes'
 import { splitFile } from './split'
 import { createUnit, type Unit } from './unit'
@@ -19,6 +19,8 @@ export class AppGraph {
   readonly world = createUnit('other', [], 'world')
   /** Leads to all the code that configures the app. */
   readonly settings = createUnit('other', [], 'settings')
+  /** What all packages have in common: one of them may set up another. */
+  readonly packages = createUnit('other')
   /** The nodes inside a unit that are units of their own, or that no bundle holds. */
   readonly apart = new Set<ts.Node>()
   /** The class that each member belongs to, and each class's own unit. */
@@ -29,10 +31,10 @@ export class AppGraph {
     readonly compilation: Compilation,
     readonly decorators: Decorators,
     classes: readonly AppClass[],
-    directory: string,
+    imports: Imports,
   ) {
     this.classes = new Map(classes.map((appClass) => [appClass.node, appClass]))
-    this.scopes = new Scopes(new Imports(compilation, directory))
+    this.scopes = new Scopes(imports)
     for (const scope of this.scopes.all.values()) splitFile(scope)
   }
 
@@ -40,10 +42,23 @@ export class AppGraph {
     return [...this.scopes.all.values()].flatMap(({ units }) => units)
   }
 
-  /** The state of a package or of a global, which the app's code may change. */
-  stateOf(key: string, kind: Unit['kind']): Unit {
-    const unit = this.outside.get(key) ?? createUnit(kind)
-    this.outside.set(key, unit)
+  /** The state of a package or a bundled file, which the app's code may change. */
+  stateOf({ state, isData }: Module & { kind: 'bundled' }): Unit {
+    const known = this.outside.get(state)
+    if (known) return known
+    const unit = createUnit(isData ? 'data' : 'package')
+    if (!isData) unit.edges.push({ label: 'packages', to: this.packages })
+    this.outside.set(state, unit)
+    return unit
+  }
+
+  /** A global or an environment variable. It concerns code that names it, and a package, which may. */
+  global(name: string, isText: boolean): Unit {
+    const known = this.outside.get(`(${name})`)
+    if (known) return known
+    const unit = createUnit(isText ? 'other' : 'data')
+    this.world.edges.push({ label: name, to: unit, when: [name, `@${name}`], orUnnamed: true })
+    this.outside.set(`(${name})`, unit)
     return unit
   }
 

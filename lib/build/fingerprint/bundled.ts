@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import path from 'node:path'
 import type { Metafile } from 'esbuild'
 import { isOwnSource, relativePath } from '../own-package'
+import { sha256 } from './digest'
 import type { Followed } from './imports'
 import { byText, type Import } from './unit'
 
@@ -39,7 +39,9 @@ export class Bundled {
   }
 
   private fitting(importer: string, pattern: string): { start: string; files: string[] } {
-    const start = path.posix.join(path.posix.dirname(importer), pattern.slice(0, pattern.indexOf('*')))
+    const start = path.posix
+      .join(path.posix.dirname(importer), pattern.slice(0, pattern.indexOf('*')))
+      .replace(/^\.\//, '')
     const files = Object.keys(this.inputs).filter((name) => name.startsWith(start) && this.counts(name))
     return { start, files: files.sort(byText) }
   }
@@ -86,8 +88,4 @@ export class Bundled {
     // White space outside its strings is no part of a JSON file's value.
     return file.endsWith('.json') ? text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|[ \t\n]+/g, '$1') : text
   }
-}
-
-export function sha256(text: string): string {
-  return createHash('sha256').update(text).digest('hex')
 }

@@ -51,7 +51,10 @@ export function findChanges(app: AppGraph, reach: Reach, loaded: readonly Unit[]
         else if (verdict && (patches || isAlias(use))) note(use.of, effect)
       }
     }
-    if (effect.uses.some(installs)) note(app.world, effect)
+    for (const use of effect.runs ? effect.uses : []) {
+      const target = reachOfPackageUse(app, use)
+      if (target) note(target, effect)
+    }
   }
   return changes
 }
@@ -101,10 +104,14 @@ function isEagerPackage({ of, deferred }: Use): boolean {
   return of.kind === 'package' && !deferred
 }
 
-/** `import 'polyfill'`, `require('polyfill')` and `install()` can only be there for what they do to the process. */
-function installs(use: Use): boolean {
-  if (!isEagerPackage(use)) return false
+/**
+ * `import 'polyfill'`, `require('polyfill')` and `install()` can only be there for what they do to the process. A call
+ * such as `setUp(options)` may set up what its own package imports, and so any other package.
+ */
+function reachOfPackageUse(app: AppGraph, use: Use): Unit | undefined {
+  if (use.of.kind !== 'package') return undefined
   const { path, call } = accessAt(use.node)
-  if (ts.isImportDeclaration(path.parent)) return true
-  return call ? ts.isCallExpression(call) && call.arguments.length === 0 && isDiscarded(call) : isDiscarded(path)
+  if (!ts.isImportDeclaration(path.parent) && !isDiscarded(call ?? path)) return undefined
+  const takesOptions = call !== undefined && !(ts.isCallExpression(call) && call.arguments.length === 0)
+  return takesOptions || use.deferred ? app.packages : app.world
 }

@@ -1,8 +1,9 @@
 import ts from 'typescript'
 import { frameworkEntries } from '../framework-packages'
-import type { AppClass } from '../source/classes'
+import { type AppClass, storedNameOf } from '../source/classes'
 import { methodOf } from '../source/functions'
 import type { AppGraph } from './app'
+import { asks } from './facade'
 import type { Reach } from './reach'
 import type { Setting } from './settings'
 import { createUnit, type Edge, type Unit } from './unit'
@@ -13,7 +14,7 @@ type Heads = ReadonlyMap<AppClass, Unit>
 export function connectFramework(app: AppGraph, reach: Reach, heads: Heads, around: Unit): void {
   const marked = (...kinds: string[]): [AppClass, Unit][] =>
     [...heads].filter(([{ decorators }]) => decorators.some((kind) => kinds.includes(kind)))
-  const stored = marked('Entity', 'Event', 'ReadModel')
+
   // The settings say whether a plugin's class takes part.
   const edgesTo = (label: string, { node, inSrc }: AppClass, to: Unit): Edge[] => [
     { label, to },
@@ -38,15 +39,17 @@ export function connectFramework(app: AppGraph, reach: Reach, heads: Heads, arou
   }
 
   // Booster and Magek bring an `aroundProjection` of their own.
-  around.text += frameworkEntries.filter((entry) => reach.mentioning(`#configures ${entry}`).length > 0).join()
+  around.text += frameworkEntries.filter((entry) => reach.mentioning(asks.configure + entry).length > 0).join()
   for (const [, head] of marked('ReadModel')) head.edges.push({ label: 'around', to: around })
 
-  const registry = createUnit('other')
-  for (const [{ name }, to] of stored) {
-    const former = to.text.match(/(?<=storedAs ")[^"]+/g) ?? []
-    registry.edges.push({ label: name, to, when: [name, ...former] })
+  const [named, all] = [createUnit('other'), createUnit('other')]
+  for (const [appClass, to] of marked('Entity', 'Event', 'Notification', 'ReadModel')) {
+    const { name, decorators } = appClass
+    named.edges.push({ label: name, to, when: [name, storedNameOf(app.compilation, appClass)] })
+    if (!decorators.includes('ReadModel')) all.edges.push({ label: name, to })
   }
-  for (const unit of reach.mentioning('#byName')) unit.edges.push({ label: 'by name', to: registry })
+  for (const unit of reach.mentioning(asks.byName)) unit.edges.push({ label: 'by name', to: named })
+  for (const unit of reach.mentioning(asks.anyClass)) unit.edges.push({ label: 'any', to: all })
 }
 
 /** The classes that a `@SchemaMigration` class's own decorators lead to. If there is none, it may concern any. */
@@ -67,7 +70,7 @@ export function connectSettings(
   settings: readonly Setting[],
   ordered: readonly Unit[],
 ): void {
-  const configuring = new Set(reach.mentioning('#configures'))
+  const configuring = new Set(reach.mentioning(asks.configure))
   const byUnit = new Map(settings.map(({ unit, name }) => [unit, name]))
   const all = ordered.filter((unit) => configuring.has(unit) || byUnit.has(unit))
   app.settings.edges.push(...all.map((to) => ({ label: 'setting', to })))

@@ -26,11 +26,13 @@ export class Imports {
   constructor(
     private readonly compilation: Compilation,
     private readonly directory: string,
+    /** The files that declare a class which the bundle links. */
+    linked: ReadonlySet<ts.SourceFile>,
   ) {
     // The compiler reads a package's JavaScript only if it is linked, and that must make no difference.
     const isRead = ({ fileName, statements }: ts.SourceFile): boolean =>
       /\.[cm]?tsx?$/.test(fileName) || (this.isInside(fileName) && statements.some(isModuleSyntax))
-    this.files = new Set(compilation.files.filter(isRead))
+    this.files = new Set(compilation.files.filter((file) => linked.has(file) || isRead(file)))
   }
 
   resolve(specifier: ts.StringLiteralLike): Module {

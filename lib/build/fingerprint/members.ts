@@ -2,6 +2,7 @@ import ts from 'typescript'
 import { hookNames } from '../../model/error-hooks'
 import { unwrapped } from '../source/functions'
 import { isTypeOnly } from '../source/erase'
+import { rootOf } from './access'
 import type { AppGraph } from './app'
 import type { Scope } from './scopes'
 import { isErased, isStatic, keyOf } from './syntax'
@@ -34,6 +35,7 @@ export function splitClass(app: AppGraph, scope: Scope, head: Unit): void {
       const call = ts.isCallExpression(expression) ? expression : undefined
       const own = app.varveName(call?.expression ?? expression)
       const name = own?.names.at(-1) ?? ''
+      scope.keep(rootOf(expression).getText())
       if (!own) {
         // The app's own decorator runs on load, and may put the class anywhere.
         const unit = add(decorator)
@@ -73,7 +75,7 @@ export function splitClass(app: AppGraph, scope: Scope, head: Unit): void {
 function conditionOf(kinds: readonly string[], member: ts.Node, name: string): Pick<Edge, 'when' | 'orUnnamed'> {
   if (kinds.includes('GlobalErrorHandler') && hookNames.some((hook) => hook === name)) return { when: [name] }
   const isOnlyReadModel = kinds.includes('ReadModel') && !kinds.includes('Entity')
-  // A setter runs for whatever is copied into the row, and a getter may be what a join is on.
+  // A setter runs for whatever is copied into the row.
   return isOnlyReadModel && !ts.isSetAccessor(member) && !IMPLICIT.has(name) ? { when: [name], orUnnamed: true } : {}
 }
 

@@ -1,5 +1,6 @@
 import type { Metafile, Plugin } from 'esbuild'
-import { Bundled, sha256 } from './bundled'
+import { Bundled } from './bundled'
+import { sha256 } from './digest'
 import type { Traces } from './trace'
 
 const LENGTH = 16

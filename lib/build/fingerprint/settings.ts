@@ -3,6 +3,7 @@ import { unwrapped } from '../source/functions'
 import { descendants } from '../source/program'
 import { accessAt, rootOf } from './access'
 import type { AppGraph } from './app'
+import { isConfiguring } from './facade'
 import type { Scope } from './scopes'
 import { isReference } from './syntax'
 import { createUnit, type Unit } from './unit'
@@ -11,10 +12,6 @@ import { createUnit, type Unit } from './unit'
 export interface Setting {
   readonly name: string
   readonly unit: Unit
-}
-
-export function isConfiguring(names: readonly string[]): boolean {
-  return /^(Varve|Booster|Magek)\.configure(CurrentEnv)?$/.test(names.join('.'))
 }
 
 /**

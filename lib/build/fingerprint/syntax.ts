@@ -10,7 +10,7 @@ for (const [name, kind] of Object.entries(Kind)) {
 }
 
 const SILENT = new Set([
-  ...[Kind.ExportKeyword, Kind.DefaultKeyword, Kind.AbstractKeyword, Kind.OverrideKeyword, Kind.ReadonlyKeyword],
+  ...[Kind.DefaultKeyword, Kind.AbstractKeyword, Kind.OverrideKeyword, Kind.ReadonlyKeyword],
   ...[Kind.PublicKeyword, Kind.ProtectedKeyword, Kind.PrivateKeyword, Kind.QuestionToken, Kind.ExclamationToken],
   ...[Kind.TypeParameter, Kind.InterfaceDeclaration, Kind.TypeAliasDeclaration, Kind.IndexSignature],
   Kind.SemicolonClassElement,
@@ -21,8 +21,12 @@ export function isErased(node: ts.Node): boolean {
   if (SILENT.has(node.kind)) return true
   switch (node.kind) {
     case Kind.Identifier:
+    case Kind.NullKeyword:
     case Kind.ExpressionWithTypeArguments:
       return false
+    case Kind.ExportKeyword:
+      // In a namespace it makes a property.
+      return ts.isSourceFile(node.parent.parent)
     case Kind.EmptyStatement:
       return ts.isBlock(node.parent) || ts.isSourceFile(node.parent)
     case Kind.HeritageClause:

@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto'
-import type { Manifest } from '../../manifest/manifest'
+import type { Manifest, Shape } from '../../manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import type { AppClass } from '../source/classes'
 import type { Decorators } from '../source/decorators'
@@ -7,14 +6,16 @@ import type { Compilation } from '../source/program'
 import type { Project } from '../source/project'
 import { AppGraph } from './app'
 import { findChanges } from './changes'
+import { Digests, type Trace } from './digest'
 import { connectFramework, connectSettings } from './framework'
-import type { Followed } from './imports'
+import { describeGaps } from './gaps'
+import { type Followed, Imports } from './imports'
 import { splitClass } from './members'
 import { loadOrder } from './order'
-import { Reach, type Reached } from './reach'
-import { Scan } from './scan'
+import { Reach } from './reach'
+import { scan } from './scan'
 import { splitSettings } from './settings'
-import { addTo, byText, createUnit, type Gap, type Import, type Unit } from './unit'
+import { addTo, byText, createUnit, type Gap, type Unit } from './unit'
 import { Values } from './values'
 
 /**
@@ -30,13 +31,6 @@ export interface Traces {
   readonly followed: readonly Followed[]
 }
 
-export interface Trace {
-  readonly digest: string
-  readonly imports: readonly Import[]
-  /** The environment variables that the class's code reads. */
-  readonly variables: readonly string[]
-}
-
 export interface Analysed {
   readonly project: Project
   readonly compilation: Compilation
@@ -50,8 +44,10 @@ export interface Analysed {
 }
 
 export function traceClasses(source: Analysed): { traces: Traces; warnings: Problem[] } {
-  const app = new AppGraph(source.compilation, source.decorators, source.all, source.project.directory)
-  const { heads, reach, order, changed } = connect(app, source)
+  const linkedFiles = new Set(Array.from(source.classes.values(), ({ node }) => node.getSourceFile()))
+  const imports = new Imports(source.compilation, source.project.directory, linkedFiles)
+  const app = new AppGraph(source.compilation, source.decorators, source.all, imports)
+  const { heads, reach, digests } = connect(app, source)
   const classes = new Map<string, Trace>()
   const gaps = new Map<Gap, string[]>()
   for (const [{ name, decorators }, head] of heads) {
@@ -59,17 +55,16 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
     const root = createUnit('other', [], `${REDUCTION_VERSION} ${source.project.experimentalDecorators}`)
     root.edges.push({ label: name, to: head }, { label: 'world', to: app.world })
     const reached = reach.from(root)
-    classes.set(name, traceOf(root, reached, order, changed))
+    classes.set(name, digests.traceOf(root, reached))
     for (const unit of reached.units) for (const gap of unit.gaps) addTo(gaps, gap, name)
   }
-  return { traces: { classes, followed: app.scopes.imports.followed }, warnings: describeGaps(app, gaps) }
+  return { traces: { classes, followed: imports.followed }, warnings: describeGaps(source.compilation, gaps) }
 }
 
 interface Connected {
   readonly heads: ReadonlyMap<AppClass, Unit>
   readonly reach: Reach
-  readonly order: ReadonlyMap<Unit, number>
-  readonly changed: ReadonlySet<Unit>
+  readonly digests: Digests
 }
 
 function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connected {
@@ -80,7 +75,7 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
       return splitSettings(app, scope, unit)
     }),
   )
-  for (const scope of scopes) for (const unit of scope.units) new Scan(app, scope, unit).run()
+  for (const scope of scopes) for (const unit of scope.units) scan(app, scope, unit)
 
   const order = loadOrder(app.scopes, eager)
   const reach = new Reach(app.units)
@@ -94,83 +89,10 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
 
   const linked = [...classes].filter(([name, appClass]) => name === appClass.name).sort(([a], [b]) => byText(a, b))
   const heads = new Map<AppClass, Unit>()
-  for (const [, appClass] of linked) heads.set(appClass, app.owners.get(appClass.node) ?? app.world)
+  for (const [, appClass] of linked) heads.set(appClass, app.owners.get(appClass.node) as Unit)
   connectFramework(app, reach, heads, around)
   connectSettings(app, reach, settings, [...order.keys()])
-  const values = new Values(
-    app,
-    new Map(linked.map(([name, it]) => [it, manifest.shapes[name] as Manifest['shapes'][string]])),
-  )
+  const values = new Values(app, new Map(linked.map(([name, it]) => [it, manifest.shapes[name] as Shape])))
   for (const [appClass, head] of heads) values.connect(appClass, head)
-  return { heads, reach, order, changed: new Set(changes.keys()) }
-}
-
-/** Units are numbered as they are met, so that the digest tells how they are connected and not where they are. */
-function traceOf(root: Unit, reached: Reached, order: ReadonlyMap<Unit, number>, changed: ReadonlySet<Unit>): Trace {
-  const numbers = new Map([[root, 0]])
-  const imports: Import[] = []
-  const lines: string[] = []
-  for (const unit of numbers.keys()) {
-    lines.push(unit.text)
-    for (const edge of unit.edges.filter(reached.follows)) {
-      const { label, to, bundled } = edge
-      if (to && isEmpty(to, reached) && !bundled) continue
-      if (to && !numbers.has(to)) numbers.set(to, numbers.size)
-      if (bundled) imports.push(bundled)
-      lines.push(`${label} > ${to ? numbers.get(to) : ''}`)
-    }
-    // In a circle of imports, a constant that is read too early is undefined.
-    const isEarly = unit.uses.some((it) => !it.deferred && it.of.kind === 'data' && placeOf(it.of) > placeOf(unit))
-    if (isEarly) lines.push('early')
-  }
-
-  function placeOf(unit: Unit): number {
-    return order.get(unit) ?? NaN
-  }
-
-  const units = [...numbers.keys()]
-  // Where something is changed on load, what comes before the change differs from what comes after it.
-  const isAffected = (unit: Unit): boolean => changed.has(unit) || unit.edges.some(({ to }) => to && changed.has(to))
-  const timed = new Set(units.filter((unit) => changed.has(unit)).flatMap(changersOf))
-  for (const unit of timed.size > 0 ? units : []) {
-    if (unit.runs || (unit.kind === 'data' && !changed.has(unit) && isAffected(unit))) timed.add(unit)
-  }
-  lines.push(
-    [...timed]
-      .sort((a, b) => placeOf(a) - placeOf(b))
-      .map((unit) => numbers.get(unit))
-      .join(),
-  )
-
-  return {
-    digest: createHash('sha256').update(lines.join('\n')).digest('hex'),
-    imports,
-    variables: [...new Set(units.flatMap(({ variables }) => variables))].sort(byText),
-  }
-}
-
-function changersOf({ edges }: Unit): Unit[] {
-  return edges.flatMap(({ label, to }) => (label === 'changed by' && to?.runs ? [to] : []))
-}
-
-/** A unit without code that leads nowhere, such as a global that nothing writes, leaves no mark. */
-function isEmpty({ nodes, text, edges }: Unit, { follows }: Reached): boolean {
-  return nodes.length === 0 && text === '' && !edges.some(follows)
-}
-
-const ADVICE: Record<Gap['what'], string> = {
-  file: 'uses the file system here, and Varve cannot tell when a file changes. Import the data, as from a .json file',
-  variable:
-    'reads the environment here without naming the variable, and Varve cannot tell when that changes. Write process.env.NAME',
-  module:
-    'loads a module here that the build cannot find, and Varve cannot tell when that changes. Import it by its name',
-}
-
-function describeGaps({ compilation }: AppGraph, gaps: ReadonlyMap<Gap, readonly string[]>): Problem[] {
-  const warnings = Array.from(gaps, ([{ node, what }, names]): Problem => {
-    const subject = names.length > 3 ? `${names[0]} and ${names.length - 1} other classes` : names.join(', ')
-    const message = `Code that makes the state of ${subject} ${ADVICE[what]}, or snapshots and rows will outlive such a change.`
-    return { at: compilation.at(node), message }
-  })
-  return [...new Map(warnings.map((it) => [it.at + it.message, it])).values()]
+  return { heads, reach, digests: new Digests(order, changes) }
 }

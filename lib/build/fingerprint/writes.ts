@@ -12,7 +12,7 @@ const CONFIGURING = /^(set|add|use|init|extend|config|register|install|define|up
 
 /** Whether a use changes what it names, for all to see. */
 export function writes(app: AppGraph, { of, node, whole }: Use): boolean {
-  if (whole) return of === app.world
+  if (whole) return false
   const { path, keys, written, call } = accessAt(node)
   if (written) return true
   if (!call || !BUILT_IN_WRITERS.test(keys.at(-1) ?? '')) return false
@@ -27,11 +27,12 @@ export function writes(app: AppGraph, { of, node, whole }: Use): boolean {
  * seldom changed, so the caller decides.
  */
 export function mayWrite(app: AppGraph, { of, node, whole }: Use): boolean | 'handsOnClass' {
+  if (of === app.world) return !isTested(accessAt(node).path)
   if (of.kind === 'other') return false
   if (whole) return of.kind === 'data' || of.kind === 'package'
   const access = accessAt(node)
   const { path, keys, call } = access
-  if (of.kind === 'function') return !call && keys.includes('prototype')
+  if (of.kind === 'function' && keys.length < (call ? 2 : 1)) return false
   if (of.kind === 'package') {
     if (!call) return !isTested(path) && isHandedOn(app, node, path)
     const name = keys.at(-1) ?? (ts.isIdentifier(node) ? node.text : '')
@@ -66,7 +67,8 @@ function isHandedOn({ compilation: { checker } }: AppGraph, node: ts.Expression,
 
 function isTested(path: ts.Expression): boolean {
   const { parent } = path
-  if (ts.isBinaryExpression(parent)) return parent.operatorToken.kind === ts.SyntaxKind.InstanceOfKeyword
+  if (ts.isBinaryExpression(parent))
+    return /^(instanceof|in|[=!]==?)$/.test(ts.tokenToString(parent.operatorToken.kind) ?? '')
   return ts.isTypeOfExpression(parent) || ts.isHeritageClause(parent.parent)
 }
 

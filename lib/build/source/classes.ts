@@ -75,6 +75,15 @@ export function schemasOf({ node }: AppClass, checker: ts.TypeChecker, all: read
   return all.filter((appClass) => named.includes(appClass.node))
 }
 
+/** `@storedAs` is the one decorator of a stored class that takes a string. */
+export function storedNameOf({ checker }: Compilation, { name, node, decorators }: AppClass): string {
+  if (!decorators.includes('storedAs')) return name
+  const given = (ts.getDecorators(node) ?? [])
+    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
+    .map((argument) => checker.getTypeAtLocation(argument))
+  return given.find((type) => type.isStringLiteral())?.value ?? name
+}
+
 export function baseTypes(checker: ts.TypeChecker, type: ts.Type): readonly ts.Type[] {
   if (type.isIntersection()) return type.types
   const declared = (type as Partial<ts.TypeReference>).target ?? type

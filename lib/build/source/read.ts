@@ -4,7 +4,7 @@ import type { Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
 import { type Analysed, traceClasses, type Traces } from '../fingerprint/trace'
-import { type AppClass, findClasses } from './classes'
+import { findClasses, storedNameOf } from './classes'
 import { readAuthorizers } from './authorizers'
 import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
@@ -120,15 +120,6 @@ function analyse(
     // Node's types may tell what an authorizer returns.
     unresolved: unresolved || authorizers.warnings.length > 0 || masking.needsAmbient,
   }
-}
-
-/** `@storedAs` is the one decorator of a stored class that takes a string. */
-function storedNameOf({ checker }: Compilation, { name, node, decorators }: AppClass): string {
-  if (!decorators.includes('storedAs')) return name
-  const given = (ts.getDecorators(node) ?? [])
-    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
-    .map((argument) => checker.getTypeAtLocation(argument))
-  return given.find((type) => type.isStringLiteral())?.value ?? name
 }
 
 function importedDynamically({ checker, files }: Compilation): Set<ts.Node | undefined> {
