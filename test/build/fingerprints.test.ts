@@ -51,7 +51,7 @@ describe('the same app has the same fingerprints', () => {
 
   // If this fails, the next release replays every entity and has every read model stale.
   test('under every version of Varve and of the compiler', () => {
-    expect(expected).toEqual({ Account0: 'PIN', Row0: 'PIN' })
+    expect(expected).toEqual({ Account0: '5aebbc3b52b9c2a3', Row0: '9d48f60a1749949e' })
   })
 
   test('with Windows line endings', async () => {

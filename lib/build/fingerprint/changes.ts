@@ -13,25 +13,25 @@ export type Changes = Map<Unit, Set<Unit>>
  * Code that runs on load is suspected of all that it could do, since every process runs it before the first reducer.
  * Other code counts only where it plainly writes, or every handler that shares a table with a reducer would.
  */
-export function findChanges(app: AppGraph, reach: Reach, loaded: readonly Unit[], around: Unit): Changes {
+export function findChanges(app: AppGraph, reach: Reach, units: readonly Unit[], around: Unit): Changes {
   const changes: Changes = new Map()
   const note = (target: Unit, changer: Unit): void => {
     if (target !== changer) changes.set(target, (changes.get(target) ?? new Set<Unit>()).add(changer))
   }
+  const loaded = withoutRepeatedImports(units)
 
   const written = new Map<Unit, Unit[]>()
-  const callers = new Map<Unit, Unit[]>()
   for (const unit of loaded) {
     for (const use of unit.uses) {
       if (writes(app, use)) for (const target of withBases(use.of)) addTo(written, unit, target)
-      else for (const callee of calledForEffect(use)) addTo(callers, callee, unit)
     }
   }
   for (const unit of reach.mentioning('aroundProjection')) addTo(written, unit, around)
+  const callers = written.size > 0 ? callersOf(loaded) : undefined
   for (const [writer, targets] of written) {
     // The arguments of `setRate(2)` decide as much as its body does.
     const all = new Set([writer])
-    for (const unit of all) for (const caller of callers.get(unit) ?? []) all.add(caller)
+    for (const unit of all) for (const caller of callers?.get(unit) ?? []) all.add(caller)
     for (const unit of all) for (const target of targets) note(target, unit)
   }
 
@@ -45,18 +45,33 @@ export function findChanges(app: AppGraph, reach: Reach, loaded: readonly Unit[]
       if (effect.runs) for (const target of written.get(unit) ?? []) note(target, effect)
       for (const use of unit.uses) {
         if (!effect.runs && use.deferred) continue
+        const widely = effect.runs ? reachOfPackageUse(app, use) : undefined
+        if (widely) note(widely, effect)
         const verdict = verdicts.get(use) ?? mayWrite(app, use)
         verdicts.set(use, verdict)
         if (verdict === true) for (const target of withBases(use.of)) note(target, effect)
         else if (verdict && (patches || isAlias(use))) note(use.of, effect)
       }
     }
-    for (const use of effect.runs ? effect.uses : []) {
-      const target = reachOfPackageUse(app, use)
-      if (target) note(target, effect)
-    }
   }
   return changes
+}
+
+/** A package loads once, so one more file with `import 'reflect-metadata'` changes nothing. */
+function withoutRepeatedImports(units: readonly Unit[]): Unit[] {
+  const imported = new Set<string>()
+  return units.filter(({ nodes: [node], edges: [edge] }) => {
+    const specifier = node && ts.isImportDeclaration(node) ? edge?.bundled?.specifier : undefined
+    if (specifier === undefined || specifier.startsWith('.')) return true
+    return !imported.has(specifier) && imported.add(specifier)
+  })
+}
+
+/** For each function, the units that call it for its effect. */
+function callersOf(units: readonly Unit[]): Map<Unit, Unit[]> {
+  const callers = new Map<Unit, Unit[]>()
+  for (const unit of units) for (const callee of unit.uses.flatMap(calledForEffect)) addTo(callers, callee, unit)
+  return callers
 }
 
 /** The methods of a command or an entity do not run just because a list or a decorator has the class. */

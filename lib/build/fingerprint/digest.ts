@@ -16,6 +16,7 @@ const LONGEST_TEXT = 2000
 
 export class Digests {
   private readonly texts = new Map<Unit, string>()
+  private readonly readers = new Map<Unit, boolean>()
 
   constructor(
     private readonly order: ReadonlyMap<Unit, number>,
@@ -57,12 +58,23 @@ export class Digests {
 
   /** Where something is changed on load, it matters what comes before the change and what comes after it. */
   private sequenceOf(units: readonly Unit[]): Unit[] {
-    const { changes } = this
-    if (!units.some((unit) => changes.has(unit))) return []
-    const readsChanged = ({ uses }: Unit): boolean => uses.some(({ of, deferred }) => !deferred && changes.has(of))
+    const changers = new Set(units.flatMap((unit) => [...(this.changes.get(unit) ?? [])]))
+    if (changers.size === 0) return []
     return units
-      .filter((unit) => this.order.has(unit) && (unit.runs || readsChanged(unit)))
+      .filter((unit) => this.order.has(unit) && ((unit.runs && changers.has(unit)) || this.readsChanged(unit)))
       .sort((a, b) => this.compare(a, b))
+  }
+
+  /** Whether what a unit makes on load may depend on something that other code changes. */
+  private readsChanged(unit: Unit): boolean {
+    const known = this.readers.get(unit)
+    if (known !== undefined) return known
+    const read = new Set(unit.uses.flatMap(({ of, deferred }) => (deferred && !unit.runs ? [] : [of])))
+    if (unit.runs) for (const { edges } of read) for (const { to } of edges) if (to) read.add(to)
+    const readsEnvironment = unit.kind === 'data' && [unit, ...read].some(({ variables }) => variables.length > 0)
+    const answer = readsEnvironment || [...read].some((it) => this.changes.has(it))
+    this.readers.set(unit, answer)
+    return answer
   }
 
   private compare(a: Unit, b: Unit): number {

@@ -145,7 +145,7 @@ export class References {
       edges.push(edge)
   }
 
-  private use(of: Unit, node: ts.Expression, whole = false): void {
+  use(of: Unit, node: ts.Expression, whole = false): void {
     this.unit.uses.push({ of, node, deferred: this.deferred, whole })
   }
 }

@@ -5,7 +5,7 @@ import { isMemberAccess, rootOf } from './access'
 import type { AppGraph } from './app'
 import { References } from './references'
 import type { Scope } from './scopes'
-import { isReference, spell } from './syntax'
+import { isReference, keyOf, spell } from './syntax'
 import type { Unit } from './unit'
 
 const { SyntaxKind: Kind } = ts
@@ -20,6 +20,8 @@ const LONGEST_NAME = 200
 /** Reads one unit's code: its text, what it refers to, and what it does. */
 export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   const references = new References(app, scope, unit)
+  const [first] = unit.nodes
+  const parameters = first && ts.isFunctionLike(first) ? first.parameters.map(keyOf) : []
 
   function mention(name: string): void {
     unit.names.add(name)
@@ -34,7 +36,11 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
       return
     }
     if (ts.isShorthandPropertyAssignment(parent)) mention(text)
-    if (!scope.has(text)) mention(`@${text}`)
+    if (!scope.has(text)) {
+      // Most names are the unit's own parameters, which need no closer look.
+      if (parameters.includes(text)) return
+      mention(`@${text}`)
+    }
     references.readVariable(node)
   }
 
@@ -46,6 +52,8 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   function readAssignment({ left }: ts.BinaryExpression): void {
     const root = rootOf(left)
     if (!references.deferred) unit.runs = true
+    // There is no telling whose prototype this is.
+    if (/getPrototypeOf|__proto__|constructor\.prototype/.test(left.getText())) references.use(app.world, left)
     // The settings are no class, and every app assigns to them.
     if (isMemberAccess(unwrapped(left)) && ts.isIdentifier(root) && root.text !== 'config') unit.patches = true
   }

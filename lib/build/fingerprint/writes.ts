@@ -8,7 +8,8 @@ import type { Use } from './unit'
 const BUILT_IN_WRITERS = /^(set.*|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/
 const BUILT_IN_READERS = /^(get.*|has|includes|indexOf|lastIndexOf|join|at|to[A-Z].*|valueOf)$/
 /** How packages name what configures them. Such a call counts even if its result is kept. */
-const CONFIGURING = /^(set|add|use|init|extend|config|register|install|define|update|locale|mixin|plugin)/
+const CONFIGURING =
+  /^(set|add|use|init|extend|config|register|install|define|update|locale|mixin|plugin|provide|bind|enable|load)/
 
 /** Whether a use changes what it names, for all to see. */
 export function writes(app: AppGraph, { of, node, whole }: Use): boolean {
@@ -36,7 +37,7 @@ export function mayWrite(app: AppGraph, { of, node, whole }: Use): boolean | 'ha
   if (of.kind === 'package') {
     if (!call) return !isTested(path) && isHandedOn(app, node, path)
     const name = keys.at(-1) ?? (ts.isIdentifier(node) ? node.text : '')
-    return isDiscarded(call) || ts.isArrowFunction(call.parent) || CONFIGURING.test(name)
+    return isDiscarded(call) || ts.isArrowFunction(call.parent) || ts.isDecorator(call.parent) || CONFIGURING.test(name)
   }
   if (of.kind === 'class') {
     if (keys.length === 0) return !call && !isTested(path) && !ts.isDecorator(path.parent.parent) && 'handsOnClass'

@@ -58,13 +58,15 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
     return descendants(declaration, ts.isIdentifier).flatMap((identifier) => namesBehind(symbolOf(identifier), seen))
   }
 
+  const symbols = new Map<ts.Node, ts.Symbol | undefined>()
   return {
     on(node) {
       const decorators = (ts.canHaveDecorators(node) && ts.getDecorators(node)) || []
       return decorators.flatMap(({ expression }) => namesBehind(symbolOf(expression), new Set()))
     },
     isMarker({ expression }) {
-      const symbol = symbolOf(expression)
+      const symbol = symbols.get(expression) ?? symbolOf(expression)
+      symbols.set(expression, symbol)
       const name = symbol && exported.get(symbol)
       return name !== undefined && MARKERS.includes(name)
     },

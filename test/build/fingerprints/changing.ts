@@ -219,6 +219,37 @@ export const changingBoth: Edit[] = [
     }),
   ],
   [
+    'a constant that a function makes before or after a change',
+    using('let a = 1; const f = () => a; «const b = f(); a = 2¦a = 2; const b = f()»', 'b'),
+  ],
+  [
+    'a constant that a circle of imports reads too early',
+    using(`import { b } from './c'`, 'b', {
+      'a.ts': `import './«b¦c»'`,
+      'b.ts': `import './c'; export const a = 1`,
+      'c.ts': `import { a } from './b'; export const b = a ?? 0`,
+    }),
+  ],
+  [
+    "a class that a package's decorator registers",
+    using(`import { get } from 'di#'`, `get('fee')`, {
+      'a.ts': `import { named } from 'di#'; @named('fee') class Fee# { n = «1¦2» }`,
+      ...npm('di#', { 'index.js': '' }),
+    }),
+  ],
+  [
+    "a plugin's start",
+    sharing(`const fill = (to, n) => to.set('EUR', n), plugin = (n) => ({ name: 'p', start: () => fill(rates, n) })
+      Varve.configure('e#', (config) => { config.plugins = [plugin(«1¦2»)] })`),
+  ],
+  [
+    "the reducer of a plugin's entity",
+    {
+      '/plugins/#.ts': `import { Event, Entity, ReadModel, projects, reduces } from 'varve'\n${bank({ balance: '«1¦2»' })['account.ts']}`,
+      'a.ts': `import '../../plugins/#'`,
+    },
+  ],
+  [
     'a static field',
     bank(
       { balance: 'this.fee', entity: 'static fee = 0; static charge(n) { this.fee = n }' },
@@ -340,7 +371,29 @@ export const appWide: (readonly [what: string, changed: string, files: Files])[]
     'row',
     bank({ top: other, total: 'await Varve.events({ entity: account.id })' }),
   ],
+  [
+    'the files that import the same polyfill',
+    'neither',
+    bank(
+      { top: `import 'shim'; import { a } from './b'; import { b } from './c'`, balance: 'a.size + b.size' },
+      {
+        'a.ts': `«¦import 'shim'; import './c'»`,
+        'b.ts': 'export const a = new Set()',
+        'c.ts': 'export const b = new Set()',
+        ...npm('shim', { 'index.js': '' }),
+      },
+    ),
+  ],
+  ['the prototype of an instance', 'both', bank({}, { 'a.ts': 'Object.getPrototypeOf([]).sum = () => «1¦2»' })],
   ['a class in a field of any type', 'both', holding('any', 'class Flat# { cents#() { return «1¦2» } }')],
+  [
+    'a reducer that is written for Booster',
+    'both',
+    {
+      'account.ts': `import { Event, Entity, ReadModel, Projects as projects, Reduces as reduces } from '@boostercloud/framework-core' \n${bank({ balance: '«1¦2»' })['account.ts']}`,
+      '/tsconfig.json': '{ "compilerOptions": { "experimentalDecorators": true } }',
+    },
+  ],
   ['a class whose methods it does not name', 'neither', holding('any', 'class Mailer { send() { return «1¦2» } }')],
   ['onEventError', 'both', hooks('static onEventError(error) { return «error¦undefined» }')],
   ['onError, which follows onProjectionError', 'row', hooks('static onError(error) { return «error¦undefined» }')],

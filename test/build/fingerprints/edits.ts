@@ -6,9 +6,6 @@ import { writeApp } from '../../support/domain'
 
 export type Files = Record<string, string>
 
-/** Which of `Account#` and its read model `Row#` get another fingerprint. */
-export type Changed = 'both' | 'row' | 'neither'
-
 /**
  * One edit, written as `«before¦after»`. Many share an app, since a compilation takes a while: each has a folder of
  * its own, and its number in place of `#`.
@@ -63,7 +60,7 @@ export function filesOf(edits: readonly Files[], side: 1 | 2): Files {
     edits.flatMap((files, index) =>
       Object.entries(files).map(([name, text]) => {
         const file = name.startsWith('/') ? name.slice(1) : `src/${index}/${name}`
-        const imports = /^src\/.*\.ts$/.test(file) && !text.includes('varve/') ? `${VARVE}\n` : ''
+        const imports = /^src\/.*\.ts$/.test(file) && !/varve\/|@boostercloud/.test(text) ? `${VARVE}\n` : ''
         const chosen = text.replace(/«([^¦]*)¦([^»]*)»/g, `$${side}`)
         return [file, imports + chosen].map((it) => it.replaceAll('#', String(index)))
       }),
@@ -89,7 +86,7 @@ export async function fingerprintsIn(directory: string): Promise<Record<string, 
   return JSON.parse(/fingerprints: (\{[^}]*\})/.exec(outputFiles[0].text)![1])
 }
 
-/** What each edit changes. */
+/** Which of `Account#` and its read model `Row#` each edit gives another fingerprint. */
 export async function changedBy(edits: readonly Files[]): Promise<string[]> {
   const before = await fingerprintsIn(writeApp(filesOf(edits, 1)))
   const after = await fingerprintsIn(writeApp(filesOf(edits, 2)))
