@@ -5,7 +5,7 @@ const os = require('node:os')
 const path = require('node:path')
 const { copyBank, copyLargeBank } = require('./sides/sources')
 
-const samples = 7
+const samples = 5
 
 /** An entity that reaches three large packages, all of whose bundled files are hashed. */
 const withPackages = `import { Entity, Event, reduces } from 'varve'
