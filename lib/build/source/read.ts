@@ -3,7 +3,8 @@ import ts from 'typescript'
 import type { Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
-import { type AppClass, findClasses } from './classes'
+import { type Analysed, traceClasses, type Traces } from '../fingerprint/trace'
+import { findClasses, storedNameOf } from './classes'
 import { readAuthorizers } from './authorizers'
 import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
@@ -24,6 +25,7 @@ export interface AppSource {
   readonly modules: readonly AppModule[]
   /** The stored name of each decorated class in the source of plugins. */
   readonly pluginClasses: ReadonlyMap<string, string>
+  readonly traces: Traces
   readonly warnings: readonly Problem[]
   readonly waiting: Waiting
 }
@@ -46,18 +48,21 @@ export function readManifest(directory: string): Manifest {
 export function readSource(directory: string): AppSource {
   const project = readProject(directory)
   const quick = analyse(project, compile(project, { ambient: false }))
-  const { source, problems } = quick.unresolved ? analyse(project, compile(project, { ambient: true })) : quick
+  const { source, problems, analysed } = quick.unresolved
+    ? analyse(project, compile(project, { ambient: true }))
+    : quick
   // A field that several classes inherit is at fault once.
   const keys = problems.map(({ at, message }) => at + message.replace(/^\S+(?=\.)/, ''))
   if (problems.length > 0)
     throw new ModelError(problems.filter((_, index) => keys.indexOf(keys[index] ?? '') === index))
-  return source
+  const { traces, warnings } = traceClasses(analysed)
+  return { ...source, traces, warnings: [...source.warnings, ...warnings] }
 }
 
 function analyse(
   project: Project,
   compilation: Compilation,
-): { source: AppSource; problems: Problem[]; unresolved: boolean } {
+): { source: Omit<AppSource, 'traces'>; analysed: Analysed; problems: Problem[]; unresolved: boolean } {
   const { program, files } = compilation
   // After a file's first syntax error, the others are mostly its echoes.
   const syntaxErrors = files.flatMap((file) => program.getSyntacticDiagnostics(file).slice(0, 1))
@@ -113,19 +118,11 @@ function analyse(
       warnings,
       waiting: readWaiting(compilation, found.classes),
     },
+    analysed: { ...app, manifest, all: found.classes, eager: modules.flatMap((it) => (it.eager ? [it.file] : [])) },
     problems: [...found.problems, ...problems],
     // Node's types may tell what an authorizer returns.
     unresolved: unresolved || authorizers.warnings.length > 0 || masking.needsAmbient,
   }
-}
-
-/** `@storedAs` is the one decorator of a stored class that takes a string. */
-function storedNameOf({ checker }: Compilation, { name, node, decorators }: AppClass): string {
-  if (!decorators.includes('storedAs')) return name
-  const given = (ts.getDecorators(node) ?? [])
-    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
-    .map((argument) => checker.getTypeAtLocation(argument))
-  return given.find((type) => type.isStringLiteral())?.value ?? name
 }
 
 function importedDynamically({ checker, files }: Compilation): Set<ts.Node | undefined> {

@@ -1,0 +1,98 @@
+import type { Manifest, Shape } from '../../manifest/manifest'
+import type { Problem } from '../../model/model-error'
+import type { AppClass } from '../source/classes'
+import type { Decorators } from '../source/decorators'
+import type { Compilation } from '../source/program'
+import type { Project } from '../source/project'
+import { AppGraph } from './app'
+import { findChanges } from './changes'
+import { Digests, type Trace } from './digest'
+import { connectFramework, connectSettings } from './framework'
+import { describeGaps } from './gaps'
+import { type Followed, Imports } from './imports'
+import { splitClass } from './members'
+import { loadOrder } from './order'
+import { Reach } from './reach'
+import { scan } from './scan'
+import { splitSettings } from './settings'
+import { addTo, byText, createUnit, type Gap, type Unit } from './unit'
+import { Values } from './values'
+
+/**
+ * Raise this when Varve would make another entity or row of the same events and the same app. Every snapshot is then
+ * made again, and every read model is stale.
+ */
+const REDUCTION_VERSION = 1
+
+/** All of the fingerprints that the app's own source tells. The bundler adds what they import. */
+export interface Traces {
+  /** By the name of the entity's or read model's class. */
+  readonly classes: ReadonlyMap<string, Trace>
+  readonly followed: readonly Followed[]
+}
+
+export interface Analysed {
+  readonly project: Project
+  readonly compilation: Compilation
+  readonly decorators: Decorators
+  readonly manifest: Manifest
+  /** Every top-level class, and by shape those that the bundle links. */
+  readonly all: readonly AppClass[]
+  readonly classes: ReadonlyMap<string, AppClass>
+  /** The files that load with the domain. */
+  readonly eager: readonly string[]
+}
+
+export function traceClasses(source: Analysed): { traces: Traces; warnings: Problem[] } {
+  const linkedFiles = new Set(Array.from(source.classes.values(), ({ node }) => node.getSourceFile()))
+  const imports = new Imports(source.compilation, source.project.directory, linkedFiles)
+  const app = new AppGraph(source.compilation, source.decorators, source.all, imports)
+  const { heads, reach, digests } = connect(app, source)
+  const classes = new Map<string, Trace>()
+  const gaps = new Map<Gap, string[]>()
+  for (const [{ name, decorators }, head] of heads) {
+    if (!decorators.includes('Entity') && !decorators.includes('ReadModel')) continue
+    const root = createUnit('other', [], `${REDUCTION_VERSION} ${source.project.experimentalDecorators}`)
+    root.edges.push({ label: name, to: head }, { label: 'world', to: app.world })
+    const reached = reach.from(root)
+    classes.set(name, digests.traceOf(root, reached))
+    for (const unit of reached.units) for (const gap of unit.gaps) addTo(gaps, gap, name)
+  }
+  return { traces: { classes, followed: imports.followed }, warnings: describeGaps(source.compilation, gaps) }
+}
+
+interface Connected {
+  readonly heads: ReadonlyMap<AppClass, Unit>
+  readonly reach: Reach
+  readonly digests: Digests
+}
+
+function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connected {
+  const scopes = [...app.scopes.all.values()]
+  const settings = scopes.flatMap((scope) =>
+    [...scope.units].flatMap((unit) => {
+      if (unit.kind === 'class') splitClass(app, scope, unit)
+      return splitSettings(app, scope, unit)
+    }),
+  )
+  for (const scope of scopes) for (const unit of scope.units) scan(app, scope, unit)
+
+  const order = loadOrder(app.scopes, eager)
+  const reach = new Reach(app.units)
+  const around = createUnit('other', [], 'around')
+  const changes = findChanges(app, reach, [...order.keys()], around)
+  for (const [target, changers] of changes) {
+    const sorted = [...changers].sort((a, b) => byText(a.text, b.text) || (order.get(a) ?? 0) - (order.get(b) ?? 0))
+    target.edges.push(...sorted.map((to) => ({ label: 'changed by', to })))
+  }
+  app.world.edges.sort((a, b) => byText(a.label, b.label))
+
+  const linked = [...classes].filter(([name, appClass]) => name === appClass.name).sort(([a], [b]) => byText(a, b))
+  const heads = new Map<AppClass, Unit>()
+  for (const [, appClass] of linked) heads.set(appClass, app.owners.get(appClass.node) as Unit)
+  connectFramework(app, reach, heads, around)
+  connectSettings(app, reach, settings, [...order.keys()])
+  const values = new Values(app, new Map(linked.map(([name, it]) => [it, manifest.shapes[name] as Shape])))
+  for (const [appClass, head] of heads) values.connect(appClass, head)
+  return { heads, reach, digests: new Digests(order, changes) }
+}
