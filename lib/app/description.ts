@@ -44,7 +44,8 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
   const config = resolveConfig(domain, environment)
   checkRoutes(config.routes, environment)
   const remarks = foundationOf(domain)?.review(config, domain) ?? []
-  const model = createModel(withPluginClasses(domain, config))
+  // The deployed functions get these variables, and none of this machine's.
+  const model = createModel(withPluginClasses(domain, config), config.env)
   const clashes = checkSchema(model)
   if (clashes.length > 0) throw new ModelError(clashes)
   const { appName, enableSubscriptions, enableMetrics, enableCommandQueue, env, assets } = config

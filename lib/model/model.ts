@@ -16,13 +16,13 @@ import { defineSchedules } from './schedules'
 import { defineSchemaMigrations } from './schema-migrations'
 import { defineSensors } from './sensors'
 import { defineStoredNames } from './stored-names'
-import { Survey } from './survey'
+import { type Environment, Survey } from './survey'
 
-/** The one step from what the decorators recorded to a model that can be trusted. */
-export function createModel(app: Domain): Model {
+/** The one step from what the decorators recorded to a model that can be trusted. `environment` goes into fingerprints. */
+export function createModel(app: Domain, environment: Environment = process.env): Model {
   const domain = withMigrationClasses(app)
   const { manifest } = domain
-  const survey = new Survey(domain)
+  const survey = new Survey(domain, environment)
   const storedNames = defineStoredNames(survey, manifest)
   const migrations = defineSchemaMigrations(survey)
   const versionOf = (name: string): number => (migrations.get(name)?.length ?? 0) + 1

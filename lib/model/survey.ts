@@ -6,6 +6,7 @@ import type { Class, Domain, Location, Shape } from '../manifest/manifest'
 import type { Problem } from './model-error'
 
 type Kind = Declaration['kind']
+export type Environment = Readonly<Record<string, string | undefined>>
 export type Method = (...parameters: unknown[]) => unknown
 
 /** One decorator on one class, or on one of its methods. */
@@ -25,7 +26,10 @@ export class Survey {
   private readonly fingerprints: Readonly<Record<string, string>>
   private readonly variables: Readonly<Record<string, readonly string[]>>
 
-  constructor({ manifest, classes, fingerprints = {}, fingerprintVariables = {} }: Domain) {
+  constructor(
+    { manifest, classes, fingerprints = {}, fingerprintVariables = {} }: Domain,
+    private readonly environment: Environment,
+  ) {
     this.fingerprints = fingerprints
     this.variables = fingerprintVariables
     for (const [name, type] of Object.entries(classes)) {
@@ -45,7 +49,7 @@ export class Survey {
   fingerprint({ name }: Use): string {
     const ofCode = this.fingerprints[name] ?? 'varve'
     // One bundle makes other state under other values of the variables that it reads.
-    const values = this.variables[name]?.map((variable) => process.env[variable]) ?? []
+    const values = this.variables[name]?.map((variable) => this.environment[variable]) ?? []
     if (values.every((value) => value === undefined)) return ofCode
     return createHash('sha256')
       .update(JSON.stringify([ofCode, values]))

@@ -136,15 +136,10 @@ function domainOf(edits: Edits): Promise<Domain> {
   if (!domains.has(key)) {
     domains.set(
       key,
-      loadDomain(writeApp(schoolFiles(edits))).then(({ domain }) => TEMPORARY(domain, edits)),
+      loadDomain(writeApp(schoolFiles(edits))).then(({ domain }) => domain),
     )
   }
   return domains.get(key)!
-}
-
-function TEMPORARY(domain: Domain, e: Edits): Domain {
-  const Card = `c${e.points}${e.fee}${e.bonus}`
-  return { fingerprints: { Card, Copy: Card, Score: `${Card}${e.label}${e.migrated}${e.broken}` }, ...domain }
 }
 
 export const minutes = 60_000
