@@ -1,10 +1,9 @@
 import { isRemoval, noticeIn } from '../events/amendments'
 import { type Commit, headAfter } from '../events/commit'
 import { readCommits } from '../events/log'
-import { describeStream, type Head, type Stream } from '../events/stream'
+import { type Head, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import type { Clock } from '../time/clock'
-import { versionIn } from '../values/stamp'
 import { applyEvent, ReducerError } from './reduce'
 import { emptySnapshot, type Snapshot, snapshotEvery } from './snapshots'
 import { EntityState } from './state'
@@ -37,19 +36,12 @@ export function lateAfter(clock: Clock, deadline: number, base: Snapshot): (vers
 /** Folds commits into an entity. Commands, projections and rebuilds all come through here, so they agree. */
 export async function replay(invocation: Invocation, request: Replay): Promise<Snapshot> {
   const { stream, onEvent, enough } = request
-  const { schemas } = invocation.model
   const withdrawn = new Set<number>()
   let { base, commits } = request
   let reported = base.version
   /** The notice that made it start again. To stop before that would have the next replay start again too. */
   let restartedFor = 0
   const fromStart = (): AsyncIterable<Commit> => request.fromStart?.() ?? readCommits(invocation, stream, 1)
-
-  if (base.data !== undefined && versionIn(base.data) !== schemas.latest(stream.type)) {
-    const data = await migrateSnapshot(invocation, stream, base.data)
-    if (data === undefined) [base, commits] = [emptySnapshot, fromStart()]
-    else base = { ...base, data }
-  }
 
   restart: for (;;) {
     let state = new EntityState(invocation, stream.type, base.data)
@@ -104,19 +96,5 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
     }
     if (failure) throw failure
     return { version: head.version, epoch: head.epoch, data: state.encode(), storedAt: base.storedAt, anchor }
-  }
-}
-
-/** Nothing if it is newer than the code, or its migration fails: a snapshot is a cache, and the events still hold. */
-async function migrateSnapshot(
-  { model, logger }: Invocation,
-  stream: Stream,
-  data: string,
-): Promise<string | undefined> {
-  try {
-    return model.codec.stringify(await model.schemas.parse(data, stream.type), stream.type)
-  } catch (error) {
-    logger.warn(`The snapshot of ${describeStream(stream)} cannot be used, so its events are reduced again`, error)
-    return undefined
   }
 }

@@ -146,6 +146,11 @@ async function startReadModel(
   return found ? entryIn(found).generations : generations
 }
 
+/** Has this process's readers look again, so that on a laptop a rebuild shows as soon as it has switched. */
+export function forgetPointers({ once }: Invocation): void {
+  once(pointers).clear()
+}
+
 export interface Serving {
   readonly view: View
   readonly items: Map<string, Item>

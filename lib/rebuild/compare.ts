@@ -83,10 +83,7 @@ export async function compareSnapshot(invocation: Invocation, item: Item): Promi
       onEvent: (reached) => void (version = reached),
       enough: () => version >= stored.version,
     })
-    found =
-      expected.version === stored.version
-        ? compare(await upToDate(invocation, type, stored.data), expected.data)
-        : { problem: 'extra' }
+    found = expected.version === stored.version ? compare(stored.data, expected.data) : { problem: 'extra' }
   } catch (error) {
     if (!(error instanceof ReducerError)) throw error
     found = { problem: 'extra' }

@@ -1,6 +1,6 @@
 import type { TaskKind, TaskRun } from '../jobs/kind'
 import type { Step } from '../jobs/task'
-import { readEntry, servingIn } from '../read-models/catalog'
+import { forgetPointers, readEntry, servingIn } from '../read-models/catalog'
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { type ByTime, replayByTime, startByTime } from './by-time'
@@ -126,6 +126,7 @@ export async function switchAccepted(
   // The first release noted no numbers, and its rows are switched as they are.
   if (generations) await viewsOfJob(invocation, names, job)
   await switchOver(invocation, names, job)
+  forgetPointers(invocation)
   const switched: string[] = []
   for (const name of names) {
     const serving = servingIn(await readEntry(invocation, name))

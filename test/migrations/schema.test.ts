@@ -82,10 +82,10 @@ describe('data stored at version 1, under former names, and code at version 3', 
     })
   })
 
-  it('migrates a snapshot, and reduces none of the events in it', async () => {
+  it('leaves the earlier code’s snapshot aside, and reduces all the events', async () => {
     await storeOld(Array.from({ length: 20 }, () => ['a', 1]))
     expect(await newCode().entity('Account', 'a')).toStrictEqual(new after.exports.Wallet('a', 2000))
-    expect(after.exports.calls.reducer).toBe(0)
+    expect(after.exports.calls.reducer).toBe(20)
   })
 
   it('migrates the state that a data migration stored, and stores the next with its version', async () => {

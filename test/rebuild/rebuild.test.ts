@@ -93,10 +93,10 @@ describe('A rebuild', () => {
   })
 
   test('keeps the old rows fresh for a reader that has not switched, and then removes all of them', async () => {
-    const { store, app, clock } = await seeded()
+    const { store, open, app, clock } = await seeded()
     const [old] = await liveViews(app.invocation(), [app.runtime.model.readModels.get('Folder')!])
     await app.rows('Page')
-    await run(app, 'rebuild')
+    await run(open(), 'rebuild')
     await app.commit(note('a', 3))
     await app.settle()
     expect(await app.seen('Page', 'a')).toEqual([1, 2, 3])
