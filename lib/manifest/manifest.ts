@@ -50,6 +50,8 @@ export interface Domain {
   readonly fingerprints?: Readonly<Record<string, string>>
   /** @internal The environment variables that this code reads, for the classes whose code reads any. */
   readonly fingerprintVariables?: Readonly<Record<string, readonly string[]>>
+  /** @internal For each read model whose projections may read the rows of others, directly or not: their names. */
+  readonly lookups?: Readonly<Record<string, readonly string[]>>
 }
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- `never[]` would reject no class but accept no call

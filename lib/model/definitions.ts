@@ -102,6 +102,10 @@ export interface ReadModelDefinition {
   /** The indexed fields that have a default. */
   readonly defaults: readonly string[]
   readonly aggregates: boolean
+  /** The read models whose rows its projections may read, directly or through others. */
+  readonly looksUp: readonly string[]
+  /** Whether the projections of another read model may read its rows. */
+  readonly isLookedUp: boolean
   /** The field with `@sequencedBy`. One id then has a row for each of its values. */
   readonly sequence: Field | undefined
   /** By the entity's name, each list in the order of its names. */

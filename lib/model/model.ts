@@ -28,7 +28,7 @@ export function createModel(app: Domain, environment: Environment = process.env)
   const versionOf = (name: string): number => (migrations.get(name)?.length ?? 0) + 1
   const commands = defineCommands(survey)
   const queries = defineQueries(survey)
-  const readModels = defineReadModels(survey, manifest, versionOf)
+  const readModels = defineReadModels(survey, domain, versionOf)
   const entities = defineEntities(survey, readModels)
   const handlers = defineHandlers(survey)
   const events = defineEvents(survey, entities, handlers)

@@ -1,14 +1,18 @@
 import type { Projection, ReadModelDefinition } from './definitions'
 import { checkedIndexes, checkedSequence, defaultedFields } from './indexes'
-import type { Manifest } from '../manifest/manifest'
+import type { Domain, Manifest } from '../manifest/manifest'
 import { describe, type Survey, type Use } from './survey'
 
 export function defineReadModels(
   survey: Survey,
-  manifest: Manifest,
+  { manifest, lookups = {} }: Domain,
   versionOf: (name: string) => number,
 ): Map<string, ReadModelDefinition> {
   const readModels = new Map<string, ReadModelDefinition & { projections: Map<string, Projection[]> }>()
+  const names = new Set(survey.uses('ReadModel').map(({ name }) => name))
+  const lookedUpBy = (name: string): string[] =>
+    Object.hasOwn(lookups, name) ? (lookups[name] ?? []).filter((other) => names.has(other)) : []
+  const lookedUp = new Set([...names].flatMap(lookedUpBy))
   for (const use of survey.uses('ReadModel')) {
     if (!use.shape.fields.some((field) => field.name === 'id' && !field.computed)) {
       survey.report(use, `The read model ${use.name} has no id. Add the field \`id: UUID\`.`)
@@ -29,6 +33,8 @@ export function defineReadModels(
       indexes,
       defaults: defaultedFields(manifest, use.name, indexes),
       aggregates,
+      looksUp: lookedUpBy(use.name),
+      isLookedUp: lookedUp.has(use.name),
       sequence,
       projections: new Map(),
     })

@@ -12,12 +12,13 @@ function standIn(index: number): string {
 }
 
 /** The properties of the domain's literal that hold the fingerprints, once `fillFingerprints` has run. */
-export function fingerprintProperties({ classes }: Traces): string {
+export function fingerprintProperties({ classes, lookups }: Traces): string {
   const names = [...classes.keys()].map((name, index) => [name, standIn(index)])
   const variables = [...classes].flatMap(([name, { variables }]) => (variables.length > 0 ? [[name, variables]] : []))
   const ofVariables =
     variables.length > 0 ? `fingerprintVariables: ${JSON.stringify(Object.fromEntries(variables))},` : ''
-  return `fingerprints: ${JSON.stringify(Object.fromEntries(names))}, ${ofVariables}`
+  const ofLookups = lookups.size > 0 ? `lookups: ${JSON.stringify(Object.fromEntries(lookups))},` : ''
+  return `fingerprints: ${JSON.stringify(Object.fromEntries(names))}, ${ofVariables} ${ofLookups}`
 }
 
 /** Only the finished bundle tells which files of which packages an import brings in, so this runs last. */

@@ -29,6 +29,8 @@ export interface Traces {
   /** By the name of the entity's or read model's class. */
   readonly classes: ReadonlyMap<string, Trace>
   readonly followed: readonly Followed[]
+  /** For each read model whose code reaches others, their names. */
+  readonly lookups: ReadonlyMap<string, readonly string[]>
 }
 
 export interface Analysed {
@@ -49,6 +51,10 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
   const app = new AppGraph(source.compilation, source.decorators, source.all, imports)
   const { heads, reach, digests } = connect(app, source)
   const classes = new Map<string, Trace>()
+  const lookups = new Map<string, string[]>()
+  const readModels = new Map(
+    [...heads].flatMap(([it, head]) => (it.decorators.includes('ReadModel') ? [[head, it.name] as const] : [])),
+  )
   const gaps = new Map<Gap, string[]>()
   for (const [{ name, decorators }, head] of heads) {
     if (!decorators.includes('Entity') && !decorators.includes('ReadModel')) continue
@@ -56,9 +62,13 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
     root.edges.push({ label: name, to: head }, { label: 'world', to: app.world })
     const reached = reach.from(root)
     classes.set(name, digests.traceOf(root, reached))
-    for (const unit of reached.units) for (const gap of unit.gaps) addTo(gaps, gap, name)
+    for (const unit of reached.units) {
+      for (const gap of unit.gaps) addTo(gaps, gap, name)
+      const other = unit !== head && readModels.has(head) && readModels.get(unit)
+      if (other) addTo(lookups, name, other)
+    }
   }
-  return { traces: { classes, followed: imports.followed }, warnings: describeGaps(source.compilation, gaps) }
+  return { traces: { classes, followed: imports.followed, lookups }, warnings: describeGaps(source.compilation, gaps) }
 }
 
 interface Connected {
