@@ -35,7 +35,7 @@ export const Varve = {
    * handler's events commit, the handler runs again. With `version` or `at`, a past state.
    */
   entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
-    return facadeCall('Varve.entity', async ({ invocation, run, consults }) => {
+    return facadeCall('Varve.entity', async ({ invocation, run, consults, asOf }) => {
       const stream = entityStream(invocation.model, type, id, 'Varve.entity')
       const past = async (): Promise<string | undefined> =>
         (await import('./history/past')).loadPast(invocation, stream, options)
@@ -43,6 +43,7 @@ export const Varve = {
       let data: string | undefined
       if (options.version !== undefined || options.at !== undefined) data = await (run?.look(stream, past) ?? past())
       else if (run) data = await run.read(stream, options.serializable !== false)
+      else if (asOf) data = await (await import('./history/past')).loadAsSeenAt(invocation, stream, asOf)
       else data = (await loadEntity(invocation, stream)).data
       return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
     })

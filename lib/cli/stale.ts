@@ -13,6 +13,7 @@ import { printJson, printLines } from './terminal'
 
 interface AcceptOptions extends OperatorOptions {
   readonly next?: boolean
+  readonly all?: boolean
 }
 
 export function acceptCommand(): Command {
@@ -20,25 +21,29 @@ export function acceptCommand(): Command {
     .description('declare a change of the code harmless to some read models, so that their rows are not stale')
     .argument('<read-models...>', 'by class name')
     .option('--next', 'before a deploy: mean the change from the deployed code to the code in this folder')
+    .option('--all', 'accept several changes at once')
     .action((readModels: string[], options: AcceptOptions) =>
       asOperator(options, (ask) => accept(ask, readModels, options)),
     )
 }
 
 async function accept(ask: Ask, readModels: string[], options: AcceptOptions): Promise<void> {
-  // On an embedded store, the code in this folder is the running code.
-  const plans = options.next && !ask.startJobRunner ? await plansOf(readModels, options) : undefined
+  if (options.next && ask.startJobRunner) {
+    throw new Error('--next is for a deployed app. On this store, the code in this folder is the running code.')
+  }
+  const plans = options.next ? await plansOf(readModels, options) : undefined
   const next = plans && readModels.map((name) => plans.get(name)?.madeBy?.[0] as string)
-  const reports = (await ask({ operation: 'accept', readModels, next })).map(({ name, standing, serving }) => {
-    const plan = plans?.get(name)
-    return { name, standing: plan && serving ? standingOf(serving, plan) : standing }
-  })
+  const reports = (await ask({ operation: 'accept', readModels, next, all: options.all })).map(
+    ({ name, standing, serving }) => {
+      const plan = plans?.get(name)
+      return { name, standing: plan && serving ? standingOf(serving, plan) : standing }
+    },
+  )
   if (reports.some(({ standing }) => standing !== 'current' && standing !== 'unknown')) process.exitCode = 1
   if (options.json) return printJson(reports)
   const when = plans ? 'will count' : 'count'
   for (const { name, standing } of reports) {
-    if (standing === 'stale')
-      printLines(`${name} was stale before this change, and stays so. Rebuild it, or accept it without --next.`)
+    if (standing === 'stale') printLines(`${name} was stale before this change, and stays so. Rebuild it.`)
     else if (standing === 'current' || standing === 'unknown') printLines(`The rows of ${name} ${when} as up to date.`)
     else printLines(`${name} lacks events or needs another layout, so it is rebuilt all the same.`)
   }
@@ -68,7 +73,7 @@ export async function printForecast(
     const { message } = toError(error)
     printLines(
       message.includes('"operation" must be one of')
-        ? 'The deployed Varve has not recorded which code made its rows. If this deploy changes a reducer or a projection, run `varve rebuild` after it.'
+        ? 'The deployed Varve has not recorded which code made its rows. If this deploy changes a reducer, a projection or the read models, run `varve rebuild` after it.'
         : `It is not known which read models this deploy makes stale. ${oneLine(message)}`,
     )
   }
@@ -85,6 +90,8 @@ function forecast(description: AppDescription, reports: readonly ReadModelReport
     if (standing !== 'stale') return []
     const problem = `${name} ${stale ? 'stays' : 'becomes'} stale: other code made its rows.`
     const declare = `\`varve accept ${name} -e ${environment}${stale ? '' : ' --next'}\``
+    if (stale && !rebuildStaleReadModels)
+      return `${problem} After the deploy, run \`varve rebuild ${name} -e ${environment}\`.`
     return rebuildStaleReadModels
       ? `${problem} It will be rebuilt by itself, unless you declare the change harmless with ${declare}.`
       : `${problem} After the deploy, run \`varve rebuild ${name} -e ${environment}\`, or declare the change harmless with ${declare}.`

@@ -39,7 +39,10 @@ export async function append(invocation: Invocation, proposal: Proposal): Promis
   const retry = new Retry(invocation, slotAttempts)
 
   for (;;) {
-    const commits = additions.map((addition) => place(invocation, proposal, addition))
+    const at = new Date(invocation.clock.now()).toISOString()
+    const commits = additions.map((addition, part) =>
+      place(invocation, proposal, addition, { at, part: part || undefined }),
+    )
     const positions = commits.map((commit) => ({
       stream: commit.stream,
       version: headAfter(commit).version,
@@ -76,10 +79,14 @@ export async function stillCurrent({ tables }: Invocation, reads: readonly Read[
   return true
 }
 
-function place(invocation: Invocation, { id, origin, reads }: Proposal, addition: Addition): Commit {
+function place(
+  invocation: Invocation,
+  { id, origin, reads }: Proposal,
+  addition: Addition,
+  when: Pick<Commit, 'at' | 'part'>,
+): Commit {
   const head = reads.get(streamKey(addition.stream))?.head ?? knownHead(invocation, addition.stream)
-  const at = new Date(invocation.clock.now()).toISOString()
-  return { ...origin, ...addition, id, at, version: head.version + 1, epoch: head.epoch }
+  return { ...origin, ...addition, ...when, id, version: head.version + 1, epoch: head.epoch }
 }
 
 function fill(commit: Commit): Write {

@@ -48,8 +48,10 @@ export interface Commit extends Origin {
   /** The version of its first event. */
   readonly version: number
   readonly epoch: number
-  /** ISO time on the writer's clock. It orders nothing. */
+  /** ISO time on the writer's clock. It orders no entity's events, only a replay across entities. */
   readonly at: string
+  /** Its place among the commits of its atomic write. Absent for the first. */
+  readonly part?: number
   readonly events: readonly StoredEvent[]
   /** For each consumer that the commit is addressed to, the types of the events that are for it. */
   readonly consumers: ReadonlyMap<string, readonly string[]>
@@ -73,6 +75,7 @@ export function commitItem(commit: Commit): Item {
     format,
     id: commit.id,
     at: commit.at,
+    part: commit.part,
     epoch: commit.epoch,
     depth: commit.depth,
     request: commit.requestId,
@@ -115,6 +118,7 @@ export function commitIn(item: Item): Commit {
     version: Number(item.sk),
     epoch: item.epoch as number,
     at: item.at as string,
+    ...(item.part !== undefined && { part: item.part as number }),
     depth: item.depth as number,
     requestId: item.request as string,
     traceId: item.trace as string | undefined,

@@ -1,12 +1,11 @@
 import { isPostponement } from '../consumers/postponement'
 import { streamOf } from '../events/stream'
 import { writableViews } from '../projections/claims'
+import { projectInOrder } from '../projections/in-order'
 import { liveViews } from '../read-models/catalog'
 import { dependsOnOrder } from '../read-models/view'
-import { replayEntries } from '../rebuild/by-time'
-import { commitKeysByTime, cursorAt } from '../rebuild/timeline'
+import { batchesByTime, commitsOf, cursorAfter } from '../rebuild/timeline'
 import type { Invocation } from '../runtime/runtime'
-import { storeLimits } from '../store/limits'
 import { type Cursor, eventIndexes, type Item } from '../store/store'
 import { type CatchUp, catchUp } from './catch-up'
 
@@ -30,16 +29,13 @@ async function deliverByTime(invocation: Invocation, from: Cursor | undefined): 
   const types = new Set(readModels.flatMap(({ projections }) => [...projections.keys()]))
   const halfTime = (clock.now() + deadline) / 2
   let cursor = from
-  let entries: Item[] = []
+  let entries: readonly Item[] = []
   try {
-    for await (const entry of commitKeysByTime(invocation, types, { after: from })) {
-      if (entries.push(entry) < storeLimits.batchKeys) continue
+    for await (entries of batchesByTime(invocation, types, { after: from })) {
+      if (cursor !== from && clock.now() >= halfTime) return { done: false, cursor, commits: 0, postponed: 0 }
       await deliver(invocation, entries)
-      entries = []
-      cursor = cursorAt(entry)
-      if (clock.now() >= halfTime) return { done: false, cursor, commits: 0, postponed: 0 }
+      cursor = cursorAfter(entries)
     }
-    if (entries.length > 0) await deliver(invocation, entries)
     return { done: true, cursor, commits: 0, postponed: 0 }
   } catch (error) {
     if (!isPostponement(error) || entries.length === 0) throw error
@@ -53,9 +49,6 @@ async function deliver(invocation: Invocation, entries: readonly Item[]): Promis
   const types = entries.map(({ pk }) => streamOf(pk).type)
   const readModels = new Set(types.flatMap((type) => invocation.model.entities.get(type)?.readModels ?? []))
   const views = await writableViews(invocation, await liveViews(invocation, [...readModels], types))
-  await replayEntries(
-    invocation,
-    views.filter(({ readModel }) => dependsOnOrder(readModel)),
-    entries,
-  )
+  const ordered = views.filter(({ readModel }) => dependsOnOrder(readModel))
+  await projectInOrder(invocation, ordered, await commitsOf(invocation, entries))
 }

@@ -5,14 +5,15 @@ import { type JobSpec, startJob } from '../jobs/start'
 import { requestBackfill } from '../projections/backfill'
 import { claim } from '../projections/claims'
 import { changeGenerations, liveViews } from '../read-models/catalog'
-import { withNextAccepted, withOthersAccepted } from '../read-models/makers'
+import { withVisitor } from '../read-models/makers'
 import { type ReadModelReport, reportReadModels } from '../read-models/status'
-import { discard } from '../rebuild/generations'
+import { discard, withSources } from '../rebuild/generations'
 import { backfillTask, type Rebuild, rebuildTask } from '../rebuild/rebuild'
 import { retireTask } from '../rebuild/retire'
 import { segmentTask } from '../rebuild/stages'
 import { type Verification, verifyTask } from '../rebuild/verify'
 import type { Invocation } from '../runtime/runtime'
+import { type Acceptance, acceptRows } from './accept'
 import { define, type Field, flag, optional, text } from './fields'
 
 export const rebuildTasks: TaskKinds = {
@@ -37,7 +38,7 @@ export const rebuildOperations = {
   rebuild: define(rebuild, { readModels: optional(names), entities: optional(names), acceptFailures: optional(flag) }),
   verify: define(verify, { readModels: optional(names) }),
   listReadModels: define(reportReadModels, {}),
-  accept: define(accept, { readModels: names, next: optional(names) }),
+  accept: define(accept, { readModels: names, next: optional(names), all: optional(flag) }),
 }
 
 /** Starts filling the read models that the code has outgrown, and retires what an ended job has left half filled. */
@@ -52,28 +53,26 @@ export async function startBackfills(invocation: Invocation): Promise<void> {
     invocation,
     views.filter(({ generation }) => !generation.madeBy),
   )
+  for (const { readModel, generation, retired } of views) {
+    if (
+      retired ||
+      generation.filling !== undefined ||
+      String(withVisitor(generation, readModel).passed) === String(generation.passed)
+    )
+      continue
+    await changeGenerations(invocation, readModel.name, (each) =>
+      each.number === generation.number ? withVisitor(each, readModel) : each,
+    )
+  }
   await requestBackfill(invocation)
 }
 
-/**
- * Declares that the rows of some read models are what the running code would make. With `next`, a fingerprint for each,
- * it declares instead that the change to that code will be harmless.
- */
-async function accept(
+function accept(
   invocation: Invocation,
-  { readModels, next }: { readonly readModels: readonly string[]; readonly next?: readonly string[] },
+  request: Acceptance & { readonly readModels: readonly string[] },
 ): Promise<ReadModelReport[]> {
-  if (next && next.length !== readModels.length) {
-    throw new InvalidParameterError('"next" must have one fingerprint for each of "readModels".')
-  }
-  const definitions = readModels.map((name) => known(invocation.model.readModels, name, 'read model'))
-  for (const [index, readModel] of definitions.entries()) {
-    await changeGenerations(invocation, readModel.name, (generation) => {
-      if (next) return withNextAccepted(generation, readModel, next[index] as string)
-      return generation.filling === undefined ? withOthersAccepted(generation, readModel) : generation
-    })
-  }
-  return (await reportReadModels(invocation)).filter(({ name }) => readModels.includes(name))
+  const definitions = request.readModels.map((name) => known(invocation.model.readModels, name, 'read model'))
+  return acceptRows(invocation, definitions, request)
 }
 
 function rebuild(
@@ -93,7 +92,7 @@ function verify(invocation: Invocation, selection: Pick<Selection, 'readModels'>
       (entity) => !selection.readModels?.length || entity.readModels.some(({ name }) => readModels.includes(name)),
     )
     .map(({ name }) => name)
-  const input: Verification = { readModels, entities }
+  const input: Verification = { readModels: withSources(invocation, readModels), entities }
   return startAlone(invocation, { name: `Verify ${readModels.join(', ')}`, kind: 'verify', input })
 }
 

@@ -56,7 +56,10 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
   const project = (): unknown => (call.passesId ? code(entity, id, row, info) : code(entity, row, info))
   const consults = (types: Iterable<string>): Promise<void> => markConsulted(invocation, view, types)
-  let result = inScope({ invocation, consults }, () =>
+  const { filling: job } = view.generation
+  const reading = view.readModel.looksUp.length > 0 ? { ...invocation, projecting: { job } } : invocation
+  const asOf = job !== undefined || view.replaying ? call.step.commit.at : undefined
+  let result = inScope({ invocation: reading, consults, asOf }, () =>
     config.aroundProjection ? config.aroundProjection(project, describeCall(call, row)) : project(),
   )
   if (isPromise(result)) result = await inTime(invocation, method, result)

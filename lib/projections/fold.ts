@@ -30,21 +30,29 @@ import { type FormerTarget, planRemoval, type RemovalPlan } from './removal'
 /**
  * Projects entities' states into one view, each exactly once. A checkpoint moves in the draft along
  * with every row that changes, so wherever the draft is saved, the two agree.
+ * With `stopsAtFailure`, it goes no further than the first entity that is parked, and returns that.
  */
 export async function fold(
   invocation: Invocation,
   view: View,
   histories: readonly Pick<History, 'doorbell' | 'steps'>[],
   items: ViewItems,
-): Promise<void> {
+  { stopsAtFailure = false } = {},
+): Promise<Stream | undefined> {
+  let stoppedAt: Stream | undefined
   await untilWritten(invocation, `rows of ${view.readModel.name}`, () =>
     unlessStale(async () => {
       const draft = new Draft(invocation, items, view)
-      for (const { doorbell, steps } of histories)
-        await new EntityFold(invocation, view, doorbell.stream, draft).run(steps)
+      for (const { doorbell, steps } of histories) {
+        const entity = new EntityFold(invocation, view, doorbell.stream, draft)
+        await entity.run(steps)
+        stoppedAt = stopsAtFailure && entity.isParked ? doorbell.stream : undefined
+        if (stoppedAt) break
+      }
       await draft.save()
     }),
   )
+  return stoppedAt
 }
 
 class EntityFold {
@@ -62,6 +70,10 @@ class EntityFold {
   ) {
     this.key = checkpointKey(view, stream)
     this.projections = view.readModel.projections.get(stream.type) ?? []
+  }
+
+  get isParked(): boolean {
+    return this.checkpoint.parked === true
   }
 
   async run(steps: readonly Step[]): Promise<void> {

@@ -1,11 +1,13 @@
 import { type Doorbell, doorbellsFor } from '../consumers/doorbells'
+import type { Consumer } from '../consumers/failures'
 import { Postponed, Postponements, stopAtDeadline } from '../consumers/postponement'
 import { emptySnapshot, WarmEntities } from '../entities/snapshots'
 import { type Commit, headAfter } from '../events/commit'
-import { streamKey } from '../events/stream'
-import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
+import { type Stream, streamKey } from '../events/stream'
+import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
+import { compareKeys } from '../store/keys'
 import type { Key } from '../store/store'
 import { claim } from './claims'
 import { ViewItems } from './draft'
@@ -15,53 +17,92 @@ import { type History, readHistory, type Step } from './history'
 /** Larger than a projector's, since a replay by time goes back and forth between all the entities of a period. */
 const warmEntities = (): WarmEntities => new WarmEntities(64 * 1024 * 1024)
 
-/** What is left to project of one entity's states. */
-type Pending = Omit<History, 'steps'> & { readonly steps: Step[] }
+/** What is left to project of one entity's states, and the last version that it has. */
+type Pending = Omit<History, 'steps'> & { readonly steps: Step[]; readonly reached: number }
+
+/** The states that one commit brings. */
+type Run = Pick<History, 'doorbell' | 'steps'> & { readonly at: string }
+
+/** A failure that keeps a replay from going on in order. */
+export interface Stop {
+  readonly consumer: Consumer
+  readonly stream: Stream
+}
 
 /**
- * Projects commits into views in the order given. An entity's events keep the order of their versions, so a commit
- * brings along the earlier ones of its entity that the views have yet to see.
+ * Projects commits into views by their times. An entity's events keep the order of their versions, so a commit brings along
+ * the earlier ones of its entity that the views have yet to see. With `stopsAtFailure`, nothing passes a parked entity.
  */
 export async function projectInOrder(
   invocation: Invocation,
   views: readonly View[],
   commits: readonly Commit[],
-): Promise<void> {
+  { stopsAtFailure = false } = {},
+): Promise<Stop | undefined> {
   const items = new ViewItems(invocation)
   const pending = await readHistories(invocation, views, doorbellsFor(commits), items)
-  let runs: Pick<History, 'doorbell' | 'steps'>[] = []
-  async function foldRuns(): Promise<void> {
-    for (const view of views) {
-      const relevant = runs.filter(({ doorbell }) => view.readModel.projections.has(doorbell.stream.type))
-      if (relevant.length === 0) continue
-      await claim(invocation, [view])
-      await fold(invocation, view, relevant, items)
-    }
-    runs = []
-  }
+  const keep = ({ doorbell, end }: Pending): void =>
+    end && invocation.once(warmEntities).keep(warmKey(views, doorbell), end)
+  const runs: Run[] = []
+  const foldRuns = (): Promise<Stop | undefined> =>
+    foldInOrder(invocation, views, runs.splice(0), items, stopsAtFailure)
 
-  for (const commit of commits) {
-    const key = streamKey(commit.stream)
+  const byTime = (a: Commit, b: Commit): number => compareKeys(a.at, b.at) || (a.part ?? 0) - (b.part ?? 0)
+  for (const commit of commits.toSorted(byTime)) {
+    const { stream, at } = commit
+    const key = streamKey(stream)
     const { version } = headAfter(commit)
     for (let history = pending.get(key); history; history = pending.get(key)) {
-      const { doorbell, steps, end, more } = history
+      const { doorbell, steps, end, more, reached } = history
       const due = steps.splice(0, steps.findLastIndex((step) => step.version <= version) + 1)
-      if (due.length > 0) runs.push({ doorbell, steps: due })
+      if (due.length > 0) runs.push({ doorbell, steps: due, at })
+      if (stopsAtFailure && !end && version > reached) {
+        return (await foldRuns()) ?? { consumer: { kind: 'reducer', name: stream.type }, stream }
+      }
       if (!end || !more || end.version >= version) break
-      await foldRuns()
+      const stop = await foldRuns()
+      if (stop) return stop
+      keep(history)
       stopAtDeadline(invocation)
-      invocation.once(warmEntities).keep(warmKey(views, doorbell), end)
-      pending.set(key, copyOf(await readHistory(invocation, doorbell, end, end.version, doorbell.version)))
+      pending.set(key, pendingOf(await readHistory(invocation, doorbell, end, end.version, doorbell.version)))
     }
   }
-  await foldRuns()
-  for (const { doorbell, end } of pending.values()) {
-    if (end) invocation.once(warmEntities).keep(warmKey(views, doorbell), end)
-  }
+  const stop = await foldRuns()
+  if (!stop) for (const history of pending.values()) keep(history)
+  return stop
 }
 
-function copyOf(history: History): Pending {
-  return { ...history, steps: [...history.steps] }
+async function foldInOrder(
+  invocation: Invocation,
+  views: readonly View[],
+  runs: readonly Run[],
+  items: ViewItems,
+  stopsAtFailure: boolean,
+): Promise<Stop | undefined> {
+  // Where one view copies from another, they go on in step, and the source goes first.
+  const inStep = views.some(({ readModel }) => readModel.looksUp.length > 0)
+  const stretches = inStep
+    ? [...new Set(runs.map(({ at }) => at))].map((time) => runs.filter(({ at }) => at === time))
+    : [runs]
+  const sourcesFirst = views.toSorted((a, b) => a.readModel.looksUp.length - b.readModel.looksUp.length)
+  for (const stretch of stretches) {
+    for (const view of sourcesFirst) {
+      // Of commits that reach a projector together, it takes those with rows of their own first.
+      const rank = ({ doorbell }: Run): number => Number(!livesInRow(view, doorbell.stream))
+      const relevant = stretch
+        .filter(({ doorbell }) => view.readModel.projections.has(doorbell.stream.type))
+        .sort((a, b) => compareKeys(a.at, b.at) || rank(a) - rank(b))
+      if (relevant.length === 0) continue
+      await claim(invocation, [view])
+      const stream = await fold(invocation, { ...view, replaying: true }, relevant, items, { stopsAtFailure })
+      if (stream) return { consumer: { kind: 'projection', name: view.readModel.name }, stream }
+    }
+  }
+  return undefined
+}
+
+function pendingOf(history: History): Pending {
+  return { ...history, steps: [...history.steps], reached: history.steps.at(-1)?.version ?? 0 }
 }
 
 /** A copy may hold what has been erased since, so no later generation gets it. */
@@ -98,7 +139,7 @@ async function readHistories(
       const warm = invocation.once(warmEntities).get(warmKey(views, doorbell))
       const base = warm && warm.version <= after ? warm : emptySnapshot
       const history = await readHistory(invocation, doorbell, base, after, doorbell.version)
-      histories.set(streamKey(doorbell.stream), copyOf(history))
+      histories.set(streamKey(doorbell.stream), pendingOf(history))
     },
   )
   if (postponed.doorbells.size > 0) throw new Postponed('The entities could not be reduced.')

@@ -195,7 +195,11 @@ async function foldAll(
   await claim(invocation, [...new Set([...own, ...shared].map(({ view }) => view))])
 
   const doorbellsOf = (task: (typeof own)[number]): Doorbell[] => task.histories.map(({ doorbell }) => doorbell)
-  await postponed.run(own, doorbellsOf, ({ view, histories }) => fold(invocation, view, histories, items))
+  await postponed.run(
+    own,
+    doorbellsOf,
+    async ({ view, histories }) => void (await fold(invocation, view, histories, items)),
+  )
   await postponed.run(shared, doorbellsOf, async ({ view, histories }) => {
     await items.load(histories.flatMap((history) => likelyRows(invocation, view, history)).slice(0, maxReadAhead))
     await fold(invocation, view, histories, items)

@@ -180,6 +180,8 @@ export async function findServing(
 ): Promise<Serving | undefined> {
   const { tables, clock, once } = invocation
   const { name } = readModel
+  const source = invocation.projecting && (await sourceOf(invocation, readModel, invocation.projecting.job))
+  if (source) return { view: source, items: await tables.getMany('views', keysIn(source)) }
   const known = once(pointers).get(name)
   const now = clock.now()
   if (known && now < known.until) return { view: known.view, items: await tables.getMany('views', keysIn(known.view)) }
@@ -199,4 +201,18 @@ export async function findServing(
   const keys = keysIn(view)
   const guessedRight = keys.map(keyText).join() === guessed.map(keyText).join()
   return { view, items: guessedRight ? items : await tables.getMany('views', keys) }
+}
+
+/**
+ * The rows that a projection copies from. While a job fills its own, they are those that the same job fills. It never follows
+ * a pointer, since what it copied from rows that have just been replaced would stay in its own.
+ */
+async function sourceOf(
+  invocation: Invocation,
+  readModel: ReadModelDefinition,
+  job?: string,
+): Promise<View | undefined> {
+  const entry = await readEntry(invocation, readModel.name)
+  const generation = entry.generations.find(({ filling }) => job !== undefined && filling === job) ?? servingIn(entry)
+  return generation && { readModel, generation }
 }

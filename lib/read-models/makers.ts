@@ -68,10 +68,31 @@ export function isBeyondCode(runtime: Runtime, { readModel, generation }: View):
   return rowSchema !== undefined && rowSchema.version > readModel.schema && !mayBeDeploying(runtime, rowSchema.since)
 }
 
+/** Notes that the running code has found these rows, so that a later change is known not to be the only one. */
+export function withVisitor(generation: Generation, { fingerprint }: ReadModelDefinition): Generation {
+  const passed = isMadeBy(generation, fingerprint)
+    ? undefined
+    : [...new Set([...(generation.passed ?? []), fingerprint])].slice(-maxFingerprints)
+  return { ...generation, passed }
+}
+
+/** How many versions of the code have run since the rows were last up to date. */
+export function changesSince({ madeBy = [], others = [], passed = [] }: Generation, fingerprint: string): number {
+  return madeBy.length === 0
+    ? 0
+    : new Set([...others, ...passed, fingerprint].filter((code) => !madeBy.includes(code))).size
+}
+
 /** Declares that all the code which has written to a generation makes the same rows as the running code. */
 export function withOthersAccepted(generation: Generation, { fingerprint }: ReadModelDefinition): Generation {
   const { madeBy = [], others = [] } = generation
-  return { ...generation, madeBy: latest([...madeBy, ...others, fingerprint]), others: undefined, inherited: undefined }
+  return {
+    ...generation,
+    madeBy: latest([...madeBy, ...others, fingerprint]),
+    others: undefined,
+    passed: undefined,
+    inherited: undefined,
+  }
 }
 
 /** Declares that the code `next` makes the same rows as the running code. Rows that are stale already stay so. */

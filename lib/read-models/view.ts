@@ -36,6 +36,8 @@ export interface Makers {
   readonly madeBy?: readonly string[]
   /** The fingerprints of the latest others. */
   readonly others?: readonly string[]
+  /** Those of the other codes that have run since it was last up to date, whether they wrote or not. */
+  readonly passed?: readonly string[]
   /** The first release wrote to it, with code that is not known. */
   readonly inherited?: true
   /** The highest version of the class that a row may have, if above the generation's, and the ISO time since when. */
@@ -54,6 +56,8 @@ export interface View {
   readonly generation: Generation
   /** Another generation has taken its place, and it is kept up to date only for the readers that have yet to switch. */
   readonly retired?: boolean
+  /** It is being given old commits, although it may serve. */
+  readonly replaying?: true
 }
 
 /**
@@ -97,8 +101,9 @@ export function fitsPlan(generation: Generation, plan: Generation): boolean {
   return seen && sameDefaults && layout(generation) === layout(plan)
 }
 
-/** Whether two entities can reach one row, so that the rows depend on the order between entities. */
-export function dependsOnOrder({ projections }: ReadModelDefinition): boolean {
+/** Whether its rows depend on the order between entities: two can reach one row, or rows are made from other rows. */
+export function dependsOnOrder({ projections, looksUp, isLookedUp }: ReadModelDefinition): boolean {
+  if (looksUp.length > 0 || isLookedUp) return true
   return projections.size > 1 || [...projections.values()].flat().some(({ join }) => join !== 'id')
 }
 

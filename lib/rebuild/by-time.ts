@@ -1,12 +1,8 @@
-import { commitIn } from '../events/commit'
-import { projectInOrder } from '../projections/in-order'
+import { projectInOrder, type Stop } from '../projections/in-order'
 import { dependsOnOrder, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
-import { keyText } from '../store/keys'
-import { storeLimits } from '../store/limits'
-import type { Item } from '../store/store'
-import { letGo } from './generations'
-import { commitKeysByTime, cursorAt, type Stretch } from './timeline'
+import { discard, letGo } from './generations'
+import { batchesByTime, commitsOf, cursorAfter, type Stretch } from './timeline'
 
 // Rows that several entities reach depend on the order between those, so they are replayed by commit time, with the
 // projectors kept off them. Each round covers what was committed during the last. Once a round is short, the projectors
@@ -19,17 +15,24 @@ export interface ByTime extends Stretch {
   /** When this round began, and how long the one before took, in milliseconds. */
   readonly startedAt: number
   readonly lastRound?: number
+  /** How many rounds have been no shorter than the one before. */
+  readonly setbacks?: number
   /** The projectors are let in before this round, which is the last. */
   readonly isLast?: boolean
+  /** It goes on from the same place once this failure has been resolved. */
+  readonly stop?: Stop
 }
 
 const commitsPerStep = 2000
-/** In milliseconds: how long a round may take and count as having caught up. */
+const maxSetbacks = 20
+/** All in milliseconds. A round this short has caught up. */
 const shortRound = 2000
+/** Under steady writes, rounds may stop getting shorter. Up to this long, they have caught up too. */
+const steadyRound = 20_000
+/** How long projectors may be ahead of the last round. Beyond that, the order is too far from what happened. */
+const longestLastRound = 60_000
 /** How far a round reaches back into the last, for commits that were on their way or not in the index yet. */
-const overlap = 30_000
-/** How far ahead of ours a writer's clock may be. */
-const maxSkew = 15 * 60_000
+const overlap = 10_000
 
 const iso = (time: number): string => new Date(time).toISOString()
 
@@ -39,50 +42,61 @@ export function startByTime({ clock }: Invocation, views: readonly View[]): ByTi
   return views.some(({ generation }) => generation.held) ? { to: iso(now), startedAt: now, events: 0 } : undefined
 }
 
-/** Takes the replay a step further. Nothing once it is over. */
+/** Takes the replay a step further. Nothing once it is over, or has discarded its views. */
 export async function replayByTime(
   invocation: Invocation,
   all: readonly View[],
   job: string,
   from: ByTime,
+  { stopsAtFailure = false } = {},
 ): Promise<ByTime | undefined> {
   const { clock, deadline } = invocation
   const views = all.filter(({ readModel }) => dependsOnOrder(readModel))
-  const names = views.filter(({ generation }) => generation.held).map(({ readModel }) => readModel.name)
-  if (from.isLast) await letGo(invocation, names, job)
+  const names = views.map(({ readModel }) => readModel.name)
+  if (from.isLast && views.some(({ generation }) => generation.held)) {
+    const isUnbegun = views.every(({ generation }) => generation.held)
+    if (isUnbegun && clock.now() - from.startedAt > steadyRound)
+      return { ...from, to: iso(clock.now()), startedAt: clock.now(), isLast: false, setbacks: setBack(from) }
+    await letGo(invocation, names, job)
+  }
 
   const halfTime = (clock.now() + deadline) / 2
   const types = new Set(views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
-  let { events } = from
+  let reached: ByTime = { ...from, stop: undefined }
   let taken = 0
-  let entries: Item[] = []
-  for await (const entry of commitKeysByTime(invocation, types, from)) {
-    if (entries.push(entry) < storeLimits.batchKeys) continue
-    events += await replayEntries(invocation, views, entries)
-    taken += entries.length
-    entries = []
-    if (taken >= commitsPerStep || clock.now() >= halfTime) return { ...from, events, after: cursorAt(entry) }
+  for await (const batch of batchesByTime(invocation, types, from)) {
+    if (taken >= commitsPerStep || (taken > 0 && clock.now() >= halfTime)) return reached
+    const commits = await commitsOf(invocation, batch)
+    const stop = await projectInOrder(invocation, views, commits, { stopsAtFailure: stopsAtFailure && !from.isLast })
+    if (stop) return { ...reached, stop }
+    taken += batch.length
+    const events = commits.reduce((sum, commit) => sum + commit.events.length, reached.events)
+    reached = { ...reached, events, after: cursorAfter(batch) }
   }
-  events += await replayEntries(invocation, views, entries)
-  return from.isLast ? undefined : nextRound(clock.now(), { ...from, events })
+  if (!from.isLast) return nextRound(clock.now(), reached)
+  if (clock.now() - from.startedAt > longestLastRound) await discard(invocation, names, job)
+  return undefined
 }
 
-function nextRound(now: number, { to, events, startedAt, lastRound = Infinity }: ByTime): ByTime {
+function nextRound(now: number, round: ByTime): ByTime {
+  const { to, events, startedAt, lastRound = Infinity } = round
   const took = now - startedAt
-  // Where commits come faster than one worker replays them, no round would ever be short.
-  const isLast = took <= shortRound || took >= lastRound
+  const isLast = took <= shortRound || (took >= lastRound && took <= steadyRound)
+  const setbacks = took >= lastRound && !isLast ? setBack(round) : round.setbacks
   const from = iso(Math.max(0, Date.parse(to) - overlap))
-  return { from, to: iso(isLast ? now + maxSkew : now), events, startedAt: now, lastRound: took, isLast }
+  // The last round must reach past the moment at which the projectors are let in.
+  return {
+    from,
+    to: iso(isLast ? now + longestLastRound : now),
+    events,
+    startedAt: now,
+    lastRound: took,
+    setbacks,
+    isLast,
+  }
 }
 
-/** Projects the commits of some entries of the index, in their order. Returns how many events they hold. */
-export async function replayEntries(
-  invocation: Invocation,
-  views: readonly View[],
-  entries: readonly Item[],
-): Promise<number> {
-  const items = await invocation.tables.getMany('events', entries)
-  const commits = entries.flatMap((entry) => items.get(keyText(entry)) ?? []).map(commitIn)
-  await projectInOrder(invocation, views, commits)
-  return commits.reduce((sum, { events }) => sum + events.length, 0)
+function setBack({ setbacks = 0 }: ByTime): number {
+  if (setbacks < maxSetbacks) return setbacks + 1
+  throw new Error('Commits come faster than they can be replayed in order. Rebuild when there are fewer.')
 }

@@ -1,5 +1,5 @@
 import { createStreamReader, type Doorbell } from '../consumers/doorbells'
-import { type Failure, readFailures } from '../consumers/failures'
+import { clearFailure, type Failure, readFailures } from '../consumers/failures'
 import { Postponed } from '../consumers/postponement'
 import { remakeSnapshot } from '../entities/refill'
 import { snapshotKey } from '../entities/snapshots'
@@ -88,12 +88,24 @@ export async function findGaps(invocation: Invocation, views: readonly View[]): 
     count += 1
   }
   if (!first) return undefined
-  const { consumer, stream, version } = first
   const others = count > 1 ? `, and ${count - 1} more failed` : ''
   return {
     count,
     readModels: [...readModels],
-    summary: `The ${consumer.kind} ${consumer.name} failed on ${describeStream(stream)} at version ${version}${others}.`,
+    summary: `${describeFailure(first)}${others}.`,
+  }
+}
+
+export function describeFailure({ consumer, stream, version }: Failure): string {
+  return `The ${consumer.kind} ${consumer.name} failed on ${describeStream(stream)} at version ${version}`
+}
+
+/** Deletes the projections' failures that hold up none of these views: they were those of rows that no longer serve. */
+export async function clearOvertaken(invocation: Invocation, views: readonly View[]): Promise<void> {
+  for await (const failure of readFailures(invocation)) {
+    const { kind, name } = failure.consumer
+    if (kind !== 'projection' || !views.some(({ readModel }) => readModel.name === name)) continue
+    if ((await heldUpBy(invocation, failure, views)).length === 0) await clearFailure(invocation, failure)
   }
 }
 

@@ -59,6 +59,11 @@ export async function announce(invocation: Invocation, readModel: ReadModelDefin
   })
 }
 
+/** Some read models, and those that they copy from. Only a replay of both together gives what each copy was at the time. */
+export function withSources({ model }: Invocation, names: readonly string[]): string[] {
+  return [...new Set(names.flatMap((name) => [name, ...(model.readModels.get(name)?.looksUp ?? [])]))]
+}
+
 /** Has projectors write to the job's generations. */
 export async function letGo(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
   for (const name of names) {
@@ -74,11 +79,15 @@ export async function letGo(invocation: Invocation, names: readonly string[], jo
  */
 export async function viewsOfJob(invocation: Invocation, names: readonly string[], job: string): Promise<View[]> {
   const readModels = names.flatMap((name) => invocation.model.readModels.get(name) ?? [])
-  const views = (await readStatuses(invocation, readModels)).flatMap(({ readModel, generations }) => {
+  const fitting = (await readStatuses(invocation, readModels)).flatMap(({ readModel, generations }) => {
     const generation = generations.find(({ filling }) => filling === job)
     const fits = generation && standingOf(generation, planGeneration(readModel, 0)) === 'current'
     return fits ? [{ readModel, generation }] : []
   })
+  // One that copies from rows which are discarded would go on from other rows.
+  const isLost = (name: string): boolean =>
+    names.includes(name) && !fitting.some(({ readModel }) => readModel.name === name)
+  const views = fitting.filter(({ readModel }) => !readModel.looksUp.some(isLost))
   const unfit = names.filter((name) => !views.some(({ readModel }) => readModel.name === name))
   await discard(invocation, unfit, job)
   return views
@@ -86,7 +95,8 @@ export async function viewsOfJob(invocation: Invocation, names: readonly string[
 
 /** Has readers use the job's generations, and retires those that they replace. */
 export function switchOver(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
-  return retiring(invocation, names, overlap, (generations) => {
+  // A record that waits for a deploy must still find the old rows, or no subscriber hears of its event.
+  return retiring(invocation, names, overlap + invocation.deployGrace, (generations) => {
     const filled = generations.find(({ filling }) => filling === job)
     if (!filled) return undefined
     const serving = servingIn({ generations })

@@ -1,7 +1,7 @@
 import type { TaskKind } from '../jobs/kind'
 import type { BackfillInput } from '../projections/backfill'
 import { callsForRebuild, readStatuses } from '../read-models/status'
-import { discard, viewsOfJob } from './generations'
+import { discard, viewsOfJob, withSources } from './generations'
 import { begin, fill, judge, type Progress, switchAccepted } from './stages'
 
 export interface Rebuild {
@@ -28,7 +28,7 @@ const maxRestarts = 3
 export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
   async step(invocation, run) {
     const { job, input, state } = run
-    const { readModels } = input
+    const readModels = withSources(invocation, input.readModels)
     const restarts = state?.restarts
     if (!state || state.restarting) return { state: { ...(await begin(invocation, readModels, job)), restarts } }
 
@@ -43,7 +43,7 @@ export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
       if (views.length === readModels.length) {
         const step = state.done
           ? await judge(invocation, views, input, state)
-          : await fill(invocation, run, views, { ...input, restarts }, state)
+          : await fill(invocation, run, views, { ...input, readModels, restarts }, state)
         return { ...step, state: { ...step.state, restarts } }
       }
     }
@@ -51,12 +51,12 @@ export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
     await discard(invocation, readModels, job)
     if (restarts === maxRestarts) {
       const error =
-        'The code kept changing, or two versions of it are running. Rebuild once every function has the same.'
+        'It had to start over too often: the code kept changing, two versions of it are running, or the store kept stalling. Rebuild again once that is over.'
       return { result: undefined, error }
     }
     return { state: { events: 0, restarts: (restarts ?? 0) + 1, restarting: true }, wait: invocation.deployGrace }
   },
-  abandon: (invocation, { job, input }) => discard(invocation, input.readModels, job),
+  abandon: (invocation, { job, input }) => discard(invocation, withSources(invocation, input.readModels), job),
 }
 
 interface Backfill {
@@ -79,7 +79,14 @@ export const backfillTask: TaskKind<BackfillInput | undefined, Backfill> = {
     if (!readModels) {
       const due = (await readStatuses(invocation)).filter((status) => callsForRebuild(invocation, status))
       const names = due.map(({ readModel }) => readModel.name)
-      return { state: { readModels: names.filter((name) => input?.readModels.includes(name) ?? true) } }
+      return {
+        state: {
+          readModels: withSources(
+            invocation,
+            names.filter((name) => input?.readModels.includes(name) ?? true),
+          ),
+        },
+      }
     }
     if (readModels.length === 0) {
       return { result: { readModels: switched, events: progress?.events ?? 0, parked: 0 } satisfies RebuildResult }
@@ -98,10 +105,10 @@ export const backfillTask: TaskKind<BackfillInput | undefined, Backfill> = {
 
     const views = await viewsOfJob(invocation, readModels, job)
     const names = views.map(({ readModel }) => readModel.name)
-    if (names.length === 0) return { state: { ...state, readModels: [] } }
+    if (names.length === 0) return { state: { ...state, readModels: [] }, progress: { done: 0, unit: 'events' } }
     const step = progress.done
       ? await judge(invocation, views, { onFailure: 'each' }, progress)
-      : await fill(invocation, run, views, { readModels: names }, progress)
+      : await fill(invocation, run, views, { readModels: names, onFailure: 'each' }, progress)
     return { ...step, state: { readModels: names, switched, progress: step.state } }
   },
   abandon: (invocation, { job, state }) => discard(invocation, state?.readModels ?? [], job),

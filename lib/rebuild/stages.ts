@@ -1,11 +1,12 @@
+import { failureId, readFailure } from '../consumers/failures'
 import type { TaskKind, TaskRun } from '../jobs/kind'
 import type { Step } from '../jobs/task'
-import { forgetPointers, readEntry, servingIn } from '../read-models/catalog'
-import type { View } from '../read-models/view'
+import { forgetPointers, liveViews, readEntry, servingIn } from '../read-models/catalog'
+import { dependsOnOrder, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { type ByTime, replayByTime, startByTime } from './by-time'
-import { type Fill, fillPage, findGaps } from './fill'
-import { announce, switchOver, viewsOfJob } from './generations'
+import { clearOvertaken, describeFailure, type Fill, fillPage, findGaps, type Gaps } from './fill'
+import { announce, discard, switchOver, viewsOfJob } from './generations'
 
 // What every rebuild goes through: it begins, fills its views, judges them, and switches to them.
 
@@ -18,7 +19,8 @@ export interface Progress extends Fill {
   readonly accepted?: { readonly parked: number; readonly generations?: Readonly<Record<string, number>> }
 }
 
-const recheckFailuresEvery = 30_000
+/** What to do about a failure in the new rows. With `each`, only the views that it holds up wait. */
+type OnFailure = 'fail' | 'switch' | 'wait' | 'each'
 
 interface Segment {
   readonly readModels: readonly string[]
@@ -55,13 +57,15 @@ export async function fill(
   invocation: Invocation,
   { job, children }: Pick<TaskRun<unknown, unknown>, 'job' | 'children'>,
   views: readonly View[],
-  { readModels, entities, restarts }: Segment & { readonly restarts?: number },
+  {
+    readModels,
+    entities,
+    restarts,
+    onFailure,
+  }: Segment & { readonly restarts?: number; readonly onFailure: OnFailure },
   state: Progress,
 ): Promise<Going> {
-  if (state.byTime) {
-    const byTime = await replayByTime(invocation, views, job, state.byTime)
-    return { state: { events: 0, byTime }, progress: { done: (byTime ?? state.byTime).events, unit: 'events' } }
-  }
+  if (state.byTime) return fillByTime(invocation, job, views, onFailure, state.byTime)
   const { segments = 1 } = invocation.store
   const names = Array.from(
     { length: segments },
@@ -82,11 +86,59 @@ export async function fill(
   return { state: { events: 0, split: true }, spawn }
 }
 
-/** Decides whether filled views may serve. With `each`, those that are whole may, while the others wait. */
+/** A failure stops it, since an entity that was taken up again later would come after all the others. */
+async function fillByTime(
+  invocation: Invocation,
+  job: string,
+  views: readonly View[],
+  onFailure: OnFailure,
+  from: ByTime,
+): Promise<Going> {
+  const failure = from.stop && (await readFailure(invocation, failureId(from.stop.consumer, from.stop.stream)))
+  if (!failure) {
+    const byTime = await replayByTime(invocation, views, job, from, { stopsAtFailure: onFailure !== 'switch' })
+    return { state: { events: 0, byTime }, progress: { done: (byTime ?? from).events, unit: 'events' } }
+  }
+  const { consumer, stream } = failure
+  const stopped = views
+    .map(({ readModel }) => readModel)
+    .filter((it) =>
+      consumer.kind === 'reducer' ? dependsOnOrder(it) && it.projections.has(stream.type) : it.name === consumer.name,
+    )
+    .map(({ name }) => name)
+  const canGoOn = ({ readModel }: View): boolean =>
+    ![readModel.name, ...readModel.looksUp].some((name) => stopped.includes(name))
+  if (stopped.length > 0 && (onFailure !== 'each' || !views.some(canGoOn))) {
+    return waitFor(invocation, { count: 1, summary: `${describeFailure(failure)}.` }, onFailure, {
+      events: 0,
+      byTime: from,
+    })
+  }
+  // The others share its place in the replay. A later job takes these up alone, and waits for the failure.
+  await discard(invocation, stopped, job)
+  return { state: { events: 0, byTime: { ...from, stop: undefined } } }
+}
+
+function waitFor({ deployGrace }: Invocation, gaps: Gaps, onFailure: OnFailure, state: Progress): Going {
+  if (onFailure === 'fail') {
+    throw new Error(
+      `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code and rebuild, or pass --accept-failures.`,
+    )
+  }
+  return {
+    state,
+    // On a laptop, someone is about to save the fix.
+    wait: deployGrace === 0 ? 3000 : 30_000,
+    blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
+    progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },
+  }
+}
+
+/** Decides whether filled views may serve. */
 export async function judge(
   invocation: Invocation,
   views: readonly View[],
-  { onFailure }: { readonly onFailure: 'fail' | 'switch' | 'wait' | 'each' },
+  { onFailure }: { readonly onFailure: OnFailure },
   state: Progress,
 ): Promise<Going> {
   const accept = (accepted: readonly View[], parked: number): Going => {
@@ -101,19 +153,10 @@ export async function judge(
   }
   const gaps = await findGaps(invocation, views)
   if (!gaps || onFailure === 'switch') return accept(views, gaps?.count ?? 0)
-  if (onFailure === 'fail') {
-    throw new Error(
-      `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code and rebuild, or pass --accept-failures.`,
-    )
-  }
-  const whole = views.filter(({ readModel }) => !gaps.readModels?.includes(readModel.name))
-  if (onFailure === 'each' && whole.length > 0) return accept(whole, 0)
-  return {
-    state,
-    wait: recheckFailuresEvery,
-    blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
-    progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },
-  }
+  const isWhole = ({ readModel }: View): boolean =>
+    ![readModel.name, ...readModel.looksUp].some((name) => gaps.readModels?.includes(name))
+  if (onFailure === 'each' && views.some(isWhole)) return accept(views.filter(isWhole), 0)
+  return waitFor(invocation, gaps, onFailure, state)
 }
 
 /** Returns the read models that now serve the accepted rows, or later ones. A deploy may have spoilt some at the last moment. */
@@ -132,5 +175,10 @@ export async function switchAccepted(
     const serving = servingIn(await readEntry(invocation, name))
     if (serving && serving.number >= (generations?.[name] ?? 0)) switched.push(name)
   }
+  const readModels = switched.flatMap((name) => invocation.model.readModels.get(name) ?? [])
+  await clearOvertaken(
+    invocation,
+    (await liveViews(invocation, readModels)).filter(({ retired }) => !retired),
+  )
   return switched
 }

@@ -1,6 +1,8 @@
+import { type Commit, commitIn } from '../events/commit'
 import { indexPartitions } from '../history/commits'
 import type { Invocation } from '../runtime/runtime'
-import { compareKeys } from '../store/keys'
+import { compareKeys, keyText } from '../store/keys'
+import { storeLimits } from '../store/limits'
 import { mergePartitions } from '../store/merge'
 import { type Cursor, eventIndexes, type Item, type Query } from '../store/store'
 
@@ -15,8 +17,35 @@ export interface Stretch {
 const { partition: shardAttribute, sort: timeAttribute } = eventIndexes.byTime
 const firstPageSize = 64
 
+/** More than one atomic write holds, so that a batch need not end among the commits of one. */
+const largestBatch = 2 * storeLimits.batchKeys + 1
+
+/** The index entries of some types of entity, the earliest first, in batches that end where the time changes if they can. */
+export async function* batchesByTime(
+  invocation: Invocation,
+  types: Iterable<string>,
+  stretch: Stretch,
+): AsyncGenerator<Item[], void> {
+  let batch: Item[] = []
+  for await (const entry of commitKeysByTime(invocation, types, stretch)) {
+    const isLater = entry[timeAttribute] !== batch.at(-1)?.[timeAttribute]
+    if (batch.length >= (isLater ? storeLimits.batchKeys : largestBatch)) {
+      yield batch
+      batch = []
+    }
+    batch.push(entry)
+  }
+  if (batch.length > 0) yield batch
+}
+
+/** The commits that index entries stand for. */
+export async function commitsOf({ tables }: Invocation, entries: readonly Item[]): Promise<Commit[]> {
+  const items = await tables.getMany('events', entries)
+  return entries.flatMap((entry) => items.get(keyText(entry)) ?? []).map(commitIn)
+}
+
 /** The keys of the commits of some types of entity, the earliest by their writers' clocks first. The index lags by a moment. */
-export function commitKeysByTime(
+function commitKeysByTime(
   { tables }: Invocation,
   types: Iterable<string>,
   { from, to, after }: Stretch,
@@ -39,7 +68,8 @@ function resumed(partition: string, last: Cursor): Pick<Query, 'partition' | 'fr
   return { partition, from: order < 0 ? `${time}!` : time }
 }
 
-export function cursorAt(entry: Item): Cursor {
+export function cursorAfter(batch: readonly Item[]): Cursor {
+  const entry = batch.at(-1) as Item
   const { pk, sk } = entry
   return { pk, sk, [shardAttribute]: entry[shardAttribute] as string, [timeAttribute]: entry[timeAttribute] as string }
 }

@@ -76,7 +76,8 @@ export const verifyTask: TaskKind<Verification, State> = {
       await discard(invocation, readModels, job)
       return {
         result: undefined,
-        error: 'The code has changed since the job began, or two versions of it are running. Verify again.',
+        error:
+          'The code has changed since the job began, two versions of it are running, or the store has stalled. Verify again.',
       }
     }
     if (state.phase === 'replay') return replayStep(invocation, views, job, state)

@@ -40,6 +40,8 @@ export interface Invocation extends Runtime {
   readonly tables: Tables
   /** @internal Set for a client's request. */
   readonly spending?: Spending
+  /** @internal Set in a projection that reads other rows, with the job that is filling its own, if one is. */
+  readonly projecting?: { readonly job: string | undefined }
 }
 
 export interface RuntimeOptions {

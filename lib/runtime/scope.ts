@@ -15,6 +15,8 @@ export interface Scope {
   readonly run?: HandlerRun
   /** Set in a projection. It is awaited before each read, with the types of stream that the read may show. */
   readonly consults?: (types: Iterable<string>) => Promise<void>
+  /** Set in a projection that is given a past event again: the ISO time of its commit. */
+  readonly asOf?: string
 }
 
 /** How the facade's calls take part in the run of a handler. */

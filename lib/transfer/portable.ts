@@ -2,10 +2,13 @@ import { InvalidParameterError } from '../errors/errors'
 import type { Commit, StoredEvent } from '../events/commit'
 import { checkedId } from '../store/keys'
 
-/** A commit as it travels between stores. Its consumers stay behind, so that it sets nothing off where it lands. */
-export type PortableCommit = Omit<Commit, 'consumers'>
+/**
+ * A commit as it travels between stores. Its consumers stay behind, so that it sets nothing off where it lands.
+ * So does its `part`, which the first release would refuse.
+ */
+export type PortableCommit = Omit<Commit, 'consumers' | 'part'>
 
-export function toPortable({ stream, version, consumers: _, events, ...rest }: Commit): PortableCommit {
+export function toPortable({ stream, version, consumers: _, part: __, events, ...rest }: Commit): PortableCommit {
   return { stream, version, ...rest, events }
 }
 

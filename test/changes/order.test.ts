@@ -1,5 +1,7 @@
+import { readEntry } from '../../lib/read-models/catalog'
 import type { Store } from '../../lib/store/store'
-import { bound, run } from '../rebuild/harness'
+import { bound, run, start } from '../rebuild/harness'
+import { atFirst } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 import { minutes, openSchool } from './school'
@@ -49,6 +51,7 @@ describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
     for (const name of ['first', 'second']) await app.send('Name', { ids: courses, name })
     await app.send('Enrol', { id: 'late', courseId: 'c1' })
 
+    clock.pass(minutes)
     await run(await deploy({}, slowly(store, clock)), 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({
       ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second']])),
@@ -91,6 +94,56 @@ describe('A replay by time', () => {
     await app.send('Name', { ids: ['c'], name: 'second' })
     await run(app, 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: ['first', 'second'] })
+  })
+
+  test('takes the commits of one command as a projector does', async () => {
+    const { deploy, clock } = openSchool()
+    const app = await deploy()
+    const students = range(9).map((n) => `s${n}`)
+    await app.send('Open', { id: 'c', students })
+    clock.pass(minutes)
+    await run(app, 'rebuild')
+    expect([(await app.row('Roll', 'c')).students, (await app.row('Seat', 's3')).names]).toEqual([students, ['opened']])
+  })
+
+  test('waits at a failure, and goes on in order once that is skipped', async () => {
+    const { deploy } = openSchool(undefined, { automatic: true })
+    const old = await deploy()
+    await old.send('Enrol', { id: 'first', courseId: 'c' })
+    await old.send('Name', { ids: ['c'], name: 'bad' })
+    await old.send('Enrol', { id: 'early', courseId: 'c' })
+    await old.send('Name', { ids: ['c'], name: 'good' })
+    await old.send('Enrol', { id: 'late', courseId: 'c' })
+
+    const app = await deploy({ refused: 'bad' })
+    await app.runFor(8)
+    expect(await app.jobs()).toMatchObject([{ blockedBy: expect.stringContaining('The projection Seat failed') }])
+    await app.ask({ operation: 'skip', id: (await app.failures())[0].id })
+    await app.runFor(2)
+    expect(await byId(app, 'Seat', 'names')).toEqual({ first: ['good'], early: ['good'], late: [] })
+  })
+
+  test('starts over if the store stalls once the projector has been let in', async () => {
+    const { deploy, store, clock } = openSchool()
+    const app = await deploy()
+    await app.send('Name', { ids: ['c'], name: 'old' })
+    const isHeld = async () => (await readEntry(app.invocation(), 'Seat')).generations.some(({ held }) => held)
+    const enrol = atFirst(() => app.send('Enrol', { id: 's', courseId: 'c' }))
+    const stall = atFirst(() => (clock.pass(3 * minutes), app.send('Name', { ids: ['c'], name: 'new' })))
+    const stalling: Store = {
+      ...bound(store),
+      async query(query) {
+        if (query.index) await ((await isHeld()) ? enrol() : stall())
+        return store.query(query)
+      },
+    }
+    const job = await start(app, 'rebuild', { readModels: ['Seat'] })
+    await (await deploy({}, stalling)).runJobs()
+    await app.runFor(8)
+    expect([(await job.tasks())[0].status, await byId(await deploy(), 'Seat', 'names')]).toEqual([
+      'done',
+      { s: ['new'] },
+    ])
   })
 
   test('loses no commit that the index has yet to show', async () => {

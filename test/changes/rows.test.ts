@@ -79,6 +79,15 @@ describe('Rows that other code made', () => {
     expect(await y.report('Score')).toMatchObject({ stale: false })
   })
 
+  test('are not accepted along with a later change, unless all changes are meant', async () => {
+    const { deploy } = await seeded()
+    await (await deploy({ points: 10 })).runFor(1)
+    const app = await deploy({ points: 10, fee: true })
+    const accept = (all?: boolean) => app.ask({ operation: 'accept', readModels: ['Score'], all })
+    await expect(accept()).rejects.toThrow('has changed 2 times')
+    expect(await accept(true)).toMatchObject([{ stale: false }])
+  })
+
   test('show in the health check', async () => {
     const { deploy } = await seeded()
     const app = await deploy({ label: 'x' })
@@ -163,7 +172,7 @@ describe('A rebuild', () => {
 
     const mended = await deploy({ label: 'x', copy: true })
     await mended.runFor(10)
-    expect(await texts(mended)).toMatchObject({ a: 'x2 in 2' })
+    expect([await texts(mended), await mended.failures()]).toMatchObject([{ a: 'x2 in 2' }, []])
   })
 
   test('does not start over and over while two versions stay side by side', async () => {

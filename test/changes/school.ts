@@ -22,17 +22,20 @@ export interface Edits {
   broken?: boolean
   /** Cards have another event. */
   bonus?: boolean
-  config?: string
+  /** Further classes. */
+  more?: string
+  /** The projection into Seat throws for this name. */
+  refused?: string
 }
 
 /** The files of one app, as its team has edited it. */
-export function schoolFiles({ points = 1, label = '', config = '', ...edits }: Edits = {}): Record<string, string> {
+export function schoolFiles({ points = 1, label = '', more = '', ...edits }: Edits = {}): Record<string, string> {
   return {
     'src/rules.ts': `export const POINTS = ${points}`,
     'src/cards.ts': `
       import { Command, Entity, Event, projects, ReadModel, reduces, Register, SchemaMigration, toVersion, Varve } from 'varve'
       import { POINTS } from './rules'
-      ${config && `Varve.configure('production', (config) => { ${config} })`}
+      ${more}
 
       @Event export class Visited {
         constructor(readonly id: string, readonly note: string${edits.fee ? ', readonly fee?: number' : ''}) {}
@@ -106,6 +109,7 @@ export function schoolFiles({ points = 1, label = '', config = '', ...edits }: E
         @projects(Enrolment, 'id') static enrol({ id, courseId }: Enrolment) { return new Seat(id, courseId, []) }
         @projects(Course, (course: Course) => ({ courseId: { eq: course.id } }))
         static rename(course: Course, _: unknown, seat?: Seat) {
+          ${edits.refused ? `if (course.name === '${edits.refused}') throw new Error('Refused')` : ''}
           return seat ? new Seat(seat.id, seat.courseId, [...seat.names, course.name]) : ProjectionAction.Skip
         }
       }
@@ -121,6 +125,12 @@ export function schoolFiles({ points = 1, label = '', config = '', ...edits }: E
       @Command({ authorize: 'all' }) export class Name {
         constructor(readonly ids: string[], readonly name: string) {}
         handle(register: Register) { register.events(this.ids.map((id) => new Named(id, this.name))) }
+      }
+      @Command({ authorize: 'all' }) export class Open {
+        constructor(readonly id: string, readonly students: string[]) {}
+        handle(register: Register) {
+          register.events([...this.students.map((id) => new Enrolled(id, this.id)), new Named(this.id, 'opened')])
+        }
       }
       @Command({ authorize: 'all' }) export class Enrol {
         constructor(readonly id: string, readonly courseId: string) {}

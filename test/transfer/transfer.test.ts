@@ -65,6 +65,7 @@ describeEachStore('an import', (fresh) => {
         consumers: new Map(),
         source: 'lab/local',
         continued: commit !== originals.at(-1) || undefined,
+        part: undefined,
       }))
       expect(await target.commits('Note', id)).toEqual(copies)
     }
