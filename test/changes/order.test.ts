@@ -9,11 +9,11 @@ import { minutes, openSchool } from './school'
 const byId = async (app: { rows(name: string): Promise<any[]> }, name: string, field: string) =>
   Object.fromEntries((await app.rows(name)).map((row) => [row.id, row[field]]))
 
-/** Each batch of commits takes half of a step's time, so the step ends after it. */
+/** A batch of over 100 commits takes half of a step's time, so the step ends after it. */
 function slowly(store: Store, clock: { pass(milliseconds: number): void }): Store {
   return {
     ...bound(store),
-    getMany: (table, keys) => (table === 'events' && clock.pass(26_000), store.getMany(table, keys)),
+    getMany: (table, keys) => (table === 'events' && clock.pass(13_000), store.getMany(table, keys)),
   }
 }
 
@@ -48,13 +48,15 @@ describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
     const courses = range(90).map((n) => `c${n}`)
     for (const id of courses) await app.command('Enrol', { id: `s${id}`, courseId: id })
     await app.project()
-    for (const name of ['first', 'second']) await app.send('Name', { ids: courses, name })
+    const stopped = jest.spyOn(clock, 'now').mockReturnValue(clock.now() + 1)
+    for (const name of ['first', 'second', 'third']) await app.command('Name', { ids: courses, name })
+    stopped.mockRestore()
     await app.send('Enrol', { id: 'late', courseId: 'c1' })
 
     clock.pass(minutes)
     await run(await deploy({}, slowly(store, clock)), 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({
-      ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second']])),
+      ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second', 'third']])),
       late: [],
     })
   })
