@@ -164,7 +164,7 @@ describe('A replay by time', () => {
 test('a catch-up into an empty view table, as after a restore, gives what happened live', async () => {
   const { deploy, clock } = openSchool()
   const app = await deploy()
-  const courses = range(60).map((n) => `c${n}`)
+  const courses = range(90).map((n) => `c${n}`)
   await app.command('Name', { ids: courses, name: 'old' })
   clock.pass(5)
   for (const id of courses) await app.command('Enrol', { id: `s${id}`, courseId: id })
