@@ -4,12 +4,13 @@ const { bundle } = require('../test/simulation/bundle')
 const { runSeeds } = require('../test/simulation/threads')
 
 const usage =
-  'Usage: npm run simulate -- [SEED | FIRST-LAST] [--trace] [--threads N] [--without FEATURE]... The seeds are 1-10000 unless given.'
+  'Usage: npm run simulate -- [SEED | FIRST-LAST] [--trace] [--threads N] [--with FEATURE]... [--without FEATURE]... The seeds are 1-10000 unless given.'
 
 function readArguments() {
   const options = {
     trace: { type: 'boolean' },
     threads: { type: 'string', default: '1' },
+    with: { type: 'string', multiple: true },
     without: { type: 'string', multiple: true },
   }
   try {

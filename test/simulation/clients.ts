@@ -12,25 +12,33 @@ export const finalAnswers = ['Declined', 'NotFoundError', 'InvalidEventError']
 /** Customers who each send one order after another, to any worker, and send it again when that should be safe. */
 export class Clients {
   readonly exchanges: Exchange[] = []
+  private parts: readonly Part[] = []
 
   constructor(private readonly run: Run) {}
 
   async trade(parts: readonly Part[]): Promise<void> {
-    const { world, mishaps } = this.run
-    const makers = parts.flatMap(({ orders }) => (orders ? [orders] : []))
-    const carriers = parts.flatMap(({ carrier }) => carrier ?? [])
+    const { world } = this.run
+    this.parts = parts
     const count = world.pick([2, 2, 3, 5])
     const client = async (name: string) => {
       for (let number = 1; number <= count; number++) {
         await world.sleep(world.between(0, world.pick([40, 40, 400])))
-        const order = world.pick(world.pick(makers))(this.draw(`${name}${number}`))
-        const later = order.steps.slice(1)
-        if (later.length > 0 && world.strikes('app throws between commits'))
-          mishaps.arrange('command', world.pick(later).cause, 'throws')
-        await (carriers.length > 0 && world.chance(0.45) ? world.pick(carriers)(order) : this.place(order))
+        await this.placeAny(`${name}${number}`)
       }
     }
     await Promise.all(['w', 'x', 'y', 'z'].map(client))
+  }
+
+  /** Sends any feature's order by any carrier, once the trade has begun. */
+  async placeAny(id: string): Promise<void> {
+    const { world, mishaps } = this.run
+    const makers = this.parts.flatMap(({ orders }) => (orders ? [orders] : []))
+    const carriers = this.parts.flatMap(({ carrier }) => carrier ?? [])
+    const order = world.pick(world.pick(makers))(this.draw(id))
+    const later = order.steps.slice(1)
+    if (later.length > 0 && world.strikes('app throws between commits'))
+      mishaps.arrange('command', world.pick(later).cause, 'throws')
+    await (carriers.length > 0 && world.chance(0.45) ? world.pick(carriers)(order) : this.place(order))
   }
 
   draw(id: string): Draw {

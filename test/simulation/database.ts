@@ -42,6 +42,9 @@ export class Database {
   /** They hear of each item that is put into the event or state table, once it has landed. */
   readonly listeners: Listener[] = []
 
+  /** How many scans of the event table have begun since the faults ended. */
+  calmScans = 0
+
   private readonly tables: Record<Table, Map<string, Map<string, Cell>>> = {
     events: new Map(),
     views: new Map(),
@@ -88,6 +91,7 @@ export class Database {
   }
 
   scan(table: Table, after?: Cursor): Page {
+    if (table === 'events' && !after && this.world.calm) this.calmScans += 1
     const order = (a: Item | Cursor, b: Item | Cursor) => compareKeys(keyText(a as Key), keyText(b as Key))
     const items = this.cells(table)
       .flatMap((cell) => this.visible(cell) ?? [])

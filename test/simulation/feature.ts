@@ -2,7 +2,7 @@ import type { App } from '../../lib/app/app'
 import type { Order } from './order'
 import type { Reference } from './reference'
 import type { Run } from './run'
-import type { Fault } from './world'
+import type { Fault, World } from './world'
 
 /** The random parts of an order. `from` and `to` are two of the few accounts that all features share. */
 export interface Draw {
@@ -48,6 +48,8 @@ export interface Feature {
   readonly classes?: readonly string[]
   /** Runs with this feature have these faults, without which it would have nothing to do. */
   readonly faults?: readonly Fault[]
+  /** The names of the bank's versions that a run is to have, the one that it begins with first. */
+  versions?(world: World): readonly string[]
   /** Tallies that show that it really did its work. A test requires each. */
   readonly shows: readonly string[]
   join(run: Run): Part

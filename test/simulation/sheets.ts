@@ -1,4 +1,4 @@
-import type { Reference, State } from './reference'
+import type { Entry, Reference, State } from './reference'
 import type { Run } from './run'
 
 export interface Sheet {
@@ -10,8 +10,8 @@ export function rowsOf<Row = Sheet>(run: Run, readModel: string, search: object 
   return run.site.show('ShowRows', { readModel, search: JSON.stringify(search) })
 }
 
-export function lineOf({ id, last, balance, name }: State): string {
-  return `${id} ${last} ${balance} ${name}`
+export function lineOf(run: Run, readModel: string, { id, last, balance, name, points }: State): string {
+  return `${id} ${last} ${balance} ${name} ${run.version.negating.includes(readModel) ? -points - 1 : points}`
 }
 
 /** Every row has a line for each state that joined it, once and in order, and no other. */
@@ -19,7 +19,8 @@ export async function checkSheets(
   run: Run,
   reference: Reference,
   readModel: string,
-  joins: (state: State) => readonly string[],
+  joins: (state: State, entry: Entry) => readonly string[],
+  mayLack: (row: string, entry: Entry) => boolean = () => false,
 ): Promise<Sheet[]> {
   const rows = await rowsOf(run, readModel)
   for (const account of reference.accounts) {
@@ -28,13 +29,16 @@ export async function checkSheets(
     const deletion = history.findLast(({ type, withdrawnBy }) => type === 'EventDeleted' && !withdrawnBy)
     const states = reference.statesOf(account).filter(({ entry }) => entry.version > (deletion?.version ?? 0))
 
-    for (const id of new Set([...rows.map((row) => row.id), ...states.flatMap(({ state }) => joins(state))])) {
+    for (const id of new Set([
+      ...rows.map((row) => row.id),
+      ...states.flatMap(({ state, entry }) => joins(state, entry)),
+    ])) {
       const found = rows.find((row) => row.id === id)?.lines.filter((line) => line.startsWith(`${account} `)) ?? []
       const expected = states
-        .filter(({ state }) => joins(state).includes(id))
+        .filter(({ state, entry }) => joins(state, entry).includes(id))
         .map(({ entry, state }) => ({
-          line: lineOf(state),
-          mayLack: run.wasSkipped(readModel, account, entry.version),
+          line: lineOf(run, readModel, state),
+          mayLack: mayLack(id, entry) || run.wasSkipped(readModel, account, entry.version),
         }))
       run.verdict.require(
         fits(found, expected, deletion !== undefined),

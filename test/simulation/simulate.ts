@@ -1,18 +1,20 @@
 import type { Domain } from '../../lib/manifest/manifest'
-import { connect } from './bank/src/outside'
 import { Chores, jobsOf } from './chores'
 import type { Feature } from './feature'
 import { features } from './features'
 import { seedIds } from './ids'
-import { Reference } from './reference'
+import { Reference, type State, stateIn } from './reference'
 import { Run } from './run'
 import type { Violation } from './verdict'
+import { type Build, fingerprintsOf, rules } from './versions'
 import { type Fault, World } from './world'
 
 export interface Options {
   readonly trace?: (line: string) => void
   /** The names of features to leave out, to narrow a failure down. */
   readonly without?: readonly string[]
+  /** The names of features to have whatever the seed chooses, to try them more often. */
+  readonly including?: readonly string[]
 }
 
 export interface Report {
@@ -25,19 +27,37 @@ export interface Report {
 const optional = features.filter(({ share }) => share !== 1).map(({ name }) => name)
 
 /** Runs the bank with the features and faults that the seed chooses, lets it recover, and checks what is left. */
-export async function simulate(domain: Domain, seed: number, { trace, without = [] }: Options = {}): Promise<Report> {
-  const unknown = without.find((name) => !optional.includes(name))
-  if (unknown) throw new Error(`"${unknown}" cannot be left out. These can: ${optional.join(', ')}.`)
+export async function simulate(
+  builds: Readonly<Record<string, Build>>,
+  seed: number,
+  { trace, without = [], including = [] }: Options = {},
+): Promise<Report> {
+  const unknown = [...without, ...including].find((name) => !optional.includes(name))
+  if (unknown) throw new Error(`"${unknown}" is no optional feature. These are: ${optional.join(', ')}.`)
 
   const world = new World(seed, trace)
   const usualShare = world.pick([0.2, 0.35, 0.5])
-  const chosen = features.filter(({ name, share = usualShare }) => world.chance(share) && !without.includes(name))
+  const chosen = features.filter(
+    ({ name, share = usualShare }) => (world.chance(share) || including.includes(name)) && !without.includes(name),
+  )
   world.note(() => `features: ${chosen.map(({ name }) => name).join(', ')}`)
   for (const fault of chosen.flatMap(({ faults = [] }) => faults)) world.include(fault)
-  const run = new Run(world, withClassesOf(chosen, domain), chosen)
+  const names = chosen.find(({ versions }) => versions)?.versions?.(world) ?? ['first']
+  const versions = names.map((name) => ({
+    ...rules[name],
+    name,
+    domain: { ...withClassesOf(chosen, builds[name].domain), fingerprints: fingerprintsOf(name, builds[name].domain) },
+  }))
+  const run = new Run(world, versions, chosen)
+  for (const version of versions) {
+    builds[version.name].connect({
+      mishap: (...point) => run.mishaps.at(...point),
+      classOf: (name) => version.domain.classes[name],
+      noteRead: (account) => run.reads.push({ version, state: stateIn(account as State) }),
+    })
+  }
 
   const restoreIds = seedIds(world)
-  connect({ mishap: (...point) => run.mishaps.at(...point), classOf: (name) => domain.classes[name] })
   try {
     await play(run, chosen)
   } catch (error) {
@@ -71,7 +91,7 @@ async function play(run: Run, chosen: readonly Feature[]): Promise<void> {
   run.mishaps.fix()
   await chores.finish(parts)
 
-  const reference = new Reference(site.database.log, run.verdict)
+  const reference = new Reference(site.database.log, run.verdict, run.version)
   for (const part of parts) await world.run(Promise.resolve(part.check?.(reference)))
   for (const part of parts) await part.probe?.(() => chores.finish(), reference)
 }

@@ -3,6 +3,7 @@ import type { Task } from '../../lib/jobs/task'
 import type { OperationAnswer, OperationName, OperationRequest } from '../../lib/operations/operate'
 import { isStoreError } from '../../lib/store/store'
 import { Database } from './database'
+import type { Deployment } from './deployment'
 import { Feed } from './feed'
 import { Network } from './network'
 import { Crashed, type Host, Worker } from './worker'
@@ -10,6 +11,7 @@ import { Crashed, type Host, Worker } from './worker'
 /** One deployment of the bank: its tables, and the processes around them. */
 export class Site {
   readonly database: Database
+  readonly deployment: Deployment
   readonly commandWorkers: Worker[]
   readonly projectors: Feed
   /** The latest record of each task, by its key. */
@@ -22,6 +24,7 @@ export class Site {
     private readonly prefix = '',
   ) {
     const { world } = host
+    this.deployment = host.deployment
     this.database = new Database(world)
     this.host = { ...host, network: new Network(world, this.database) }
     this.commandWorkers = this.workers('command', 3, 25_000)
@@ -44,7 +47,10 @@ export class Site {
   }
 
   workers(role: string, count: number, time: number): Worker[] {
-    return Array.from({ length: count }, (_, index) => new Worker(this.host, `${this.prefix}${role}${index + 1}`, time))
+    return Array.from(
+      { length: count },
+      (_, index) => new Worker(this.host, role, `${this.prefix}${role}${index + 1}`, time),
+    )
   }
 
   /** Nothing, if a fault got in the way or Varve turned the request down. Any other error ends the run. */

@@ -3,9 +3,13 @@ const { isMainThread, parentPort, Worker, workerData } = require('node:worker_th
 const { compileFunction } = require('node:vm')
 
 /** Hands each report to `onReport`, and stops early once that returns `false`. */
-async function runSeeds(code, { first, last, threads = 1, trace = false, without = [] }, onReport) {
+async function runSeeds(
+  code,
+  { first, last, threads = 1, trace = false, without = [], with: including = [] },
+  onReport,
+) {
   const workers = Array.from({ length: Math.min(threads, last - first + 1) }, (_, index) => {
-    const share = { code, first: first + index, last, step: threads, trace, without }
+    const share = { code, first: first + index, last, step: threads, trace, without, including }
     // A run makes much garbage and keeps little, so a large young generation saves most of the collecting.
     return new Worker(__filename, { workerData: share, resourceLimits: { maxYoungGenerationSizeMb: 192 } })
   })
@@ -22,14 +26,18 @@ async function runSeeds(code, { first, last, threads = 1, trace = false, without
   await Promise.all(workers.map(ended))
 }
 
-async function work({ code, first, last, step, trace, without }) {
+async function work({ code, first, last, step, trace, without, including }) {
   const bundled = { exports: {} }
   const load = compileFunction(code, ['module', 'exports', 'require'], { filename: 'simulation.js' })
   load(bundled, bundled.exports, require)
-  const { domain, simulate } = bundled.exports
+  const { builds, simulate } = bundled.exports
   for (let seed = first; seed <= last; seed += step) {
     const lines = []
-    const report = await simulate(domain, seed, { without, trace: trace ? (line) => lines.push(line) : undefined })
+    const report = await simulate(builds, seed, {
+      without,
+      including,
+      trace: trace ? (line) => lines.push(line) : undefined,
+    })
     parentPort.postMessage({ seed, lines, ...report })
   }
 }

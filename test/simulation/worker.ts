@@ -1,8 +1,9 @@
 import type { VarveConfig } from '../../lib/config/config'
-import type { Domain } from '../../lib/manifest/manifest'
 import { type App, create } from '../../lib/app/app'
 import type { Clock } from '../../lib/time/clock'
+import type { Deployment } from './deployment'
 import type { Network } from './network'
+import type { Version } from './versions'
 import type { World } from './world'
 
 export class Crashed extends Error {
@@ -12,8 +13,9 @@ export class Crashed extends Error {
 export interface Host {
   readonly world: World
   readonly network: Network
-  readonly domain: Domain
+  readonly deployment: Deployment
   readonly deployGrace: number
+  readonly rebuildStaleReadModels: boolean
   readonly onError: (message: unknown, cause: unknown) => void
 }
 
@@ -23,14 +25,20 @@ const consumerTimeout = 20_000
 /** How long past its deadline an invocation may go on before it counts as stuck. */
 const overtime = 2 * 60_000
 
-/** A process with a runtime, caches and a clock of its own. After a crash, the next call starts a cold one. */
+interface Life {
+  readonly app: App
+  readonly version: Version
+  readonly calls: Set<(error: Error) => void>
+}
+
+/** A process with a runtime, caches and a clock of its own. After a crash or a deploy, the next call starts a cold one. */
 export class Worker {
-  private app: App | undefined
+  private life: Life | undefined
   private lives = 0
-  private readonly calls = new Set<(error: Error) => void>()
 
   constructor(
     private readonly host: Host,
+    private readonly role: string,
     private readonly name: string,
     /** How many milliseconds an invocation has. */
     private readonly time: number,
@@ -38,34 +46,39 @@ export class Worker {
 
   /** Rejects with `Crashed` if the process dies first. Its work then never moves again. */
   invoke<T>(work: (app: App, deadline: number) => Promise<T>): Promise<T> {
-    const { world } = this.host
-    const app = (this.app ??= this.start())
+    const { world, deployment } = this.host
+    const version = deployment.versionOf(this.role)
+    if (this.life?.version !== version) this.life = this.start(version)
+    const { app, calls } = this.life
     const deadline = app.runtime.clock.now() + (world.strikes('short deadline') ? world.between(5, 300) : this.time)
     const stopWatching = world.after(this.time + overtime, () => {
       throw new Error(`An invocation never ends: ${this.name} is long past its deadline.`)
     })
     return new Promise<T>((resolve, reject) => {
-      this.calls.add(reject)
+      calls.add(reject)
       work(app, deadline)
         .then(resolve, reject)
-        .finally(() => this.calls.delete(reject))
+        .finally(() => calls.delete(reject))
     }).finally(stopWatching)
   }
 
-  private start(): App {
-    const { world, network, domain, deployGrace, onError } = this.host
+  private start(version: Version): Life {
+    const { world, network, deployGrace, rebuildStaleReadModels, onError } = this.host
+    const calls: Life['calls'] = new Set()
     const process = {
       name: `${this.name}.${++this.lives}`,
       alive: true,
       crash: () => {
         world.note(() => `${process.name} dies`)
         process.alive = false
-        this.app = undefined
-        for (const reject of this.calls) reject(new Crashed())
-        this.calls.clear()
+        if (this.life?.calls === calls) this.life = undefined
+        for (const reject of calls) reject(new Crashed())
+        calls.clear()
       },
     }
     const skew = world.strikes('skewed clock') ? world.between(-600_000, 600_000) : 0
+    world.widestSkew = Math.max(world.widestSkew, Math.abs(skew))
+    world.note(() => `${process.name} starts with the version "${version.name}", and a skew of ${skew}`)
     const clock: Clock = {
       now: () => world.now + skew,
       random: () => world.random(),
@@ -80,9 +93,10 @@ export class Worker {
       config.logger = { debug: () => undefined, info: note, warn: note, error }
       config.consumerTimeout = consumerTimeout
       config.enableCommandQueue = true
+      config.rebuildStaleReadModels = rebuildStaleReadModels
     }
     const configurations = [{ environment: 'local', configure }]
     const options = { environment: 'local', store: network.connect(process), clock, deployGrace }
-    return create({ ...domain, configurations }).open(options)
+    return { app: create({ ...version.domain, configurations }).open(options), version, calls }
   }
 }

@@ -44,6 +44,8 @@ export class World {
   readonly fired = new Map<Fault, number>()
   /** While this is set, no fault strikes. */
   calm = false
+  /** The most that any process's clock has been off, in milliseconds. */
+  widestSkew = 0
 
   private readonly start = this.now
   private state: number

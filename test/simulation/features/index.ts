@@ -4,6 +4,7 @@ import { careless } from './careless'
 import { catchUp } from './catch-up'
 import { delegation } from './delegation'
 import { deletion } from './deletion'
+import { deploys } from './deploys'
 import { erasure } from './erasure'
 import { exporting } from './export'
 import { failures } from './failures'
@@ -62,6 +63,7 @@ export const features: readonly Feature[] = [
   retries,
   skips,
   rebuilds,
+  deploys,
   verify,
   exporting,
 ]

@@ -3,7 +3,7 @@ import type { State } from '../reference'
 import { mustBeCurrent, rowsOf } from '../sheets'
 import { move } from './shared-rows'
 
-type Listing = Omit<State, 'last'>
+type Listing = Omit<State, 'last' | 'points'>
 
 export const indexes: Feature = {
   name: 'indexes',

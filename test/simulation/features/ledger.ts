@@ -1,6 +1,6 @@
 import { treasury } from '../bank/src/layout'
 import type { Feature } from '../feature'
-import { cashOf, type Reference, type State } from '../reference'
+import { cashOf, type Reference, type State, stateIn } from '../reference'
 import type { Run } from '../run'
 import type { Site } from '../site'
 import { writeOf } from '../steps'
@@ -15,6 +15,7 @@ export const ledger: Feature = {
     async check(reference) {
       const { site, world } = run
       checkDecisions(run, reference)
+      checkReads(run)
       await checkAccounts(run, reference, site, world.pick(site.commandWorkers))
       const accounts = await checkAccounts(run, reference, site, site.workers('cold', 1, 25_000)[0])
 
@@ -31,7 +32,7 @@ export const ledger: Feature = {
 export async function checkAccounts(run: Run, reference: Reference, site: Site, worker?: Worker): Promise<State[]> {
   const ids = [...new Set([...reference.accounts, ...run.accounts, treasury])]
   const shown = await site.show<State[]>('ShowAccounts', { ids }, worker)
-  const accounts = shown.map(({ id, branch, balance, name, last }) => ({ id, branch, balance, name, last }))
+  const accounts = shown.map(stateIn)
   const expected = ids.flatMap((id) => reference.stateOf(id) ?? [])
   run.verdict.same(accounts, expected, 'An entity differs from a replay', 'The accounts')
   return accounts
@@ -46,6 +47,17 @@ function checkDecisions({ verdict, mishaps }: Run, reference: Reference): void {
     const defect =
       stream === `Account#${account}` && account in seen && mishaps.defects.get(`reducer ${account} ${cause} ${amount}`)
     verdict.require(!defect || defect.metAt <= write, 'An event that breaks an entity that was read is stored', cause)
+  }
+}
+
+/** Whatever other code had stored or kept by then, a handler gets what its own version makes of the events. */
+function checkReads(run: Run): void {
+  for (const version of run.versions) {
+    const reference = run.soFar(version)
+    for (const { state } of run.reads.filter((read) => read.version === version)) {
+      const subject = `The version "${version.name}" got ${JSON.stringify(state)}`
+      run.verdict.require(reference.hasBeen(state), 'A handler reads an entity that its code would not make', subject)
+    }
   }
 }
 

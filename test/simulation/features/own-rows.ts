@@ -11,7 +11,12 @@ export const ownRows: Feature = {
       for (const account of reference.accounts.filter((id) => mustBeCurrent(run, 'Statement', id))) {
         const state = reference.stateOf(account)
         const shown = rows.find(({ id }) => id === account)?.lines.at(-1)
-        run.verdict.same(shown, state && lineOf(state), "An entity's own row does not show its state", account)
+        run.verdict.same(
+          shown,
+          state && lineOf(run, 'Statement', state),
+          "An entity's own row does not show its state",
+          account,
+        )
       }
     },
   }),

@@ -36,13 +36,16 @@ export const rebuilds: Feature = {
   },
 }
 
-function checkGenerations({ site, verdict }: Run): void {
+export function checkGenerations(run: Run): void {
+  const { site, verdict } = run
   const rebuilt = site.jobs('rebuild').flatMap(({ result }) => (result as { readModels?: string[] })?.readModels ?? [])
   for (const { pk, generations } of site.database.contents('views', 'catalog#')) {
     const [, name] = pk.split('#')
     const numbers = (JSON.parse(generations as string) as { number: number }[]).map(({ number }) => number)
-    verdict.require(numbers.length === 1, 'Unused rows are left', `${name} has the generations ${numbers}`)
-    verdict.require(numbers[0] > 1 || !rebuilt.includes(name), 'A rebuild is done, and the old rows serve', name)
+    // An erasure takes all the rows of a read model that the code no longer has.
+    const isGone = numbers.length === 0 && run.present([name]).length === 0
+    verdict.require(numbers.length === 1 || isGone, 'Unused rows are left', `${name} has the generations ${numbers}`)
+    verdict.require(numbers[0] !== 1 || !rebuilt.includes(name), 'A rebuild is done, and the old rows serve', name)
     const items = ['row', 'checkpoint', 'index'].flatMap((kind) => site.database.contents('views', `${kind}#${name}#`))
     const orphan = items.find((item) => !numbers.includes(Number(item.pk.split('#')[2])))
     verdict.require(!orphan, 'Unused rows are left', `${orphan?.pk} has outlived its generation`)

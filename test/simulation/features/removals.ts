@@ -33,7 +33,7 @@ export function personalData(
 export const removals: Feature = {
   name: 'removals',
   share: 1,
-  shows: ['personal data removed', 'removal blocked'],
+  shows: ['personal data removed'],
   join(run) {
     const { site, verdict } = run
     site.database.listeners.push((_, item) => {
@@ -57,14 +57,6 @@ export const removals: Feature = {
             `${failed.name}: ${failed.error}`,
           )
           await site.operate({ operation: 'erase', entity: 'Account', id: removalOf(failed).stream.id })
-        }
-        const isBlocked = jobs.some(
-          (job) => !job.endedAt && /\bWatch\b/.test((job as { blockedBy?: string }).blockedBy ?? ''),
-        )
-        const isRebuilding = [...site.jobs('rebuild'), ...site.jobs('retire')].some(({ endedAt }) => !endedAt)
-        if (isBlocked && !isRebuilding) {
-          verdict.tally('removal blocked')
-          await site.operate({ operation: 'rebuild', readModels: ['Watch'] })
         }
         return failed !== undefined
       },
@@ -97,6 +89,11 @@ function noticeOf(reference: Reference, job: Task): Entry {
 
 function checkGone({ site, verdict }: Run, reference: Reference, job: Task, when: string): void {
   const notice = noticeOf(reference, job)
+  for (const { pk, sk, version, data } of site.database.contents('views', `snapshot#Account#${notice.account}`)) {
+    const isLeft = pk.endsWith(`#${notice.account}`) && data !== undefined && Number(version) < notice.version
+    verdict.require(!isLeft, 'Removed data is left (snapshot)', `${job.name}, ${when}: ${sk} at version ${version}`)
+  }
+
   const history = reference.historyOf(notice.account)
   const removed = notice.type === 'EntityErased' ? history.slice(0, notice.version) : [history[notice.amount - 1]]
   // A migration is the app's own copy of the state, which only an erasure reaches.

@@ -12,7 +12,7 @@ export function move({ id, from, amount }: Draw): Order {
 export const sharedRows: Feature = {
   name: 'shared rows',
   share: 0.6,
-  classes: ['Branch', 'Holder'],
+  classes: ['Branch', 'Holder', 'HolderMigration'],
   shows: ['Move done'],
   join: (run) => ({
     orders: [move],

@@ -30,7 +30,8 @@ export const verify: Feature = {
       check(reference) {
         // A projection that is behind or parked, a reducer that fails and a removal under way make real differences.
         const isBehind = site.projectors.longestLag > toleratedLag || run.parked.length > 0 || run.mishaps.hasHitReducer
-        if (isBehind || reference.entries.some(({ withdrawnBy }) => withdrawnBy)) return
+        // So do rows that another version has made.
+        if (isBehind || run.versions.length > 1 || reference.entries.some(({ withdrawnBy }) => withdrawnBy)) return
         for (const { result, status } of site.jobs('verify')) if (status === 'done') agrees(result, 'under traffic')
       },
       async probe(settle, reference) {

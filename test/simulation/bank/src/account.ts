@@ -2,6 +2,7 @@ import { Entity, Event, ReducerAction, type ReducerResult, reduces } from 'varve
 import { Entry } from './entry'
 import { firstBranchOf, holdersOf } from './layout'
 import { despiteMishap } from './outside'
+import { afterCredit } from './points'
 
 @Event
 export class Credited extends Entry {}
@@ -39,11 +40,16 @@ export class Account {
     readonly name: string,
     /** The cause of the last change. */
     readonly last: string,
+    /** The versions of the bank agree on the money, and not on these. */
+    readonly points: number,
   ) {}
 
   @reduces(Credited)
   static credited(event: Credited, account?: Account): Account {
-    return changed(event, account, { balance: (account?.balance ?? 0) + event.amount })
+    return changed(event, account, {
+      balance: (account?.balance ?? 0) + event.amount,
+      points: afterCredit(account?.points),
+    })
   }
 
   @reduces(Debited)
@@ -85,7 +91,14 @@ function changed(
   account: Account | undefined,
   change: Partial<Account>,
 ): Account {
-  const { branch, balance, name } = { branch: firstBranchOf(id), balance: 0, name: '', ...account, ...change }
-  const next = new Account(id, branch, holdersOf(id), balance, name, cause)
+  const { branch, balance, name, points } = {
+    branch: firstBranchOf(id),
+    balance: 0,
+    name: '',
+    points: 0,
+    ...account,
+    ...change,
+  }
+  const next = new Account(id, branch, holdersOf(id), balance, name, cause, points)
   return despiteMishap(next, 'reducer', `${id} ${cause} ${amount}`, name)
 }

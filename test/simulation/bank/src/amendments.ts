@@ -1,7 +1,7 @@
 import { Command, evolve, type Register, Varve, VarveDataMigrations, VarveTouchEntityHandler } from 'varve'
 import { Account, Withdrawn } from './account'
 import { Noted } from './journal'
-import { Declined, fundsFor, Order } from './order'
+import { accountOf, Declined, fundsFor, Order } from './order'
 import { mishap } from './outside'
 
 /** Touches the account between its read and its commit. */
@@ -21,7 +21,7 @@ export class TouchAndWithdraw extends Order {
 export class Bonus extends Order {
   static async handle({ id, accounts: [to], amounts: [amount], style }: Order, register: Register): Promise<void> {
     const raised = (account: Account) => evolve(account, { balance: account.balance + amount, last: `${id}/bonus` })
-    const account = style === 'by function' ? undefined : await Varve.entity(Account, to)
+    const account = style === 'by function' ? undefined : await accountOf(to)
     if (style !== 'by function' && !account) throw new Declined(`${to} is not open`)
     const options = style === 'by value with a key' ? { key: 'bonus' } : {}
     await VarveDataMigrations.migrateEntity(Account, to, account ? raised(account) : raised, options)
@@ -34,7 +34,7 @@ export class Bonus extends Order {
 @Command({ authorize: 'all' })
 export class Close extends Order {
   static async handle({ id, accounts: [closed], amounts: [limit] }: Order): Promise<string> {
-    const account = await Varve.entity(Account, closed)
+    const account = await accountOf(closed)
     if (!account || account.balance >= limit) throw new Declined(`${closed} cannot be closed`)
     await mishap('command', id)
     await Varve.erase(Account, closed)

@@ -1,7 +1,7 @@
-import { Command, type Register, Varve } from 'varve'
-import { Account, Moved, Named } from './account'
+import { Command, type Register } from 'varve'
+import { Moved, Named } from './account'
 import { secretOf } from './layout'
-import { Order } from './order'
+import { accountOf, Order } from './order'
 import { mishap } from './outside'
 
 /** The name is made here, since the input of a queued or scheduled command is out of an erasure's reach. */
@@ -17,7 +17,7 @@ export class Rename extends Order {
 @Command({ authorize: 'all' })
 export class Greet extends Order {
   static async handle({ id, accounts: [account], style }: Order): Promise<string> {
-    const found = await Varve.entity(Account, account, { serializable: style !== 'unguarded' })
+    const found = await accountOf(account, { serializable: style !== 'unguarded' })
     await mishap('command', id, found?.name)
     return `Hello, ${found?.name}`
   }

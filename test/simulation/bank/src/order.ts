@@ -1,5 +1,6 @@
 import { Varve, VarveError } from 'varve'
 import { Account } from './account'
+import { noteRead } from './outside'
 
 /** Every command of the bank has this shape, so that a queue, a timer or an event handler can carry any of them. */
 export abstract class Order {
@@ -15,8 +16,14 @@ export abstract class Order {
 /** The bank's own refusal. */
 export class Declined extends VarveError {}
 
+export async function accountOf(id: string, options?: { serializable: boolean }): Promise<Account | undefined> {
+  const account = await Varve.entity(Account, id, options)
+  if (account) noteRead(account)
+  return account
+}
+
 export async function balanceOf(account: string): Promise<number> {
-  return (await Varve.entity(Account, account))?.balance ?? 0
+  return (await accountOf(account))?.balance ?? 0
 }
 
 /** The balance, if it covers the amount. */

@@ -1,25 +1,31 @@
-/** What the simulation gives the bank. The bank is bundled by itself, so the two meet at a global. */
+/** What the simulation gives the bank. Each version is bundled by itself, and connected by itself. */
 export interface Outside {
   /** May throw, or return a promise that takes long or never settles. An error's message holds `quote`. */
   mishap(place: Place, subject: string, quote: unknown): Promise<void> | undefined
   classOf(name: string): unknown
+  noteRead(account: object): void
 }
 
 export type Place = 'command' | 'handler' | 'reducer' | 'projection'
 
-const slot = globalThis as { outsideOfBank?: Outside }
+let simulation: Outside
 
-export function connect(outside: Outside | undefined): void {
-  slot.outsideOfBank = outside
+export function connect(outside: Outside): void {
+  simulation = outside
 }
 
 export function classOf<T>(name: string): T {
-  return slot.outsideOfBank!.classOf(name) as T
+  return simulation.classOf(name) as T
+}
+
+/** Tells the checks what a handler has been given. */
+export function noteRead(account: object): void {
+  simulation.noteRead(account)
 }
 
 /** Marks a point at which the app's code can fail. */
 export function mishap(place: Place, subject: string, quote: unknown = ''): Promise<void> | undefined {
-  return slot.outsideOfBank!.mishap(place, subject, quote)
+  return simulation.mishap(place, subject, quote)
 }
 
 /** Lets a reducer or projection fail after it has done its work. It stays synchronous unless it is made to wait. */

@@ -13,9 +13,9 @@ export abstract class Sheet {
 const accountOf = (line: string) => line.slice(0, line.indexOf(' '))
 
 /** Each account's lines stay together, so the row does not depend on the order between accounts. */
-export function withLine({ id, last, balance, name }: Account, lines: string[] = []): string[] {
+export function withLine({ id, last, balance, name, points }: Account, lines: string[] = []): string[] {
   const place = lines.findLastIndex((line) => accountOf(line) <= id) + 1
-  lines.splice(place, 0, `${id} ${last} ${balance} ${name}`)
+  lines.splice(place, 0, `${id} ${last} ${balance} ${name} ${points}`)
   return lines
 }
 

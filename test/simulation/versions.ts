@@ -1,0 +1,41 @@
+import type { Domain } from '../../lib/manifest/manifest'
+import type { Outside } from './bank/src/outside'
+
+/** One version of the bank, as bundle.js builds it. */
+export interface Build {
+  readonly domain: Domain
+  connect(outside: Outside): void
+}
+
+/** What the reference model is told of a version. upgrades.js has the code that is to act so. */
+export interface Rules {
+  readonly pointsForCredit: number
+  pointsForDebit(bonus: number | undefined): number
+  /** The read models whose lines show the points negated, less one. */
+  readonly negating: readonly string[]
+  /** The field by which an account joins a row of `Digest`, if the version has that read model. */
+  readonly digestBy?: 'id' | 'branch'
+}
+
+export interface Version extends Rules {
+  readonly name: string
+  readonly domain: Domain
+}
+
+const first: Rules = { pointsForCredit: 1, pointsForDebit: () => 0, negating: [] }
+
+export const rules: Readonly<Record<string, Rules>> = {
+  first,
+  everything: { pointsForCredit: 10, pointsForDebit: (bonus = 3) => bonus, negating: ['Statement'], digestBy: 'id' },
+  'read models': { ...first, negating: ['Branch'], digestBy: 'branch' },
+}
+
+const changed: Record<string, RegExp> = {
+  first: /^$/,
+  everything: /^(?!Journal|Ticket|Watcher)/,
+  'read models': /^(Branch|Statement|Listing)$/,
+}
+
+export function fingerprintsOf(name: string, { classes }: Domain): Record<string, string> {
+  return Object.fromEntries(Object.keys(classes).map((it) => [it, changed[name].test(it) ? name : 'first']))
+}
