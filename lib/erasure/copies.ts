@@ -1,7 +1,7 @@
 import { readEntry } from '../read-models/catalog'
 import { mayHaveConsulted } from '../read-models/consulted'
 import type { Invocation } from '../runtime/runtime'
-import { replaceSuspects, type Suspect } from './rows'
+import { replaceSuspects, type Suspect, unknownSuspects } from './rows'
 
 // A projection may copy from entities and from other read models' rows. Its read model is rebuilt only once what it
 // copies from is clean, and those that copy from it in turn come after that. So rows are replaced in rounds.
@@ -56,6 +56,10 @@ async function findCopiers(
       generations.map((generation) => mayHaveConsulted(invocation, { readModel, generation }, types)),
     )
     if (copied.includes(true)) suspects.push({ readModel: name, last, clean: [], rebuilds: 0 })
+  }
+  // The code may have lost a read model since the first round, and what that one copied from is not known.
+  for (const suspect of await unknownSuspects(invocation)) {
+    if ((await readEntry(invocation, suspect.readModel)).generations.length > 0) suspects.push(suspect)
   }
   return suspects
 }

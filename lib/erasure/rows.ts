@@ -39,17 +39,16 @@ export async function findSuspects(invocation: Invocation, removal: Removal): Pr
     }
     suspects.push({ readModel: readModel.name, last, clean, rebuilds: 0 })
   }
-  return [...suspects, ...(await retireUnknown(invocation))]
+  return [...suspects, ...(await unknownSuspects(invocation))]
 }
 
-/** No code is there to clean the rows of a read model that has been removed or rolled back, so they all go. */
-async function retireUnknown(invocation: Invocation): Promise<Suspect[]> {
+/** The read models that have been removed or rolled back. No code is there to tell what their rows hold. */
+export async function unknownSuspects(invocation: Invocation): Promise<Suspect[]> {
   const suspects: Suspect[] = []
   for await (const item of invocation.tables.items({ table: 'views', partition: knownReadModels })) {
     const readModel = item.name as string
     if (invocation.model.readModels.has(readModel)) continue
     const { last } = await readEntry(invocation, readModel)
-    await retireAll(invocation, readModel)
     suspects.push({ readModel, last, clean: [], rebuilds: 0 })
   }
   return suspects
@@ -117,8 +116,12 @@ async function replaceListed(
   suspect: Suspect,
 ): Promise<{ blockedBy: string; started?: boolean } | undefined> {
   const { readModel: name } = suspect
-  const readModel = invocation.model.readModels.get(name)
   const { generations } = await readEntry(invocation, name)
+  // A rollback can take the read model away at any step of the job. With no code to rebuild its rows, they all go.
+  if (!invocation.model.readModels.has(name)) {
+    if (generations.some(({ number }) => isSuspect(suspect, number))) await retireAll(invocation, name)
+    return undefined
+  }
   const serving = servingIn({ generations })
   const serves = serving !== undefined && isSuspect(suspect, serving.number)
   const problem = `Rows of ${name} may still hold the data.`
@@ -134,7 +137,7 @@ async function replaceListed(
     const reason = task.blockedBy
     return { blockedBy: `${problem} The job ${job} must end first.${reason ? ` ${reason}` : ''}` }
   }
-  if (!serves || !readModel) return undefined
+  if (!serves) return undefined
 
   const byHand = `Run \`varve rebuild ${name}\`, and this job will go on.`
   const input: Rebuild = { readModels: [name], onFailure: 'wait' }

@@ -18,7 +18,7 @@ const followEvery = 60_000
 const erasuresFinished = (): { done: boolean } => ({ done: false })
 
 /** Starts the jobs that a change of the code calls for. */
-async function followCode(invocation: Invocation): Promise<void> {
+export async function followCode(invocation: Invocation): Promise<void> {
   await startBackfills(invocation)
   await requestRefill(invocation)
   const erasures = invocation.once(erasuresFinished)

@@ -18,6 +18,8 @@ export interface Edits {
   migrated?: boolean
   /** There is a read model Copy. */
   copy?: boolean
+  /** There is a read model Note, which joins by the note and has no un-projection. */
+  notes?: boolean
   /** The projection into Score throws. */
   broken?: boolean
   /** Cards have another event. */
@@ -73,6 +75,14 @@ export function schoolFiles({ points = 1, label = '', more = '', ...edits }: Edi
           ? `@ReadModel({ authorize: 'all' }) export class Copy {
               constructor(readonly id: string, readonly note: string, readonly points: number) {}
               @projects(Card, 'id') static project(card: Card) { return new Copy(card.id, card.note, card.points) }
+            }`
+          : ''
+      }
+      ${
+        edits.notes
+          ? `@ReadModel({ authorize: 'all' }) export class Note {
+              constructor(readonly id: string) {}
+              @projects(Card, 'note') static project(card: Card) { return new Note(card.note) }
             }`
           : ''
       }
