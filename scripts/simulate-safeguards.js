@@ -16,12 +16,12 @@ async function firstSeed(code, seeds, matches) {
 }
 
 /** The first seed that reports the safeguard's violation without it, and none with it. */
-async function findWitness(intact, code, { breaks }) {
+async function findWitness(intact, code, { breaks, with: features }) {
   const isBroken = (violations) => violations.some(({ kind }) => kind === breaks)
   for (let first = 1; first <= lastSeed;) {
-    const seed = await firstSeed(code, { first, last: lastSeed }, isBroken)
+    const seed = await firstSeed(code, { first, last: lastSeed, with: features }, isBroken)
     if (seed === undefined) break
-    if (await firstSeed(intact, { first: seed, last: seed }, ({ length }) => length === 0)) return seed
+    if (await firstSeed(intact, { first: seed, last: seed, with: features }, ({ length }) => length === 0)) return seed
     first = seed + 1
   }
   return undefined

@@ -44,6 +44,8 @@ export class Database {
 
   /** How many scans of the event table have begun since the faults ended. */
   calmScans = 0
+  /** How many commits the queries of streams have found. */
+  commitsRead = 0
 
   private readonly tables: Record<Table, Map<string, Map<string, Cell>>> = {
     events: new Map(),
@@ -87,6 +89,7 @@ export class Database {
       .filter((cell) => inRange(cell.item ?? cell.previous))
       .flatMap((cell) => (index ? this.indexed(cell) : this.visible(cell)) ?? [])
       .sort(order)
+    if (table === 'events' && !index) this.commitsRead += items.length
     return this.page(index ? items.map(keysOf) : items, keysOf, after, limit)
   }
 

@@ -1,5 +1,6 @@
 // What protects each guarantee in lib/. `scripts/simulate-safeguards.js` takes each out in turn: it replaces `text`,
-// which must occur once in `file`, with `by`, and requires a seed to report the violation that `breaks` names.
+// which must occur once in `file`, with `by`, and requires a seed to report the violation that `breaks` names. The seeds
+// are given the features in `with`, where few would have them all.
 
 const staleRead = 'A commit rests on a stale read'
 const twice = 'Work is stored twice, or in pieces'
@@ -392,4 +393,90 @@ const removals = [
   },
 ]
 
-module.exports = { safeguards: [...commits, ...flushes, ...carelessCode, ...consumers, ...operations, ...removals] }
+const changes = [
+  {
+    name: 'A snapshot serves only the code that made it',
+    file: 'entities/snapshots.ts',
+    text: "model.entities.get(stream.type)?.fingerprint ?? ''",
+    by: "''",
+    breaks: 'A handler reads an entity that its code would not make',
+  },
+  {
+    name: 'A job refills the snapshots after a change',
+    file: 'operations/runner.ts',
+    text: 'await requestRefill(invocation)',
+    by: '',
+    breaks: 'A cold load replays a long history',
+  },
+  {
+    name: 'Rows that only other code made are stale',
+    file: 'read-models/makers.ts',
+    text: '(madeBy.length === 0 || madeBy.includes(fingerprint))',
+    by: 'true',
+    breaks: wrongRow,
+  },
+  {
+    name: 'A projector notes its code before it writes',
+    file: 'projections/claims.ts',
+    text: 'if (withMaker(invocation, view) === view.generation) continue',
+    by: 'continue',
+    breaks: wrongRow,
+  },
+  {
+    name: 'Code without a read model notes that it has not fed it',
+    file: 'read-models/feeds.ts',
+    text: '.filter(([name]) => Object.hasOwn(fed, name))',
+    by: '',
+    breaks: wrongRow,
+  },
+  {
+    name: 'Code passes over the rows of a later version of their class',
+    file: 'projections/claims.ts',
+    text: '!isBeyondCode(invocation, view)',
+    by: 'true',
+    breaks: 'Sound code is parked',
+  },
+  {
+    name: 'Code notes that it has passed rows over',
+    file: 'projections/claims.ts',
+    text: 'else if (!missed)',
+    by: 'else if (false)',
+    breaks: wrongRow,
+  },
+  {
+    name: 'Rows that several entities reach are rebuilt by commit time',
+    file: 'rebuild/generations.ts',
+    text: '...(dependsOnOrder(readModel) && { held: true }),',
+    by: '',
+    breaks: wrongRow,
+    with: ['joins by filter'],
+  },
+  {
+    name: "An erasure removes every code's snapshots",
+    file: 'erasure/snapshots.ts',
+    text: 'if (!snapshotOwner(item)) continue',
+    by: 'if (item.sk !== `code#${arguments[0].model.entities.get(stream.type).fingerprint}`) continue',
+    breaks: leftIn('snapshot'),
+    with: ['erasure'],
+  },
+  {
+    name: 'An erasure retires the read models that the code does not know',
+    file: 'erasure/rows.ts',
+    text: 'await retireAll(invocation, name)',
+    by: ';',
+    breaks: leftIn('row'),
+    with: ['erasure'],
+  },
+  {
+    name: "An erasure does not trust its own joins in other code's rows",
+    file: 'erasure/rows.ts',
+    text: 'generation.strayed || !(isMadeBy(generation, readModel.fingerprint) || livesInRow(view, stream))',
+    by: 'false',
+    breaks: leftIn('row'),
+    with: ['erasure', 'shared rows'],
+  },
+].map((safeguard) => ({ ...safeguard, with: ['deploys', ...(safeguard.with ?? [])] }))
+
+module.exports = {
+  safeguards: [...commits, ...flushes, ...carelessCode, ...consumers, ...operations, ...removals, ...changes],
+}

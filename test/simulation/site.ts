@@ -83,7 +83,11 @@ export class Site {
   }
 
   /** Runs one of the bank's inspecting commands, once no fault strikes any more. */
-  async show<T>(command: 'ShowAccounts' | 'ShowRows', input: object, worker = this.operators[0]): Promise<T> {
+  async show<T>(
+    command: 'ShowAccounts' | 'ShowJournal' | 'ShowRows',
+    input: object,
+    worker = this.operators[0],
+  ): Promise<T> {
     const answer = await worker.invoke((app, deadline) =>
       app.command({ command, input, rawContext: undefined, deadline }),
     )

@@ -8,6 +8,9 @@ const reducer = {
     return changed(event, account, { points: (account?.points ?? 0) + (event.bonus ?? 3),`,
 }
 
+/** It changes no state, which no build can know. */
+const rewording = { file: 'journal.ts', text: '(journal?.notes ?? 0) + 1', by: 'journal ? journal.notes + 1 : 1' }
+
 const helper = { file: 'points.ts', text: 'return points + 1', by: 'return points + 10' }
 
 const optionalField = [
@@ -26,6 +29,11 @@ const projection = (readModel, id) => ({
   text: `new ${readModel}(${id}, withLine(account, row?.lines))`,
   by: `new ${readModel}(${id}, withLine({ ...account, points: -account.points - 1 }, row?.lines))`,
 })
+
+const join = [
+  { file: 'sheets.ts', text: "@projects(Account, 'branch', 'remove')", by: "@projects(Account, 'id', 'remove')" },
+  { file: 'sheets.ts', text: 'new Branch(account.branch,', by: 'new Branch(account.id,' },
+]
 
 const newReadModel = (field) => ({
   file: 'digest.ts',
@@ -61,6 +69,7 @@ const schemaVersion = (readModel) => ({
 const upgrades = {
   everything: [
     reducer,
+    rewording,
     helper,
     ...optionalField,
     index,
@@ -70,6 +79,7 @@ const upgrades = {
   ],
   // A changed entity makes all its read models stale, which would cover for a change of theirs that goes unnoticed.
   'read models': [index, projection('Branch', 'account.branch'), newReadModel('branch'), schemaVersion('Statement')],
+  join,
 }
 
 module.exports = { upgrades }

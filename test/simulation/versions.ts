@@ -13,7 +13,8 @@ export interface Rules {
   pointsForDebit(bonus: number | undefined): number
   /** The read models whose lines show the points negated, less one. */
   readonly negating: readonly string[]
-  /** The field by which an account joins a row of `Digest`, if the version has that read model. */
+  /** The fields by which an account joins a row of `Branch`, and of `Digest` if the version has that read model. */
+  readonly branchBy: 'id' | 'branch'
   readonly digestBy?: 'id' | 'branch'
 }
 
@@ -22,17 +23,25 @@ export interface Version extends Rules {
   readonly domain: Domain
 }
 
-const first: Rules = { pointsForCredit: 1, pointsForDebit: () => 0, negating: [] }
+const first: Rules = { pointsForCredit: 1, pointsForDebit: () => 0, negating: [], branchBy: 'branch' }
 
 export const rules: Readonly<Record<string, Rules>> = {
   first,
-  everything: { pointsForCredit: 10, pointsForDebit: (bonus = 3) => bonus, negating: ['Statement'], digestBy: 'id' },
+  everything: {
+    ...first,
+    pointsForCredit: 10,
+    pointsForDebit: (bonus = 3) => bonus,
+    negating: ['Statement'],
+    digestBy: 'id',
+  },
   'read models': { ...first, negating: ['Branch'], digestBy: 'branch' },
+  join: { ...first, branchBy: 'id' },
 }
 
 const changed: Record<string, RegExp> = {
   first: /^$/,
-  everything: /^(?!Journal|Ticket|Watcher)/,
+  join: /^Branch$/,
+  everything: /^(?!Ticket|Watcher)/,
   'read models': /^(Branch|Statement|Listing)$/,
 }
 

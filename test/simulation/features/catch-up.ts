@@ -1,4 +1,4 @@
-import type { Cursor } from '../../../lib/store/store'
+import type { CatchUp } from '../../../lib/operations/catch-up'
 import type { Feature } from '../feature'
 import type { Site } from '../site'
 
@@ -15,16 +15,23 @@ export const catchUp: Feature = {
         // In a run that has lost no record, it would cover for a consumer that loses work.
         if (!world.fired.has('dropped record')) return
         verdict.tally('catch-up after dropped records')
-        await catchUpOnce(site)
+        // What waits for a deploy is put off, and the command then says to run it again.
+        for (let runs = 1; (await catchUpOnce(site)) > 0; runs++) {
+          if (runs === 3) throw new Error('Work waits for ever: a catch-up')
+          await world.sleep(30 * 60_000)
+        }
       }),
     }
   },
 }
 
-async function catchUpOnce(site: Site): Promise<void> {
-  for (let cursor: Cursor | undefined, done = false; !done;) {
-    ;({ cursor, done } = await site.insist({ operation: 'catchUp', cursor }))
+/** Gives the number of commits that were put off. */
+async function catchUpOnce(site: Site): Promise<number> {
+  let postponed = 0
+  for (let step: CatchUp | undefined; !step?.done; postponed += step.postponed) {
+    step = await site.insist({ operation: 'catchUp', cursor: step?.cursor })
   }
+  return postponed
 }
 
 function onlyOnce(work: () => Promise<void>): () => Promise<boolean> {

@@ -25,13 +25,16 @@ export const deploys: Feature = {
   name: 'deploys',
   share: 0.3,
   versions(world) {
-    const names = ['first', world.pick(['everything', 'everything', 'read models'])]
+    const names = [
+      'first',
+      world.pick(['everything', 'everything', 'everything', 'read models', 'read models', 'join']),
+    ]
     return world.chance(0.25) ? names.reverse() : names
   },
   shows: [
     ...longJobs.map((kind) => `deploy during a ${kind} job`),
     ...['deploy broken off', 'ended on the other version', 'ended on the same version'],
-    ...['stale rows rebuilt by the operator', 'stale rows accepted', 'backfill switched', 'refill done'],
+    ...['stale rows rebuilt by the operator', 'stale rows accepted', 'backfill switched'],
   ],
   join(run) {
     const { world, site, verdict, clients } = run
@@ -114,8 +117,7 @@ export const deploys: Feature = {
         if (digestBy) await checkSheets(run, reference, 'Digest', (state) => [state[digestBy]])
         checkGenerations(run)
         verdict.tally(`ended on the ${run.version === run.versions[0] ? 'same' : 'other'} version`)
-        for (const job of [...site.jobs('backfill'), ...site.jobs('refill')]) {
-          if (job.kind === 'refill' && job.status === 'done') verdict.tally('refill done')
+        for (const job of site.jobs('backfill')) {
           if ((job.result as { readModels?: string[] })?.readModels?.length) verdict.tally('backfill switched')
         }
         const { calmScans } = site.database

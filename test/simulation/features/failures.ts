@@ -38,8 +38,12 @@ export const failures: Feature = {
           // An error's text is withheld for a while after any erasure, and two clocks may be far apart.
           const waits = tries >= 2 && tries < 8 && failure.error.message === withheld(failure.error).message
           if (waits) await world.sleep(40 * 60_000)
-          if (tries < 3 || waits) await site.operate({ operation: 'retry', id: failure.id })
-          else await giveUp(run, failure)
+          if (tries >= 3 && !waits) await giveUp(run, failure)
+          else if ((await site.operate({ operation: 'retry', id: failure.id }))?.outcome === 'unfinished') {
+            // The consumer may be waiting for a deploy. That has an end, and the operator asks again.
+            retries.set(name, tries)
+            await world.sleep(2 * 60_000)
+          }
         }
         return listed.length > 0
       },

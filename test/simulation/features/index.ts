@@ -22,6 +22,7 @@ import { ownRows } from './own-rows'
 import { payments } from './payments'
 import { queue } from './queue'
 import { rebuilds } from './rebuilds'
+import { refills } from './refills'
 import { removals } from './removals'
 import { retries } from './retries'
 import { archive, sequences, sharedRows } from './shared-rows'
@@ -40,6 +41,7 @@ export const features: readonly Feature[] = [
   payments,
   ownRows,
   removals,
+  refills,
   // Each seed has its own choice of these.
   filterJoins,
   idempotency,

@@ -17,7 +17,7 @@ export const sharedRows: Feature = {
   join: (run) => ({
     orders: [move],
     async check(reference) {
-      await checkSheets(run, reference, 'Branch', ({ branch }) => [branch])
+      await checkSheets(run, reference, 'Branch', (state) => [state[run.version.branchBy]])
       await checkSheets(run, reference, 'Holder', ({ id }) => holdersOf(id))
     },
   }),

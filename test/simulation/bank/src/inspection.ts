@@ -1,5 +1,6 @@
 import { Command, Varve } from 'varve'
 import { Account } from './account'
+import { Journal } from './journal'
 import { classOf } from './outside'
 
 /** The accounts that exist, as JSON. */
@@ -9,6 +10,16 @@ export class ShowAccounts {
 
   static async handle({ ids }: ShowAccounts): Promise<string> {
     return JSON.stringify((await Promise.all(ids.map((id) => Varve.entity(Account, id)))).filter(Boolean))
+  }
+}
+
+/** The number of a journal's notes, as JSON. */
+@Command({ authorize: 'all', serializable: false })
+export class ShowJournal {
+  constructor(readonly id: string) {}
+
+  static async handle({ id }: ShowJournal): Promise<string> {
+    return JSON.stringify((await Varve.entity(Journal, id))?.notes ?? 0)
   }
 }
 
