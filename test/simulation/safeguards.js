@@ -434,7 +434,7 @@ const changes = [
     file: 'projections/claims.ts',
     text: '!isBeyondCode(invocation, view)',
     by: 'true',
-    breaks: 'Sound code is parked',
+    breaks: 'A retry cannot finish parked work',
   },
   {
     name: 'Code notes that it has passed rows over',

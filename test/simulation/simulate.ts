@@ -6,7 +6,7 @@ import { seedIds } from './ids'
 import { Reference, type State, stateIn } from './reference'
 import { Run } from './run'
 import type { Violation } from './verdict'
-import { type Build, fingerprintsOf, rules } from './versions'
+import { type Build, rules } from './versions'
 import { type Fault, World } from './world'
 
 export interface Options {
@@ -43,11 +43,7 @@ export async function simulate(
   world.note(() => `features: ${chosen.map(({ name }) => name).join(', ')}`)
   for (const fault of chosen.flatMap(({ faults = [] }) => faults)) world.include(fault)
   const names = chosen.find(({ versions }) => versions)?.versions?.(world) ?? ['first']
-  const versions = names.map((name) => ({
-    ...rules[name],
-    name,
-    domain: { ...withClassesOf(chosen, builds[name].domain), fingerprints: fingerprintsOf(name, builds[name].domain) },
-  }))
+  const versions = names.map((name) => ({ ...rules[name], name, domain: withClassesOf(chosen, builds[name].domain) }))
   const run = new Run(world, versions, chosen)
   for (const version of versions) {
     builds[version.name].connect({

@@ -37,14 +37,3 @@ export const rules: Readonly<Record<string, Rules>> = {
   'read models': { ...first, negating: ['Branch'], digestBy: 'branch' },
   join: { ...first, branchBy: 'id' },
 }
-
-const changed: Record<string, RegExp> = {
-  first: /^$/,
-  join: /^Branch$/,
-  everything: /^(?!Ticket|Watcher)/,
-  'read models': /^(Branch|Statement|Listing)$/,
-}
-
-export function fingerprintsOf(name: string, { classes }: Domain): Record<string, string> {
-  return Object.fromEntries(Object.keys(classes).map((it) => [it, changed[name].test(it) ? name : 'first']))
-}

@@ -29,7 +29,7 @@ export const deploys: Feature = {
       'first',
       world.pick(['everything', 'everything', 'everything', 'read models', 'read models', 'join']),
     ]
-    return world.chance(0.25) ? names.reverse() : names
+    return world.chance(0.35) ? names.reverse() : names
   },
   shows: [
     ...longJobs.map((kind) => `deploy during a ${kind} job`),
@@ -45,12 +45,14 @@ export const deploys: Feature = {
         .catch((error) => isExpected(error) || Promise.reject(error))
     const nextStep = stepsOfJobs(run)
     const beside: Promise<unknown>[] = []
+    // Without any, rows can be stale although the new code has never written to them.
+    const traffic = world.pick([0, 0.15, 0.35, 0.35])
     const busyness = world.pick([0, 0, 0.08])
     let orders = 0
 
     /** Lets time go by, with some traffic, since the other clients are soon done. */
     async function linger(longest: number): Promise<void> {
-      if (world.chance(0.35)) beside.push(clients.placeAny(`v${++orders}`))
+      if (world.chance(traffic)) beside.push(clients.placeAny(`v${++orders}`))
       if (world.chance(0.35)) beside.push(sweep())
       if (world.chance(busyness)) beside.push(site.operate({ operation: world.pick(['rebuild', 'verify'] as const) }))
       await (world.chance(0.4) ? nextStep(longest) : world.sleep(world.between(0, world.pick([20, 300, longest]))))
@@ -81,7 +83,7 @@ export const deploys: Feature = {
         await clients.place(deposit('inheritance', run.accounts[0], Array(world.pick([20, 45])).fill(1)))
       },
       async act() {
-        await world.sleep(world.between(0, 500))
+        await run.pause()
         for (let left = world.pick([1, 1, 2, 2, 3, 4]); left > 0; left--) {
           await deploy(left === 1)
           for (let pauses = world.between(0, 5); pauses > 0; pauses--) await linger(run.deployGrace + 70_000)
