@@ -30,11 +30,11 @@ export class Chores {
     private readonly chores: readonly Chore[],
   ) {
     this.shifts = chores.flatMap((chore) =>
-      site.workers(chore.name, 2, 15 * 60_000).map((worker) => ({ chore, worker, isAwake: false })),
+      site.workers(chore.name, 2, 15 * 60_000, chore.role).map((worker) => ({ chore, worker, isAwake: false })),
     )
     site.database.listeners.push((table, item) => {
       if (table !== 'state' || !this.isPolling) return
-      const isNews = /^(jobs#active|due#|queue$)/.test(item.pk)
+      const isNews = /^(jobs#active|due#|queue$)/.test(item.pk) || (item.pk === 'deferred' && item.starts === undefined)
       for (const shift of this.shifts) {
         if (!shift.isAwake && (isNews || item.task)) void this.poll(shift).catch((error) => world.abort(error))
         else if (isNews) shift.wake?.()

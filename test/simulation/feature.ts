@@ -15,6 +15,8 @@ export interface Draw {
 /** Background work, which two workers do side by side for as long as there is any. */
 export interface Chore {
   readonly name: string
+  /** The function whose code it runs, if that has another name. */
+  readonly role?: string
   isPending(): boolean
   /** Whether it got anything done. */
   round(app: App, deadline: number): Promise<unknown>

@@ -1,3 +1,4 @@
+import { deferring } from '../../lib/consumers/deferral'
 import type { Change, Item } from '../../lib/store/store'
 import { Crashed, type Worker } from './worker'
 import type { World } from './world'
@@ -46,7 +47,9 @@ export class Feed {
   private async deliver(worker: Worker, batch: Change[]): Promise<void> {
     let first = 0
     try {
-      const again = await worker.invoke((app, deadline) => app[this.reader].consume(batch, deadline))
+      const again = await worker.invoke((app, deadline) =>
+        deferring(app.runtime, this.reader, app[this.reader]).consume(batch, deadline),
+      )
       first = batch.findIndex(({ id }) => again.includes(id))
     } catch (error) {
       if (!(error instanceof Crashed)) return this.world.abort(error)

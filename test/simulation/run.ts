@@ -24,6 +24,8 @@ export class Run {
   readonly skips: Failure[] = []
   /** Every account that a handler has been given. */
   readonly reads: { version: Version; state: State }[] = []
+  /** Every start of a timer's command. */
+  readonly timerRuns: { version: Version; id: string }[] = []
   readonly deployGrace: number
   readonly rebuildStaleReadModels: boolean
 

@@ -475,6 +475,21 @@ const changes = [
     breaks: leftIn('row'),
     with: ['erasure', 'shared rows'],
   },
+  {
+    name: "A timer's command is checked before it runs",
+    file: 'timers/run.ts',
+    text: 'if (unreadable) return',
+    by: 'if (false) return',
+    breaks: 'A timer runs in code that cannot read it',
+    with: ['timers'],
+  },
+  {
+    name: 'A record that waits for a deploy is stored before it leaves the stream',
+    file: 'consumers/deferral.ts',
+    text: 'await defer(invoke(runtime, deadline), deferred, name)',
+    by: '',
+    breaks: undone,
+  },
 ].map((safeguard) => ({ ...safeguard, with: ['deploys', ...(safeguard.with ?? [])] }))
 
 module.exports = {

@@ -49,6 +49,7 @@ export async function simulate(
     builds[version.name].connect({
       mishap: (...point) => run.mishaps.at(...point),
       classOf: (name) => version.domain.classes[name],
+      noteTimer: (id) => run.timerRuns.push({ version, id }),
       noteRead: (account) => run.reads.push({ version, state: stateIn(account as State) }),
     })
   }

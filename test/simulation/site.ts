@@ -46,10 +46,10 @@ export class Site {
     return this.tasks.filter((task) => task.kind === kind && task.path.length === 0)
   }
 
-  workers(role: string, count: number, time: number): Worker[] {
+  workers(name: string, count: number, time: number, role = name): Worker[] {
     return Array.from(
       { length: count },
-      (_, index) => new Worker(this.host, role, `${this.prefix}${role}${index + 1}`, time),
+      (_, index) => new Worker(this.host, role, `${this.prefix}${name}${index + 1}`, time),
     )
   }
 

@@ -66,6 +66,52 @@ const schemaVersion = (readModel) => ({
     }`,
 })
 
+const handler = {
+  file: 'rewards.ts',
+  by: `import { EventHandler, type Register } from 'varve'
+    import { Debited } from './account'
+    import { Noted } from './journal'
+    import { mishap } from './outside'
+
+    @EventHandler(Debited)
+    export class Reward {
+      static async handle({ account, cause, bonus }: Debited, register: Register): Promise<void> {
+        if (bonus) register.events(new Noted(account, cause + '/reward', bonus))
+        await mishap('handler', cause + '/reward')
+      }
+    }`,
+}
+
+/** The command's field `style` becomes `order`. The note of each timer that is set says which `form` it has. */
+const timersCommand = (form) => [
+  { file: 'later.ts', text: "{}, 'first'", by: `{}, '${form}'` },
+  { file: 'later.ts', text: 'new Planned(id, accounts, amounts, style)', by: 'new Planned(id, style)' },
+  {
+    file: 'later.ts',
+    text: 'class Planned extends Order {\n  static handle({ id, style }: Order',
+    by: `class Planned {
+      constructor(readonly id: string, readonly order: string) {}
+      static handle({ id, order: style }: Planned`,
+  },
+]
+
+const timersMigration = {
+  file: 'plans.ts',
+  by: `import { SchemaMigration, toVersion } from 'varve'
+    import { Planned } from './later'
+    import { Order } from './order'
+
+    export class FormerPlanned extends Order {}
+
+    @SchemaMigration(Planned)
+    export class PlannedMigration {
+      @toVersion(2, { fromSchema: FormerPlanned, toSchema: Planned })
+      static rename({ id, style }: FormerPlanned): Planned {
+        return new Planned(id, style)
+      }
+    }`,
+}
+
 const upgrades = {
   everything: [
     reducer,
@@ -76,9 +122,18 @@ const upgrades = {
     projection('Statement', 'account.id'),
     newReadModel('id'),
     schemaVersion('Holder'),
+    handler,
+    ...timersCommand('migrated'),
+    timersMigration,
   ],
   // A changed entity makes all its read models stale, which would cover for a change of theirs that goes unnoticed.
-  'read models': [index, projection('Branch', 'account.branch'), newReadModel('branch'), schemaVersion('Statement')],
+  'read models': [
+    index,
+    projection('Branch', 'account.branch'),
+    newReadModel('branch'),
+    schemaVersion('Statement'),
+    ...timersCommand('renamed'),
+  ],
   join,
 }
 

@@ -16,6 +16,8 @@ export interface Rules {
   /** The fields by which an account joins a row of `Branch`, and of `Digest` if the version has that read model. */
   readonly branchBy: 'id' | 'branch'
   readonly digestBy?: 'id' | 'branch'
+  /** The forms of a timer's command that it can read. */
+  readonly readsTimers: readonly string[]
 }
 
 export interface Version extends Rules {
@@ -23,7 +25,13 @@ export interface Version extends Rules {
   readonly domain: Domain
 }
 
-const first: Rules = { pointsForCredit: 1, pointsForDebit: () => 0, negating: [], branchBy: 'branch' }
+const first: Rules = {
+  pointsForCredit: 1,
+  pointsForDebit: () => 0,
+  negating: [],
+  branchBy: 'branch',
+  readsTimers: ['first'],
+}
 
 export const rules: Readonly<Record<string, Rules>> = {
   first,
@@ -33,7 +41,8 @@ export const rules: Readonly<Record<string, Rules>> = {
     pointsForDebit: (bonus = 3) => bonus,
     negating: ['Statement'],
     digestBy: 'id',
+    readsTimers: ['first', 'migrated'],
   },
-  'read models': { ...first, negating: ['Branch'], digestBy: 'branch' },
+  'read models': { ...first, negating: ['Branch'], digestBy: 'branch', readsTimers: ['renamed'] },
   join: { ...first, branchBy: 'id' },
 }

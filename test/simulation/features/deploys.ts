@@ -6,6 +6,7 @@ import type { Feature } from '../feature'
 import type { Run } from '../run'
 import { checkSheets } from '../sheets'
 import { isExpected } from '../site'
+import { checkHandler } from './follow-ups'
 import { deposit } from './payments'
 import { checkGenerations } from './rebuilds'
 
@@ -35,10 +36,11 @@ export const deploys: Feature = {
     ...longJobs.map((kind) => `deploy during a ${kind} job`),
     ...['deploy broken off', 'ended on the other version', 'ended on the same version'],
     ...['stale rows rebuilt by the operator', 'stale rows accepted', 'backfill switched'],
+    ...['Reward ran', 'handler of another version skipped', 'timer of another version skipped'],
   ],
   join(run) {
     const { world, site, verdict, clients } = run
-    const [sweeper] = site.workers('jobs', 1, 15 * 60_000)
+    const [sweeper] = site.workers('sweep', 1, 15 * 60_000, 'jobs')
     const sweep = () =>
       sweeper
         .invoke(({ runtime }, deadline) => followCode(invoke(runtime, deadline)))
@@ -117,6 +119,9 @@ export const deploys: Feature = {
       async check(reference) {
         const { digestBy } = run.version
         if (digestBy) await checkSheets(run, reference, 'Digest', (state) => [state[digestBy]])
+        checkHandler(run, reference, 'Reward', 'Debited', ({ account, cause, bonus }) =>
+          bonus ? [{ cause: `${cause}/reward`, entries: [`Noted ${account} ${bonus}`] }] : [],
+        )
         checkGenerations(run)
         verdict.tally(`ended on the ${run.version === run.versions[0] ? 'same' : 'other'} version`)
         for (const job of site.jobs('backfill')) {

@@ -60,16 +60,23 @@ export const failures: Feature = {
   },
 }
 
-/** Only a handler whose flushes have no keys may be beyond a retry. */
+/** Whether it is work that another version has left, and that the last one has no code for. */
+function isForeign(run: Run, { consumer, stream }: Failure): boolean {
+  if (consumer.kind === 'handler') return run.present([consumer.name]).length === 0
+  return consumer.kind === 'timer' && !run.version.readsTimers.includes(run.soFar().causedBy(stream.id)[0].text)
+}
+
+/** Only foreign work, and a handler whose flushes have no keys, may be beyond a retry. */
 async function giveUp(run: Run, failure: Failure): Promise<void> {
   const { consumer, error, requestId } = failure
   const order = run.clients.exchanges.find(({ order }) => order.id === requestId && order.mayMismatch)
-  const isExcused = order && isMismatch(error.name, error.message)
+  const isOthers = isForeign(run, failure)
+  const isExcused = isOthers || (order && isMismatch(error.name, error.message))
   run.verdict.require(
     isExcused,
     'A retry cannot finish parked work',
     `${consumer.name} for ${requestId}: ${error.message}`,
   )
-  run.verdict.tally('parked for a mismatch')
+  run.verdict.tally(isOthers ? `${consumer.kind} of another version skipped` : 'parked for a mismatch')
   await skip(run, failure)
 }

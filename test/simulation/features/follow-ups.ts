@@ -29,7 +29,7 @@ export const followUps: Feature = {
   }),
 }
 
-function checkHandler(
+export function checkHandler(
   run: Run,
   reference: Reference,
   handler: string,

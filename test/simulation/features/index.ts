@@ -2,6 +2,7 @@ import type { Feature } from '../feature'
 import { bulk } from './bulk'
 import { careless } from './careless'
 import { catchUp } from './catch-up'
+import { deferral } from './deferral'
 import { delegation } from './delegation'
 import { deletion } from './deletion'
 import { deploys } from './deploys'
@@ -42,6 +43,7 @@ export const features: readonly Feature[] = [
   ownRows,
   removals,
   refills,
+  deferral,
   // Each seed has its own choice of these.
   filterJoins,
   idempotency,

@@ -42,6 +42,13 @@ export const timers: Feature = {
           const end = planned === undefined ? 0 : cancelled > planned ? cancelled : Infinity
           const isSkipped = run.skips.some(({ stream }) => stream.id === `${order.id}+`)
           checkCarried(run, reference, order, 'timer', end === Infinity && !isSkipped)
+          const [form] = reference.causedBy(`${order.id}+`).map(({ text }) => text)
+          const misfit = run.timerRuns.find((it) => it.id === `${order.id}+` && !it.version.readsTimers.includes(form))
+          verdict.require(
+            !misfit,
+            'A timer runs in code that cannot read it',
+            `${order.id} in "${misfit?.version.name}"`,
+          )
           const writes = [...order.steps, declinedStep(order)].flatMap((step) => writeOf(reference, step) ?? [])
           verdict.require(
             writes.every((write) => write < end),

@@ -2,7 +2,7 @@ import { Command, EventHandler, type Register } from 'varve'
 import { Delegated } from './account'
 import { Noted } from './journal'
 import { Declined, Order } from './order'
-import { classOf } from './outside'
+import { classOf, noteTimer } from './outside'
 
 /** Runs an order that was given as JSON. Nobody is there to hear a refusal, so it is noted. */
 async function carryOut(json: string, register: Register): Promise<void> {
@@ -30,18 +30,19 @@ export class Clerk {
   }
 }
 
-/** Has a timer carry out the order in `style`, after as many milliseconds as the amount. */
+/** Has a timer carry out the order in `style`, after as many milliseconds as the amount. The note names the form of its command. */
 @Command({ authorize: 'all' })
 export class Plan extends Order {
   static handle({ id, accounts, amounts, style }: Order, register: Register): void {
-    register.events(new Noted(accounts[0], id, amounts[0]))
+    register.events(new Noted(accounts[0], id, amounts[0], {}, 'first'))
     register.schedule(new Planned(id, accounts, amounts, style), { id, after: amounts[0] })
   }
 }
 
 @Command({})
 export class Planned extends Order {
-  static handle({ style }: Order, register: Register): Promise<void> {
+  static handle({ id, style }: Order, register: Register): Promise<void> {
+    noteTimer(id)
     return carryOut(style, register)
   }
 }

@@ -4,6 +4,7 @@ export interface Outside {
   mishap(place: Place, subject: string, quote: unknown): Promise<void> | undefined
   classOf(name: string): unknown
   noteRead(account: object): void
+  noteTimer(id: string): void
 }
 
 export type Place = 'command' | 'handler' | 'reducer' | 'projection'
@@ -21,6 +22,11 @@ export function classOf<T>(name: string): T {
 /** Tells the checks what a handler has been given. */
 export function noteRead(account: object): void {
   simulation.noteRead(account)
+}
+
+/** Tells the checks that a timer's command has begun. */
+export function noteTimer(id: string): void {
+  simulation.noteTimer(id)
 }
 
 /** Marks a point at which the app's code can fail. */
