@@ -45,7 +45,9 @@ export function checkGenerations(run: Run): void {
     // An erasure takes all the rows of a read model that the code no longer has.
     const isGone = numbers.length === 0 && run.present([name]).length === 0
     verdict.require(numbers.length === 1 || isGone, 'Unused rows are left', `${name} has the generations ${numbers}`)
-    verdict.require(numbers[0] !== 1 || !rebuilt.includes(name), 'A rebuild is done, and the old rows serve', name)
+    // The first generation of a read model that a deploy brings is itself a job's.
+    const isReplaced = rebuilt.includes(name) && name in run.versions[0].domain.classes
+    verdict.require(numbers[0] !== 1 || !isReplaced, 'A rebuild is done, and the old rows serve', name)
     const items = ['row', 'checkpoint', 'index'].flatMap((kind) => site.database.contents('views', `${kind}#${name}#`))
     const orphan = items.find((item) => !numbers.includes(Number(item.pk.split('#')[2])))
     verdict.require(!orphan, 'Unused rows are left', `${orphan?.pk} has outlived its generation`)
