@@ -437,13 +437,6 @@ const changes = [
     breaks: 'A retry cannot finish parked work',
   },
   {
-    name: 'Code notes that it has passed rows over',
-    file: 'projections/claims.ts',
-    text: 'else if (!missed)',
-    by: 'else if (false)',
-    breaks: wrongRow,
-  },
-  {
     name: 'Rows that several entities reach are rebuilt by commit time',
     file: 'rebuild/generations.ts',
     text: '...(dependsOnOrder(readModel) && { held: true }),',

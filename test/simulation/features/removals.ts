@@ -58,7 +58,7 @@ export const removals: Feature = {
           )
           await site.operate({ operation: 'erase', entity: 'Account', id: removalOf(failed).stream.id })
         }
-        return failed !== undefined
+        return (await takeOverRebuild(run)) || failed !== undefined
       },
       check(reference) {
         const jobs = site.jobs('erase')
@@ -76,6 +76,16 @@ export const removals: Feature = {
       },
     }
   },
+}
+
+/** After three rebuilds that faults have ended, a removal asks a person for the next. */
+async function takeOverRebuild({ site, verdict }: Run): Promise<boolean> {
+  const reasons = site.jobs('erase').map(({ blockedBy }) => blockedBy)
+  const name = /Its rebuilds did not finish\. Run `varve rebuild (\w+)`/.exec(reasons.join())?.[1]
+  if (!name || site.tasks.some(({ kind, endedAt }) => kind !== 'erase' && !endedAt)) return false
+  const failed = site.jobs('rebuild').filter((job) => job.status === 'failed' && job.name.includes(name))
+  verdict.require(failed.length >= 3, 'A removal leaves its work to the operator', name)
+  return (await site.operate({ operation: 'rebuild', readModels: [name] })) !== undefined
 }
 
 function removalOf({ input }: Task) {
