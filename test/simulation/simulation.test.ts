@@ -32,9 +32,8 @@ test('every promise holds in 300 runs, each with its own features and faults', (
   expect(results).toHaveLength(seeds)
 })
 
-test('every fault that can reach the app strikes in those runs', () => {
-  // Commands and consumers read no index of the event table. If one starts to, it will meet a stale one.
-  expect(faults.filter((fault) => !results.some(({ fired }) => fired.has(fault)))).toEqual(['stale index'])
+test('every fault strikes in those runs', () => {
+  expect(faults.filter((fault) => !results.some(({ fired }) => fired.has(fault)))).toEqual([])
 })
 
 test('every feature does its work in those runs', () => {
