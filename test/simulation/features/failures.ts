@@ -38,8 +38,12 @@ export const failures: Feature = {
           // An error's text is withheld for a while after any erasure, and two clocks may be far apart.
           const waits = tries >= 2 && tries < 8 && failure.error.message === withheld(failure.error).message
           if (waits) await world.sleep(40 * 60_000)
-          if (tries < 3 || waits) await site.operate({ operation: 'retry', id: failure.id })
-          else await giveUp(run, failure)
+          if (tries >= 3 && !waits) await giveUp(run, failure)
+          else if ((await site.operate({ operation: 'retry', id: failure.id }))?.outcome === 'unfinished') {
+            // The consumer may be waiting for a deploy. That has an end, and the operator asks again.
+            retries.set(name, tries)
+            await world.sleep(2 * 60_000)
+          }
         }
         return listed.length > 0
       },
@@ -56,16 +60,23 @@ export const failures: Feature = {
   },
 }
 
-/** Only a handler whose flushes have no keys may be beyond a retry. */
+/** Whether it is work that another version has left, and that the last one has no code for. */
+function isForeign(run: Run, { consumer, stream }: Failure): boolean {
+  if (consumer.kind === 'handler') return run.present([consumer.name]).length === 0
+  return consumer.kind === 'timer' && !run.version.readsTimers.includes(run.soFar().causedBy(stream.id)[0].text)
+}
+
+/** Only foreign work, and a handler whose flushes have no keys, may be beyond a retry. */
 async function giveUp(run: Run, failure: Failure): Promise<void> {
   const { consumer, error, requestId } = failure
   const order = run.clients.exchanges.find(({ order }) => order.id === requestId && order.mayMismatch)
-  const isExcused = order && isMismatch(error.name, error.message)
+  const isOthers = isForeign(run, failure)
+  const isExcused = isOthers || (order && isMismatch(error.name, error.message))
   run.verdict.require(
     isExcused,
     'A retry cannot finish parked work',
     `${consumer.name} for ${requestId}: ${error.message}`,
   )
-  run.verdict.tally('parked for a mismatch')
+  run.verdict.tally(isOthers ? `${consumer.kind} of another version skipped` : 'parked for a mismatch')
   await skip(run, failure)
 }

@@ -2,8 +2,10 @@ import type { Feature } from '../feature'
 import { bulk } from './bulk'
 import { careless } from './careless'
 import { catchUp } from './catch-up'
+import { deferral } from './deferral'
 import { delegation } from './delegation'
 import { deletion } from './deletion'
+import { deploys } from './deploys'
 import { erasure } from './erasure'
 import { exporting } from './export'
 import { failures } from './failures'
@@ -21,6 +23,7 @@ import { ownRows } from './own-rows'
 import { payments } from './payments'
 import { queue } from './queue'
 import { rebuilds } from './rebuilds'
+import { refills } from './refills'
 import { removals } from './removals'
 import { retries } from './retries'
 import { archive, sequences, sharedRows } from './shared-rows'
@@ -39,6 +42,8 @@ export const features: readonly Feature[] = [
   payments,
   ownRows,
   removals,
+  refills,
+  deferral,
   // Each seed has its own choice of these.
   filterJoins,
   idempotency,
@@ -62,6 +67,7 @@ export const features: readonly Feature[] = [
   retries,
   skips,
   rebuilds,
+  deploys,
   verify,
   exporting,
 ]

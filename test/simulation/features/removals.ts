@@ -33,7 +33,7 @@ export function personalData(
 export const removals: Feature = {
   name: 'removals',
   share: 1,
-  shows: ['personal data removed', 'removal blocked'],
+  shows: ['personal data removed'],
   join(run) {
     const { site, verdict } = run
     site.database.listeners.push((_, item) => {
@@ -58,15 +58,7 @@ export const removals: Feature = {
           )
           await site.operate({ operation: 'erase', entity: 'Account', id: removalOf(failed).stream.id })
         }
-        const isBlocked = jobs.some(
-          (job) => !job.endedAt && /\bWatch\b/.test((job as { blockedBy?: string }).blockedBy ?? ''),
-        )
-        const isRebuilding = [...site.jobs('rebuild'), ...site.jobs('retire')].some(({ endedAt }) => !endedAt)
-        if (isBlocked && !isRebuilding) {
-          verdict.tally('removal blocked')
-          await site.operate({ operation: 'rebuild', readModels: ['Watch'] })
-        }
-        return failed !== undefined
+        return (await takeOverRebuild(run)) || failed !== undefined
       },
       check(reference) {
         const jobs = site.jobs('erase')
@@ -86,6 +78,16 @@ export const removals: Feature = {
   },
 }
 
+/** After three rebuilds that faults have ended, a removal asks a person for the next. */
+async function takeOverRebuild({ site, verdict }: Run): Promise<boolean> {
+  const reasons = site.jobs('erase').map(({ blockedBy }) => blockedBy)
+  const name = /Its rebuilds did not finish\. Run `varve rebuild (\w+)`/.exec(reasons.join())?.[1]
+  if (!name || site.tasks.some(({ kind, endedAt }) => kind !== 'erase' && !endedAt)) return false
+  const failed = site.jobs('rebuild').filter((job) => job.status === 'failed' && job.name.includes(name))
+  verdict.require(failed.length >= 3, 'A removal leaves its work to the operator', name)
+  return (await site.operate({ operation: 'rebuild', readModels: [name] })) !== undefined
+}
+
 function removalOf({ input }: Task) {
   return input as { stream: { id: string }; notice: number }
 }
@@ -97,6 +99,11 @@ function noticeOf(reference: Reference, job: Task): Entry {
 
 function checkGone({ site, verdict }: Run, reference: Reference, job: Task, when: string): void {
   const notice = noticeOf(reference, job)
+  for (const { pk, sk, version, data } of site.database.contents('views', `snapshot#Account#${notice.account}`)) {
+    const isLeft = pk.endsWith(`#${notice.account}`) && data !== undefined && Number(version) < notice.version
+    verdict.require(!isLeft, 'Removed data is left (snapshot)', `${job.name}, ${when}: ${sk} at version ${version}`)
+  }
+
   const history = reference.historyOf(notice.account)
   const removed = notice.type === 'EntityErased' ? history.slice(0, notice.version) : [history[notice.amount - 1]]
   // A migration is the app's own copy of the state, which only an erasure reaches.

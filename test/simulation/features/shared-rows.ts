@@ -12,12 +12,12 @@ export function move({ id, from, amount }: Draw): Order {
 export const sharedRows: Feature = {
   name: 'shared rows',
   share: 0.6,
-  classes: ['Branch', 'Holder'],
+  classes: ['Branch', 'Holder', 'HolderMigration'],
   shows: ['Move done'],
   join: (run) => ({
     orders: [move],
     async check(reference) {
-      await checkSheets(run, reference, 'Branch', ({ branch }) => [branch])
+      await checkSheets(run, reference, 'Branch', (state) => [state[run.version.branchBy]])
       await checkSheets(run, reference, 'Holder', ({ id }) => holdersOf(id))
     },
   }),
