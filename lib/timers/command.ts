@@ -4,7 +4,7 @@ import { eventValue } from '../events/envelope'
 import type { Timer } from '../handling/timer'
 import type { Model } from '../model/definitions'
 import type { Fields } from '../values/classes'
-import { misfitsOf } from '../values/misfits'
+import { type Leniency, misfitsOf } from '../values/misfits'
 import { NewerSchemaError } from '../values/stamp'
 
 /** Why this code would misread the timer's command, if it would. Other code may read it right. */
@@ -20,7 +20,7 @@ export function whyUnreadable(model: Model, { command, misfits: known }: Timer):
   // A field that this code lacks may come from newer code, and must not be dropped. That cannot be so if this code has a
   // later version of the command, or if the first release set the timer.
   const extraFields = schema < latest ? 'all' : known ? undefined : 'dropped'
-  const misfits = misfitsOf(model, shape, data, { known, extraFields }, type)
+  const misfits = misfitsOf(model, shape, data, { ...excused(known), extraFields }, type)
   if (misfits.length === 0) return undefined
   return new InvalidParameterError(
     `The stored command does not fit ${shape}: ${misfits.slice(0, 10).join('; ')}. ` +
@@ -31,6 +31,11 @@ export function whyUnreadable(model: Model, { command, misfits: known }: Timer):
 /** A fresh copy of a readable timer's command, with the fields of today's class. */
 export async function commandFields(model: Model, { command, misfits: known }: Timer): Promise<Fields> {
   const value = await eventValue(model, command)
-  if (command.schema < model.schemas.latest(command.type)) checkMigrated(model, command.type, value, { known })
+  if (command.schema < model.schemas.latest(command.type)) checkMigrated(model, command.type, value, excused(known))
   return { ...value }
+}
+
+/** The first release did not record how a command departed from its types, so any `null` may have been there then. */
+function excused(known: Timer['misfits']): Leniency {
+  return { known, nulls: known === undefined }
 }

@@ -1,5 +1,5 @@
 import { isUntyped } from '../manifest/conventions'
-import type { Manifest, Type } from '../manifest/manifest'
+import type { Field, Manifest, Type } from '../manifest/manifest'
 import type { Classes } from './classes'
 import { escape, type Json } from './codec'
 import { isRecord } from './record'
@@ -8,13 +8,15 @@ type JsonObject = Record<string, Json>
 
 export interface Leniency {
   /**
-   * Which fields that a shape does not declare may pass. `dropped` lets them pass where no declared field is missing,
-   * so that they cannot be the old name of one. `all` is for either side of a migration, and also lets an instance of a
-   * class that is gone pass as its fields.
+   * Which fields that a shape does not declare may pass. `dropped` lets them pass where the value has every field
+   * that unchanged code would have stored, so that they are not the old name of one. `all` is for either side of a
+   * migration, and also lets an instance of a class that is gone pass as its fields.
    */
   readonly extraFields?: 'all' | 'dropped'
   /** The value was made from a client's input, which has no hidden fields, and anything where the API says JSON. */
   readonly isInput?: boolean
+  /** Any field may hold `null`, as a cast or a program without `strictNullChecks` allows. No rename leaves one. */
+  readonly nulls?: boolean
   /** Misfits that are not to be reported. A NaN is reported all the same, since it spoils every sum that it enters. */
   readonly known?: readonly string[]
 }
@@ -38,7 +40,7 @@ export function misfitsOf(
   { manifest, classes }: { readonly manifest: Manifest; readonly classes: Classes },
   root: string,
   json: Json,
-  { extraFields, isInput, known = [] }: Leniency = {},
+  { extraFields, isInput, nulls, known = [] }: Leniency = {},
   label: string = root,
 ): string[] {
   function fields(name: string, value: JsonObject, path: string, isInstance: boolean): string[] {
@@ -46,7 +48,10 @@ export function misfitsOf(
     const stored = new Map(Object.entries(value).map(([key, field]) => [unescaped(key), field]))
     if (Object.hasOwn(value, '$class')) stored.delete('$class')
     const declared = all.filter(({ computed }) => !computed)
-    const isComplete = declared.every((field) => stored.has(field.name))
+    // A constructor stores its parameters and defaults even when it is given nothing, so an instance has them all.
+    const mayLack = ({ name, type, defaulted }: Field): boolean =>
+      type.optional === true && !(isInstance && (defaulted || parameters?.includes(name)))
+    const isComplete = declared.every((field) => stored.has(field.name) || mayLack(field))
     const mayHaveMore = extraFields === 'all' || (extraFields === 'dropped' && isComplete)
     return [
       ...declared.flatMap(({ name, type, defaulted, hidden }) => {
@@ -65,7 +70,7 @@ export function misfitsOf(
     const found = kindOf(value)
     if (found === 'missing') return type.optional || type.kind === 'void' ? [] : [`${path} is missing`]
     if (type.kind === 'json' || type.kind === 'void') return unknownClasses(value, path)
-    if (found === 'null' && type.nullable) return []
+    if (found === 'null' && (type.nullable || nulls)) return []
     if (isInput && isUntyped(manifest, type)) return []
     if (type.kind === 'enum') return isMember(type.name, value) ? [] : [`${path} is no member of its enum`]
 

@@ -5,6 +5,7 @@ import { loadDomain, writeApp } from '../support/domain'
 const commands: Record<string, [first: string, given: string, second: string, given: string]> = {
   Renamed: ['readonly amount: number', '30', 'readonly cents: number', '3000'],
   RenamedToDefault: ['readonly amount: number', '30', 'readonly cents = 0', '3000'],
+  RenamedToOptional: ['readonly amount: number', '30', 'readonly cents?: number', '3000'],
   Retyped: ['readonly amount: number', '30', 'readonly amount: string', "'30'"],
   Nested: ['readonly lines: { n: number }[]', '[{ n: 1 }]', 'readonly lines: { m: number }[]', '[{ m: 1 }]'],
   Dropped: ['readonly amount: number, readonly memo: string', "30, 'rent'", 'readonly amount: number', '30'],
@@ -17,6 +18,9 @@ const commands: Record<string, [first: string, given: string, second: string, gi
   Spoilt: ['readonly amount: number', 'NaN', 'readonly amount: number', 'NaN'],
   Reclassed: ['readonly by: Coin', 'new Coin()', 'readonly cents: number', '3000'],
   Loose: ['readonly to: { id: string }', 'wide', 'readonly to: { id: string }, readonly memo?: string', 'wide'],
+  Wide: ['readonly to: Recipient', 'wide', 'readonly to: Recipient', 'wide'],
+  WideInstance: ['readonly to: Recipient', 'new Customer()', 'readonly to: Recipient', 'new Customer()'],
+  Nulled: ['readonly note?: string', 'null as any', 'readonly note?: string', 'null as any'],
 }
 
 const onlyInSecond = `
@@ -46,6 +50,8 @@ function source(side: 0 | 1): string {
   return `import { Command, Entity, Event, reduces, type Register, SchemaMigration, toVersion } from 'varve'
     export class Means { kind = 'cash' }
     ${side === 0 ? 'export class Coin { cents = 50 }' : ''}
+    export class Customer { id = 'a'; tier = 1 }
+    interface Recipient { id: string; name?: string }
     const wide = { id: 'a', more: 1 }
     @Event export class Ran { constructor(readonly input: unknown) {} entityID() { return 'log' } }
     @Entity export class Log {

@@ -106,7 +106,11 @@ describe('a timer', () => {
     ['Dropped', [{ amount: 30, memo: 'rent' }]],
     ['Renamed', []],
     ['RenamedToDefault', []],
-  ])('of the first release may have a field that was removed, but not one that was renamed: %s', async (name, ran) => {
+    ['RenamedToOptional', []],
+    ['Wide', [{ to: { id: 'a', more: 1 } }]],
+    ['WideInstance', [{ to: { id: 'a', tier: 1 } }]],
+    ['Nulled', [{ note: null }]],
+  ])('of the first release may have a null or more fields than declared, but no renamed one: %s', async (name, ran) => {
     await first.command('Plan', { name })
     const { tables } = first.invocation()
     const item = (await tables.get('state', timerKey('timer')))!
