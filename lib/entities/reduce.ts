@@ -1,4 +1,4 @@
-import { awaitDeploy } from '../consumers/postponement'
+import { awaitDeploy, AwaitingDeploy } from '../consumers/postponement'
 import { toError, VarveError } from '../errors/errors'
 import type { Commit } from '../events/commit'
 import { eventAt, eventEnvelope } from '../events/envelope'
@@ -90,7 +90,10 @@ function reduce(
   }
 }
 
-/** Only `onEventError` can have an event passed over, and not while newer code may be on its way to reduce it. */
+/**
+ * Only `onEventError` can have an event passed over, and not while newer code may be on its way to reduce it. Until then
+ * the error's cause makes all work that can wait do so, and a client's request fails as for any other reducer.
+ */
 async function meetUnknown(invocation: Invocation, commit: Commit, version: number): Promise<undefined> {
   const { model } = invocation
   const { type } = eventAt(commit, version)
@@ -98,7 +101,7 @@ async function meetUnknown(invocation: Invocation, commit: Commit, version: numb
     `${commit.stream.type} has no reducer for the stored event ${type}. Add one with @reduces(${type}).`,
   )
   const verdict = mayBeDeploying(invocation, commit.at)
-    ? error
+    ? new AwaitingDeploy(`a reducer for ${type}`, { cause: error })
     : await consultErrorHooks(invocation, 'onEventError', error, () => [eventEnvelope(model, commit, version)])
   if (verdict || !model.errorHooks.onEventError) throw new ReducerError(commit, version, verdict ?? error)
   return undefined

@@ -1,4 +1,5 @@
 import { isUnknownInput } from '../commands/input'
+import { isAwaitingDeploy } from '../consumers/postponement'
 import type { ClientError } from '../runtime/client-error'
 import { createCaller } from '../runtime/caller'
 import type { QueueMessage } from '../runtime/queue'
@@ -29,15 +30,24 @@ export interface Held {
 
 export type Bury = (delivery: Delivery, error: ClientError) => Promise<void>
 
+interface Failure {
+  readonly error: ClientError
+  /** Whether newer code, which may be on its way, could run the message. */
+  readonly awaitsDeploy: boolean
+}
+
 const firstDelay = 5000
 /** For when not even the try could be counted, or the dead letter sent. */
 const outageDelay = 60_000
 /** A wait for a deploy then takes about ten of the deliveries that SQS allows. */
 const deployDelay = 30_000
 
-const crashed: ClientError = {
-  code: 'InternalError',
-  message: `The command was started ${queueLimits.tries} times, and its process did not see it to an end.`,
+const crashed: Failure = {
+  error: {
+    code: 'InternalError',
+    message: `The command was started ${queueLimits.tries} times, and its process did not see it to an end.`,
+  },
+  awaitsDeploy: false,
 }
 
 /** Runs a batch. A message that is not returned has committed or has been buried, and can be deleted. */
@@ -71,13 +81,14 @@ async function settle(invocation: Invocation, delivery: Delivery, bury: Bury): P
   const { messageId, repeated } = delivery
   // Counted beforehand, in case there is no afterwards.
   const counted = repeated ? await countTry(invocation, messageId) : undefined
-  const error = (counted ?? 0) > queueLimits.tries ? crashed : await run(invocation, delivery)
-  if (!error) {
+  const failure = (counted ?? 0) > queueLimits.tries ? crashed : await run(invocation, delivery)
+  if (!failure) {
     // It comes again if a later message kills the process, and must not be blamed for that.
     if (repeated) await saveTries(invocation, messageId, 0)
     return undefined
   }
-  if (awaitsDeploy(invocation, delivery, error)) {
+  const { error, awaitsDeploy } = failure
+  if (awaitsDeploy) {
     if (counted !== undefined) await saveTries(invocation, messageId, counted - 1)
     invocation.logger.warn(`The message ${messageId} waits for a deploy that may be under way`, error)
     return deployDelay
@@ -91,14 +102,16 @@ async function settle(invocation: Invocation, delivery: Delivery, bury: Bury): P
   return undefined
 }
 
-async function run(invocation: Invocation, { body, rawContext }: Delivery): Promise<ClientError | undefined> {
+async function run(invocation: Invocation, delivery: Delivery): Promise<Failure | undefined> {
+  const { body, rawContext } = delivery
   try {
     const { token, ...sent } = parseMessage(body)
     const request = { ...currentRequest(), token, body: sent.body, rawContext, deadline: invocation.deadline }
     await runSent(invocation, await createCaller(invocation, request), sent)
     return undefined
-  } catch (error) {
-    return briefError(error, invocation)
+  } catch (thrown) {
+    const error = briefError(thrown, invocation)
+    return { error, awaitsDeploy: isAwaitingDeploy(thrown) || mayBeForNewerCode(invocation, delivery, error) }
   }
 }
 
@@ -106,7 +119,7 @@ async function run(invocation: Invocation, { body, rawContext }: Delivery): Prom
  * The wait counts from the sending, so the messages of a group wait side by side. Counted from each one's first
  * delivery, a hundred of them would hold up their group for hours, and use up the deliveries of those behind them.
  */
-function awaitsDeploy(invocation: Invocation, { body, sentAt }: Delivery, { code }: ClientError): boolean {
+function mayBeForNewerCode(invocation: Invocation, { body, sentAt }: Delivery, { code }: ClientError): boolean {
   if (!['NotFoundError', 'InvalidParameterError'].includes(code) || !mayBeDeploying(invocation, sentAt)) return false
   try {
     const sent = parseMessage(body)
