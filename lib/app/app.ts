@@ -6,7 +6,7 @@ import { printAppSchema } from '../graphql/schema/schema'
 import { createReactor } from '../handlers/reactor'
 import type { Locations } from '../health/built-in'
 import { createRouter } from '../http/router'
-import type { Domain } from '../manifest/manifest'
+import type { Domain, Interiors } from '../manifest/manifest'
 import { createModel } from '../model/model'
 import { operate, type Operator } from '../operations/operate'
 import { type JobRunner, startJobRunner } from '../operations/runner'
@@ -46,7 +46,7 @@ export interface App {
 
 /** What the command line gets from a bundle. */
 export interface BundledApp {
-  describe(environment: string, detailed?: boolean): AppDescription
+  describe(environment: string, detailed?: boolean, interiors?: Interiors): AppDescription
   /** The GraphQL schema, in its definition language. */
   printSchema(): string
   /** Calls `config.store`. Nothing if that is not set. */
@@ -58,7 +58,7 @@ const storeMethods = ['get', 'getMany', 'query', 'scan', 'write'] as const
 
 export function create(domain: Domain): BundledApp {
   return {
-    describe: (environment, detailed) => describeApp(domain, environment, detailed),
+    describe: (environment, detailed, interiors) => describeApp(domain, environment, detailed, interiors),
     printSchema: () => printAppSchema(createModel(domain)),
     async openOwnStore(environment) {
       const { store: open } = resolveConfig(domain, environment)

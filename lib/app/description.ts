@@ -2,7 +2,7 @@ import { foundationOf, resolveConfig } from '../config/configurations'
 import { checkRoutes } from '../config/routes'
 import { checkSchema } from '../graphql/schema/check'
 import { printAppSchema } from '../graphql/schema/schema'
-import type { Domain } from '../manifest/manifest'
+import type { Domain, Interiors } from '../manifest/manifest'
 import { createModel } from '../model/model'
 import { ModelError, type Problem } from '../model/model-error'
 import { outlineOf } from '../model/outline'
@@ -40,7 +40,12 @@ export interface AppDescription {
   readonly details?: { readonly outline: Record<string, object[]>; readonly schema: string }
 }
 
-export function describeApp(domain: Domain, environment: string, detailed = false): AppDescription {
+export function describeApp(
+  domain: Domain,
+  environment: string,
+  detailed = false,
+  interiors: Interiors = {},
+): AppDescription {
   const config = resolveConfig(domain, environment)
   checkRoutes(config.routes, environment)
   const remarks = foundationOf(domain)?.review(config, domain) ?? []
@@ -68,8 +73,8 @@ export function describeApp(domain: Domain, environment: string, detailed = fals
     entities: names(model.entities),
     readModels: Array.from(model.readModels, ([name, readModel]) => ({ name, plan: planGeneration(readModel, 0) })),
     rebuildStaleReadModels: config.rebuildStaleReadModels ?? false,
-    storedEvents: storedShapes(model),
-    storedCommands: commandShapes(model),
+    storedEvents: storedShapes(model, interiors),
+    storedCommands: commandShapes(model, interiors),
     details: detailed ? { outline: outlineOf(model), schema: printAppSchema(model) } : undefined,
   }
 }

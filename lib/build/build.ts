@@ -53,7 +53,8 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
   mkdirSync(draft, { recursive: true })
   try {
     for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
-    const description = await describeBundle(realpathSync(draft), request, imports, source.project.directory)
+    const question = { ...request, interiors: source.interiors }
+    const description = await describeBundle(realpathSync(draft), question, imports, source.project.directory)
     copyAssets(source.project.directory, description.assets, draft, placesOf(source))
     const { warnings, record } = guardShapes(
       source.project.directory,

@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
+import type { Interiors } from '../manifest/manifest'
 import { ModelError, type Problem } from '../model/model-error'
 import type { AppDescription } from '../app/description'
 import type { Bundle } from './bundle/bundle'
@@ -12,6 +13,8 @@ const TIMEOUT_SECONDS = 60
 interface Question {
   readonly environment: string
   readonly detailed?: boolean
+  /** Sent on standard input, since they can be too long for an argument. */
+  readonly interiors: Interiors
 }
 
 type Answer = { readonly description: AppDescription } | { readonly failure: Failure & { problems?: Problem[] } }
@@ -27,7 +30,10 @@ const fail = (error) => answer({ failure: {
 } })
 process.on('uncaughtException', fail).on('disconnect', () => process.exit())
 process.channel.unref()
-import(entry).then(({ app }) => app.describe(environment, detailed === 'true')).then((description) => answer({ description }), fail)
+import('node:stream/consumers')
+  .then(({ json }) => json(process.stdin))
+  .then(async (interiors) => (await import(entry)).app.describe(environment, detailed === 'true', interiors))
+  .then((description) => answer({ description }), fail)
 `
 
 /** Loads a bundle in a process of its own, because an app's code may throw, exit or keep handles open. */
@@ -43,7 +49,7 @@ export async function describeBundle(
   throw failure.problems ? new ModelError(failure.problems) : explainFailure(failure, directory, imports)
 }
 
-function ask(entry: string, { environment, detailed = false }: Question, cwd: string): Promise<Answer> {
+function ask(entry: string, { environment, detailed = false, interiors }: Question, cwd: string): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const child = spawn(
       process.execPath,
@@ -51,11 +57,13 @@ function ask(entry: string, { environment, detailed = false }: Question, cwd: st
       {
         cwd,
         env: { ...process.env, VARVE_ENV: environment, VARVE_APP_DIRECTORY: cwd },
-        stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+        stdio: ['pipe', 'ignore', 'pipe', 'ipc'],
         timeout: TIMEOUT_SECONDS * 1000,
         killSignal: 'SIGKILL',
       },
     )
+    // A process that ends before it has read them is reported as it closes.
+    child.stdin?.on('error', () => undefined).end(JSON.stringify(interiors))
     let stderr = ''
     child.stderr?.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-2000)))
     child.on('error', reject)

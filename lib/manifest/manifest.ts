@@ -108,14 +108,30 @@ export type Type = BareType & {
 }
 
 export type BareType =
-  /** `id` is `UUID`. `json` is `any`, `unknown`, a record, a tuple, or a union that has no better kind. */
-  | { readonly kind: 'id' | 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'json' | 'void' }
+  /** `id` is `UUID`. */
+  | { readonly kind: 'id' | 'string' | 'number' | 'boolean' | 'bigint' | 'date' | 'void' }
+  /** `any`, `unknown`, a record, a tuple, or a union that has no better kind. Only `Interiors` have an `interior`. */
+  | { readonly kind: 'json'; readonly interior?: Interior }
   | { readonly kind: 'array' | 'set'; readonly of: Type }
   | { readonly kind: 'map'; readonly key: Type; readonly of: Type }
   /** Names an entry of `Manifest.enums` or `Manifest.shapes`. */
   | { readonly kind: 'enum' | 'object'; readonly name: string }
   /** A union of classes, each named in `Manifest.shapes`. */
   | { readonly kind: 'union'; readonly name: string; readonly members: readonly string[] }
+
+/** What a type of kind `json` holds. A container that contains itself has none where it recurs. */
+export type Interior =
+  | 'any'
+  | { readonly anyOf: readonly (Type | { readonly is: string | number })[] }
+  | { readonly tuple: readonly Type[]; readonly rest: readonly Type[] }
+  /** `entries` has the type of each index signature. */
+  | { readonly fields: readonly Field[]; readonly entries: readonly Type[] }
+
+/**
+ * By shape, the fields that hold JSON, each with its interior. Only the build's guard needs them, so they stay out of the
+ * bundle.
+ */
+export type Interiors = Readonly<Record<string, readonly Field[]>>
 
 /** Whether GraphQL accepts this as the name of a type or a field. */
 export function isLegalName(name: string): boolean {

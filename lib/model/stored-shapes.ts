@@ -1,5 +1,5 @@
 import type { Model } from './definitions'
-import type { Location, Type } from '../manifest/manifest'
+import type { Field, Interior, Interiors, Location, Type } from '../manifest/manifest'
 
 /** One thing that a field may hold. `absent` is for a field with a default, which a stored value may lack. */
 export type Form =
@@ -8,6 +8,8 @@ export type Form =
   | 'boolean'
   | 'bigint'
   | 'date'
+  | 'any'
+  /** JSON whose interior is not known, as in a record that the first release wrote. */
   | 'json'
   | 'null'
   | 'undefined'
@@ -16,6 +18,10 @@ export type Form =
   | { readonly array: Forms }
   | { readonly set: Forms }
   | { readonly map: Forms; readonly keys: Forms }
+  /** What the API treats as JSON: a union, a tuple or a record. */
+  | { readonly json: Forms }
+  | { readonly tuple: readonly Forms[]; readonly rest?: Forms }
+  | { readonly record: StoredShape }
   /** Each names an entry of `StoredVersion.nested`. Only an instance of a class is stored with its name. */
   | { readonly class: string }
   | { readonly object: string }
@@ -24,6 +30,8 @@ export type Forms = readonly Form[]
 
 export interface StoredShape {
   readonly fields: Readonly<Record<string, Forms>>
+  /** What a record holds under any other key. */
+  readonly entries?: Forms
   /** Fields that the code has dropped, and stored values still have. */
   removed?: Readonly<Record<string, Forms>>
 }
@@ -55,7 +63,7 @@ export interface DeclaredCommand extends DeclaredVersions {
 }
 
 /** By stored name. An event that no entity reduces cannot be stored, and is left out. So are Varve's own. */
-export function storedShapes(model: Model): Record<string, DeclaredEvent> {
+export function storedShapes(model: Model, interiors: Interiors): Record<string, DeclaredEvent> {
   const { manifest } = model
   const declared = Object.keys(manifest.shapes).flatMap((name) => {
     const event = model.events.get(model.classes.storedName(name))
@@ -63,7 +71,7 @@ export function storedShapes(model: Model): Record<string, DeclaredEvent> {
     if (!event || kind !== 'class' || at === 'varve' || (event.kind === 'event' && !event.entity)) return []
     const shapes: DeclaredEvent = {
       ...(event.kind === 'event' && { entity: event.entity }),
-      ...versionsOf(model, name),
+      ...versionsOf(model, interiors, name),
     }
     return [[event.name, shapes] as const]
   })
@@ -71,32 +79,37 @@ export function storedShapes(model: Model): Record<string, DeclaredEvent> {
 }
 
 /** Every command, by name. The build decides which of them can wait in a timer or a queue. */
-export function commandShapes(model: Model): Record<string, DeclaredCommand> {
+export function commandShapes(model: Model, interiors: Interiors): Record<string, DeclaredCommand> {
   return Object.fromEntries(
     Array.from(model.commands.values(), ({ name, policy }) => [
       name,
-      { ...versionsOf(model, name), isOpen: typeof policy === 'function' || policy.length > 0 },
+      { ...versionsOf(model, interiors, name), isOpen: typeof policy === 'function' || policy.length > 0 },
     ]),
   )
 }
 
-function versionsOf(model: Model, name: string): DeclaredVersions {
+function versionsOf(model: Model, interiors: Interiors, name: string): DeclaredVersions {
   const { manifest, schemas } = model
   const names = Array.from({ length: schemas.latest(name) }, (_, index) => schemas.classAt(name, index + 1) as string)
   return {
-    versions: names.map((name) => versionOf(model, name)),
+    versions: names.map((name) => versionOf(model, interiors, name)),
     classes: names.map((name) => ({ name, at: manifest.shapes[name]?.at as Location })),
   }
 }
 
-function versionOf({ manifest, classes }: Model, root: string): StoredVersion {
+function versionOf({ manifest, classes }: Model, interiors: Interiors, root: string): StoredVersion {
   const nested = new Map<string, StoredShape>()
 
   function shapeOf(name: string): StoredShape {
     const { fields = [], parameters } = manifest.shapes[name] ?? {}
+    const inFull = (field: Field): Field => {
+      const withInterior = Object.hasOwn(interiors, name) ? interiors[name] : []
+      return withInterior?.find((other) => other.name === field.name) ?? field
+    }
     // A default is found by running the constructor, which takes `parameters`.
     const stored = fields
       .filter(({ computed }) => !computed)
+      .map(inFull)
       .map(({ name, type, defaulted }) => [name, [...formsOf(type), ...(defaulted && parameters ? ['absent'] : [])]])
     return { fields: Object.fromEntries(stored) as StoredShape['fields'] }
   }
@@ -143,11 +156,40 @@ function versionOf({ manifest, classes }: Model, root: string): StoredVersion {
         return withSubclasses(type.name).map(refer)
       case 'union':
         return [...new Set(type.members.flatMap(withSubclasses))].map(refer)
+      case 'json':
+        if (!type.interior) return ['json']
+        return [type.interior === 'any' ? 'any' : { json: interiorForms(type.interior) }]
       default:
         return [type.kind]
     }
   }
 
+  function interiorForms(interior: Exclude<Interior, 'any'>): Forms {
+    if ('anyOf' in interior) return anyOf(interior.anyOf.flatMap((it) => ('is' in it ? [it] : within(it))))
+    if ('tuple' in interior) {
+      const rest = anyOf(interior.rest.flatMap(within))
+      return [{ tuple: interior.tuple.map(within), ...(rest.length > 0 && { rest }) }]
+    }
+    const fields = Object.fromEntries(interior.fields.map(({ name, type }) => [name, within(type)]))
+    const entries = anyOf(interior.entries.flatMap(within))
+    return [{ record: { fields, ...(entries.length > 0 && { entries }) } }]
+  }
+
+  function within(type: Type): Forms {
+    return unwrapped(formsOf(type))
+  }
+
   const shape = shapeOf(root)
   return nested.size === 0 ? shape : { ...shape, nested: Object.fromEntries(nested) }
+}
+
+/** With the interior of each JSON form in its place. */
+export function unwrapped(forms: Forms): Forms {
+  return forms.flatMap((form) => (typeof form === 'object' && 'json' in form ? form.json : [form]))
+}
+
+/** Sorted, since the checker orders a union by when it first met each member, anywhere in the app. */
+function anyOf(forms: Forms): Forms {
+  const byText = new Map(forms.map((form) => [JSON.stringify(form), form]))
+  return [...byText].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, form]) => form)
 }

@@ -1,6 +1,19 @@
-import type { Form, Forms, StoredShape, StoredVersion } from '../../model/stored-shapes'
-
-type Reference = Extract<Form, { class: string } | { object: string }>
+import { type Forms, type StoredShape, type StoredVersion, unwrapped } from '../../model/stored-shapes'
+import {
+  admits,
+  type Composite,
+  describe,
+  elementsOf,
+  isComposite,
+  isJson,
+  isList,
+  isOpen,
+  isReference,
+  keyOf,
+  type List,
+  type Simple,
+} from './forms'
+import { pairForms } from './readers'
 
 export interface Comparison {
   readonly kind: 'event' | 'command'
@@ -12,118 +25,127 @@ export interface Comparison {
   readonly latest: StoredVersion
 }
 
+/** Where a comparison has come to. */
+interface Place {
+  readonly path: string
+  /** A trial only measures how well a member of a union fits. It counts every lost field, and notes none. */
+  readonly isTrial: boolean
+}
+
 /**
  * The ways in which the declared shape would misread what was stored, each as a clause.
  * Notes on `declared` the fields that it has dropped, so that none comes back later with another type.
  */
 export function misreadings({ kind, name, stored, declared, latest }: Comparison): string[] {
-  const found: string[] = []
   const visited = new Set<string>()
+  const trials = new Map<string, string[]>()
 
-  function compareShapes(path: string, before: StoredShape, after: StoredShape): void {
+  function compareShapes(place: Place, before: StoredShape, after: StoredShape): string[] {
+    const { path, isTrial } = place
     const [was, is, removed] = [before.fields, after.fields, before.removed ?? {}].map(
       (fields) => new Map(Object.entries(fields)),
     ) as [Map<string, Forms>, Map<string, Forms>, Map<string, Forms>]
     const gone = [...was].filter(([field]) => !is.has(field))
     const added = [...is.keys()].filter((field) => !was.has(field))
+    const found: string[] = []
 
     const lost = gone.map(([field]) => field).join(', ')
     if (gone.length > 0 && added.length > 0) {
       found.push(`${path} lost ${lost} and gained ${added.join(', ')}, which looks like a rename`)
-    } else if (gone.length > 0 && kind === 'command') {
+    } else if (after.entries) {
+      for (const [field, forms] of gone) found.push(...compareForms(below(place, `.${field}`), forms, after.entries))
+    } else if (gone.length > 0 && (kind === 'command' || isTrial)) {
       found.push(`${path} lost ${lost}, and a command is never run without a field that it was given`)
     }
     for (const [field, forms] of is) {
       const earlier = was.get(field) ?? removed.get(field)
-      if (earlier) compareForms(`${path}.${field}`, earlier, forms)
+      if (earlier) found.push(...compareForms(below(place, `.${field}`), earlier, forms))
       if (!was.has(field) && gone.length === 0 && !admits(forms, 'absent')) {
         found.push(`${path}.${field} is new, and has neither a default nor a \`?\``)
       }
     }
+    if (before.entries && !after.entries) found.push(`${path} may hold any key, and now has fixed ones`)
+    if (before.entries && after.entries) found.push(...compareForms(below(place, '[]'), before.entries, after.entries))
+
     const dropped = [...removed, ...gone].filter(([field]) => !is.has(field))
-    // The shapes that a dropped field refers to leave the record, so nothing can be known to fit it again.
-    const flatten = (forms: Forms): Forms => (/"(class|object)":/.test(JSON.stringify(forms)) ? ['json'] : forms)
-    if (dropped.length > 0) after.removed = Object.fromEntries(dropped.map(([field, forms]) => [field, flatten(forms)]))
+    if (dropped.length > 0 && !isTrial) {
+      after.removed = Object.fromEntries(dropped.map(([field, forms]) => [field, flatten(forms)]))
+    }
+    return found
   }
 
-  function compareForms(path: string, before: Forms, after: Forms): void {
-    if (after.includes('json')) return
-    const lost = before.filter((form) => !follow(path, form, after))
-    if (lost.length === 0) return
-    found.push(
-      lost.every((form) => form === 'absent')
-        ? `${path} lost its default, which stored ${kind}s may rely on`
-        : `${path} may hold ${describe(lost)}, and is now ${describe(after)}`,
+  function compareForms(place: Place, recorded: Forms, current: Forms): string[] {
+    // An older record does not say what is inside JSON, so any JSON may be what it was made from.
+    if (recorded.includes('json') && current.some(isJson)) return []
+    const [before, after] = [unwrapped(recorded), unwrapped(current)]
+    const distance = (form: Composite, reader: Composite): number =>
+      compareComposites({ path: '', isTrial: true }, form, reader).length
+    const pairs = pairForms(before.filter(isComposite), after.filter(isComposite), latest, distance)
+    const found = pairs.flatMap(([form, reader]) => (reader ? compareComposites(place, form, reader) : []))
+
+    const lost = before.filter((form) =>
+      isComposite(form) ? pairs.some(([it, reader]) => it === form && !reader) : !admits(after, form as Simple),
     )
+    if (lost.length === 0 || isOpen(after)) return found
+    return [
+      ...found,
+      lost.every((form) => form === 'absent')
+        ? `${place.path} lost its default, which stored ${kind}s may rely on`
+        : `${place.path} may hold ${describe(lost)}, and is now ${describe(after)}`,
+    ]
   }
 
-  /** Whether one of `after` takes this form. What is wrong further down is reported there. */
-  function follow(path: string, form: Form, after: Forms): boolean {
-    if (typeof form === 'string' || 'is' in form) return admits(after, form)
-    const composites = after.filter((other) => typeof other === 'object')
-    if (isReference(form)) return followReference(path, form, composites.filter(isReference))
-
-    for (const other of composites) {
-      if ('array' in form && 'array' in other) compareForms(`${path}[]`, form.array, other.array)
-      else if ('set' in form && 'set' in other) compareForms(`${path}[]`, form.set, other.set)
-      else if ('map' in form && 'map' in other) {
-        compareForms(`${path}.keys()`, form.keys, other.keys)
-        compareForms(`${path}[]`, form.map, other.map)
-      } else continue
-      return true
+  function compareComposites(place: Place, form: Composite, reader: Composite): string[] {
+    if (isList(form) && isList(reader)) return compareLists(place, form, reader)
+    if ('set' in form && 'set' in reader) return compareForms(below(place, '[]'), form.set, reader.set)
+    if ('map' in form && 'map' in reader) {
+      return [
+        ...compareForms(below(place, '.keys()'), form.keys, reader.keys),
+        ...compareForms(below(place, '[]'), form.map, reader.map),
+      ]
     }
-    return false
-  }
+    const [before, after] = [shapeOf(form, stored), shapeOf(reader, declared)]
+    if (!before || !after) return []
 
-  function followReference(path: string, form: Reference, candidates: readonly Reference[]): boolean {
-    const standIns = candidates.filter((other) => 'object' in other || !latest.nested?.[other.class])
-    const match =
-      candidates.find((other) => 'class' in other && 'class' in form && classIn(other) === classIn(form)) ??
-      standIns.find((other) => keyOf(other).startsWith(keyOf(form))) ??
-      standIns[0]
-    if (!match) return false
-
-    const pair = `${keyOf(form)} ${keyOf(match)}`
-    const [before, after] = [stored.nested?.[keyOf(form)], declared.nested?.[keyOf(match)]]
-    if (before && after && !visited.has(pair)) {
+    // Shapes recur, so each pair is compared once. A trial takes a pair that it is still comparing to fit.
+    const pair = JSON.stringify([form, reader])
+    if (!place.isTrial) {
+      if (visited.has(pair) && isReference(reader)) return []
       visited.add(pair)
-      compareShapes(path, before, after)
+      return compareShapes(place, before, after)
     }
-    return true
+    if (!trials.has(pair)) trials.set(pair, []).set(pair, [...new Set(compareShapes(place, before, after))])
+    return trials.get(pair) ?? []
   }
 
-  compareShapes(name, stored, declared)
-  return found
+  function compareLists(place: Place, form: List, reader: List): string[] {
+    const [before, after] = [elementsOf(form), elementsOf(reader)]
+    const length = Math.max(before.tuple.length, after.tuple.length)
+    const found = Array.from({ length }, (_, index) => {
+      const element = below(place, `[${index}]`)
+      const [was, is] = [before.tuple[index], after.tuple[index] ?? after.rest]
+      if (!is) return [`${element.path} is gone`]
+      if (!was && !admits(is, 'absent')) return [`${element.path} is new, and has no \`?\``]
+      return compareForms(element, was ?? before.rest ?? [], is)
+    }).flat()
+    if (!before.rest) return found
+    if (!after.rest) return [...found, `${place.path} may have any length, and now has a fixed one`]
+    return [...found, ...compareForms(below(place, '[]'), before.rest, after.rest)]
+  }
+
+  return [...new Set(compareShapes({ path: name, isTrial: false }, stored, declared))]
 }
 
-function admits(forms: Forms, form: Extract<Form, string | { is: unknown }>): boolean {
-  if (form === 'absent') return forms.includes(form) || forms.includes('undefined')
-  if (typeof form === 'string') return forms.includes(form)
-  return forms.some((other) =>
-    typeof other === 'string' ? other === typeof form.is : 'is' in other && other.is === form.is,
-  )
+function below(place: Place, step: string): Place {
+  return { ...place, path: place.path + step }
 }
 
-function isReference(form: Form): form is Reference {
-  return typeof form === 'object' && ('class' in form || 'object' in form)
+function shapeOf(form: Composite, { nested }: StoredVersion): StoredShape | undefined {
+  if ('record' in form) return form.record
+  return isReference(form) ? nested?.[keyOf(form)] : undefined
 }
 
-function keyOf(form: Reference): string {
-  return 'class' in form ? form.class : form.object
-}
-
-function classIn(form: Reference): string {
-  return keyOf(form).replace(/<.*/, '')
-}
-
-function describe(forms: Forms): string {
-  const words = forms
-    .filter((form) => form !== 'absent')
-    .map((form) => {
-      if (typeof form === 'string') return form
-      if ('is' in form) return JSON.stringify(form.is)
-      if (isReference(form)) return 'class' in form ? `the class ${classIn(form)}` : 'a plain object'
-      return 'array' in form ? 'an array' : 'set' in form ? 'a Set' : 'a Map'
-    })
-  return words.join(' or ')
+/** The shapes that a dropped field refers to leave the record, so nothing can be known to fit it again. */
+function flatten(forms: Forms): Forms {
+  return /"(class|object)":/.test(JSON.stringify(forms)) ? ['any'] : forms
 }

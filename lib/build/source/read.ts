@@ -1,6 +1,6 @@
 import path from 'node:path'
 import ts from 'typescript'
-import type { Manifest } from '../../manifest/manifest'
+import type { Interiors, Manifest } from '../../manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { ManifestWithPlugins } from '../../config/plugin-classes'
 import { type Analysed, traceClasses, type Traces } from '../fingerprint/trace'
@@ -28,6 +28,7 @@ export interface AppSource {
   readonly traces: Traces
   readonly warnings: readonly Problem[]
   readonly waiting: Waiting
+  readonly interiors: Interiors
 }
 
 export interface AppModule {
@@ -70,7 +71,11 @@ function analyse(
 
   const decorators = findDecorators(compilation)
   const found = findClasses(compilation, decorators)
-  const { shapes, enums, classes, types, problems, unresolved } = readShapes(compilation, decorators, found.classes)
+  const { shapes, enums, classes, types, interiors, problems, unresolved } = readShapes(
+    compilation,
+    decorators,
+    found.classes,
+  )
   const authorizers = readAuthorizers(compilation, found.classes)
   const app = { project, compilation, decorators, classes }
   const manifest = withConventions({ name: project.name, shapes, enums }, app)
@@ -117,6 +122,7 @@ function analyse(
       pluginClasses,
       warnings,
       waiting: readWaiting(compilation, found.classes),
+      interiors,
     },
     analysed: { ...app, manifest, all: found.classes, eager: modules.flatMap((it) => (it.eager ? [it.file] : [])) },
     problems: [...found.problems, ...problems],

@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import { isLegalName, type BareType, type Field, type Shape, type Type } from '../../manifest/manifest'
+import { isLegalName, type BareType, type Field, type Interior, type Shape, type Type } from '../../manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters } from './classes'
 import type { Decorators } from './decorators'
@@ -99,7 +99,7 @@ export class ShapeReader {
     const members = membersOf(checker, type).filter(({ getter }) => !getter)
     const indexed = checker.getIndexInfosOfType(type).map((index) => index.type)
     if (!appClass && (indexed.length > 0 || members.length === 0 || !members.every(({ name }) => isLegalName(name)))) {
-      return this.types.readJson(type, [...indexed, ...members.map((member) => typeOfMember(checker, member))], site)
+      return this.types.readJson(type, site, () => this.readRecord(indexed, members, site))
     }
 
     const recurring = this.open.find((shape) => shape.type === type)
@@ -113,6 +113,14 @@ export class ShapeReader {
     if (fresh) this.readShape({ name, type, node, appClass })
     if (appClass) refer(this.readClass(appClass).name, site)
     return refer(name, site)
+  }
+
+  private readRecord(indexed: readonly ts.Type[], members: readonly Member[], site: Site): Interior {
+    if (indexed.length + members.length === 0) return 'any'
+    const entries = indexed.map((entry) => this.types.read(entry, site))
+    const fields = members.map((it) => ({ name: it.name, type: this.types.read(typeOfMember(this.checker, it), site) }))
+    // A symbol is never stored, and the checker's name for one differs from build to build.
+    return { entries, fields: fields.filter(({ name }) => !name.startsWith('__@')) }
   }
 
   /** `Partial<A>` inside `Partial<B>` is no recursion, so only the app's own generics count. */

@@ -1,8 +1,9 @@
 import ts from 'typescript'
-import type { Manifest, Shape, Type } from '../../manifest/manifest'
+import type { Interiors, Manifest, Shape, Type } from '../../manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters, privateMember, schemasOf } from './classes'
 import type { Decorators } from './decorators'
+import { separateInteriors } from './interiors'
 import { Names } from './names'
 import type { Compilation } from './program'
 import { type Reached, ShapeReader } from './shape-reader'
@@ -10,6 +11,7 @@ import { type Reached, ShapeReader } from './shape-reader'
 export interface Shapes extends Pick<Manifest, 'shapes' | 'enums'> {
   /** The class of each shape of kind `class`. */
   readonly classes: ReadonlyMap<string, AppClass>
+  readonly interiors: Interiors
   readonly types: ReadonlyMap<string, ts.Type>
   readonly problems: readonly Problem[]
   readonly unresolved: boolean
@@ -45,7 +47,7 @@ export function readShapes(compilation: Compilation, decorators: Decorators, all
     if (shape.appClass) classes.set(shape.name, shape.appClass)
   }
   return {
-    shapes: Object.fromEntries(shapes),
+    ...separateInteriors(Object.fromEntries(shapes)),
     enums: Object.fromEntries(reader.types.enums),
     classes,
     types,

@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import type { BareType, Manifest, Type } from '../../manifest/manifest'
+import type { BareType, Interior, Manifest, Type } from '../../manifest/manifest'
 import { declaredName, isUuid, legalMembers, type Names, typeArguments } from './names'
 import type { Compilation } from './program'
 
@@ -24,6 +24,7 @@ export interface TypeContext {
 }
 
 export const JSON_TYPE = { kind: 'json' } as const
+const ANY_JSON = { kind: 'json', interior: 'any' } as const
 
 const { TypeFlags: Flags } = ts
 const ABSENT = Flags.Undefined | Flags.Void
@@ -39,7 +40,7 @@ const BUILT_INS = new Map<string, BareType>([
   ['Number', { kind: 'number' }],
   ['Boolean', { kind: 'boolean' }],
   ['BigInt', { kind: 'bigint' }],
-  ['Object', JSON_TYPE],
+  ['Object', ANY_JSON],
 ])
 const MAX_NESTING = 100
 
@@ -79,12 +80,12 @@ export class TypeReader {
         'has a type that cannot be resolved. Import or declare the type, and install the package it is from'
       if (!site.inferred) this.context.refuse(site, reason)
     }
-    return { ...JSON_TYPE, optional: true, nullable: true }
+    return { ...ANY_JSON, optional: true, nullable: true }
   }
 
   private readPresent(type: ts.Type, members: readonly ts.Type[], site: Site): BareType {
     const [first] = members
-    if (!first) return JSON_TYPE
+    if (!first) return { kind: 'json', interior: { anyOf: [] } }
     if (members.every(isEnumMember) || members.every((member) => member.isStringLiteral())) {
       return this.readEnum(type, members as ts.LiteralType[], site)
     }
@@ -97,7 +98,14 @@ export class TypeReader {
     if (primitive && kinds.size === 1) return { kind: primitive }
 
     const classes = parts.flatMap((part) => (part.kind === 'object' ? [part.name] : [])).sort()
-    if (classes.length < members.length || !members.every(isClassInstance)) return JSON_TYPE
+    if (classes.length < members.length || !members.every(isClassInstance)) {
+      const anyOf = members.map((member, index) =>
+        isEnumMember(member) || member.isStringLiteral()
+          ? { is: (member as ts.LiteralType).value as string | number }
+          : (parts[index] as BareType),
+      )
+      return { kind: 'json', interior: { anyOf } }
+    }
     return { kind: 'union', name: this.nameUnion(type, classes.join('Or'), site), members: classes }
   }
 
@@ -130,7 +138,7 @@ export class TypeReader {
       return this.context.refuse(site, 'holds a symbol, which cannot be stored. Use a string or an enum')
     }
     if (type.flags & Flags.Instantiable) return this.read(type, site)
-    if (type.flags & Flags.NonPrimitive) return JSON_TYPE
+    if (type.flags & Flags.NonPrimitive) return ANY_JSON
 
     const [wrapped] = type.aliasTypeArguments ?? []
     if (wrapped && this.builtInName(type.aliasSymbol) === 'Readonly') return this.read(wrapped, site)
@@ -164,16 +172,20 @@ export class TypeReader {
         of: this.read(second, site),
       }))
     }
-    if (checker.isTupleType(type)) return this.readJson(type, typeArguments(checker, type), site)
+    if (checker.isTupleType(type)) return this.readJson(type, site, () => this.readTuple(type, site))
     return context.readObject(type, site)
   }
 
+  /** From a rest element on, no element has a fixed place. */
+  private readTuple(type: ts.Type, site: Site): Interior {
+    const { fixedLength } = (type as ts.TupleTypeReference).target
+    const elements = typeArguments(this.checker, type).map((element) => this.read(element, site))
+    return { tuple: elements.slice(0, fixedLength), rest: elements.slice(fixedLength) }
+  }
+
   /** A type that the API treats as JSON. What it contains must be storable all the same. */
-  readJson(type: ts.Type, contents: readonly ts.Type[], site: Site): BareType {
-    return this.within(type, site, () => {
-      for (const content of contents) this.read(content, site)
-      return JSON_TYPE
-    })
+  readJson(type: ts.Type, site: Site, readInterior: () => Interior): BareType {
+    return this.within(type, site, () => ({ kind: 'json', interior: readInterior() }))
   }
 
   /** Reads the fields of a shape. A shape has a name to recur by, so containers may repeat inside it. */
