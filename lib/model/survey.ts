@@ -9,6 +9,12 @@ type Kind = Declaration['kind']
 export type Environment = Readonly<Record<string, string | undefined>>
 export type Method = (...parameters: unknown[]) => unknown
 
+/** Lambda sets these by itself, so each must count as unset for a deploy to foresee its fingerprints. */
+const DEFAULTS = new Map([
+  ['TZ', /^:?(Etc\/)?UTC$/],
+  ['LANG', /^(en_US|C)\.UTF-8$/],
+])
+
 /** One decorator on one class, or on one of its methods. */
 export interface Use<K extends Kind = Kind> {
   readonly name: string
@@ -49,7 +55,7 @@ export class Survey {
   fingerprint({ name }: Use): string {
     const ofCode = this.fingerprints[name] ?? 'varve'
     // One bundle makes other state under other values of the variables that it reads.
-    const values = this.variables[name]?.map((variable) => this.environment[variable]) ?? []
+    const values = this.variables[name]?.map((variable) => valueOf(variable, this.environment)) ?? []
     if (values.every((value) => value === undefined)) return ofCode
     return createHash('sha256')
       .update(JSON.stringify([ofCode, values]))
@@ -122,4 +128,9 @@ export class Survey {
 
 export function describe({ name, declaration }: Use): string {
   return 'method' in declaration ? `${name}.${declaration.method}` : name
+}
+
+function valueOf(variable: string, environment: Environment): string | undefined {
+  const value = environment[variable]
+  return DEFAULTS.get(variable)?.test(value ?? '') ? undefined : value
 }

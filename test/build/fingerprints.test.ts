@@ -108,6 +108,41 @@ describe('what lies outside the bundle', () => {
     expect([0, 1, 2].map((index) => new Set(all.map((it) => it[index])).size)).toEqual([3, 4, 1])
   })
 
+  /** The fingerprint of `Account0` under each of some environments. */
+  async function underEach(files: Files, environments: Record<string, string>[]): Promise<string[]> {
+    const { domain } = await loadDomain(writeApp(filesOf([files], 1)))
+    return environments.map((it) => createModel(domain, it).entities.get('Account0')!.fingerprint)
+  }
+
+  test("the time zone and the locale count, and Lambda's own are as good as none", async () => {
+    const [unset, ...others] = await underEach(bank({ balance: 'event.amount.toLocaleString().length' }), [
+      {},
+      { TZ: ':UTC', LANG: 'en_US.UTF-8' },
+      { TZ: 'UTC' },
+      { TZ: 'Asia/Tokyo' },
+      { LANG: 'de_DE.UTF-8' },
+    ])
+    expect(others.map((it) => it === unset)).toEqual([true, true, false, false])
+  })
+
+  test('an app that sets its time zone in code does not depend on the one that it starts with', () => {
+    const variablesOf = (top: string): unknown =>
+      readSource(writeApp(filesOf([bank({ top })], 1))).traces.classes.get('Account0')!.variables
+    expect([`process.env.TZ = 'Asia/Tokyo'`, `process.env.TZ ??= 'Asia/Tokyo'`].map(variablesOf)).toEqual([[], ['TZ']])
+  })
+
+  test("the app's CommonJS files are searched for variables and files, with those that they require", () => {
+    const scripts = {
+      'rate.js': `exports.rate = process.env.RATE * require('./tax.cjs')`,
+      'rate.d.ts': 'export const rate: number',
+      'tax.cjs': `module.exports = process.env.TAX ?? require('node:fs').readFileSync('tax.txt')`,
+    }
+    const files = filesOf([bank({ top: `import { rate } from './rate.js'`, balance: 'rate' }, scripts)], 1)
+    const { traces, warnings } = readSource(writeApp(files))
+    expect(traces.classes.get('Account0')!.variables).toEqual(['RATE', 'TAX', 'TZ'])
+    expect(warnings).toEqual([{ at: 'src/0/tax.cjs:1', message: expect.stringContaining('uses the file system') }])
+  })
+
   test('the build warns where a reducer or projection reads what no fingerprint covers', () => {
     const files = filesOf(
       [

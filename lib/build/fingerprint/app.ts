@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path'
 import ts from 'typescript'
 import type { AppClass } from '../source/classes'
 import type { Decorators } from '../source/decorators'
@@ -6,6 +7,7 @@ import type { Compilation } from '../source/program'
 import { accessedKey, isMemberAccess } from './access'
 import type { Imports, Module } from './imports'
 import { Scopes } from './scopes'
+import { scanScript } from './scripts'
 import { splitFile } from './split'
 import { createUnit, type Unit } from './unit'
 
@@ -43,11 +45,14 @@ export class AppGraph {
   }
 
   /** The state of a package or a bundled file, which the app's code may change. */
-  stateOf({ state, isData }: Module & { kind: 'bundled' }): Unit {
+  stateOf({ state, isData, bundled }: Module & { kind: 'bundled' }): Unit {
     const known = this.outside.get(state)
     if (known) return known
     const unit = createUnit(isData ? 'data' : 'package')
     if (!isData) unit.edges.push({ label: 'packages', to: this.packages })
+    const { imports } = this.scopes
+    const script = isAbsolute(state) ? imports.findScript(bundled.specifier, bundled.file) : undefined
+    if (script) scanScript(unit, script, (specifier, importer) => imports.findScript(specifier, importer))
     this.outside.set(state, unit)
     return unit
   }

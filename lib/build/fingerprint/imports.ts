@@ -41,6 +41,16 @@ export class Imports {
     return module
   }
 
+  /** The app's own JavaScript file behind a specifier, whatever declaration file stands beside it. */
+  findScript(specifier: string, importer: string): string | undefined {
+    const options = this.compilation.program.getCompilerOptions()
+    const host = { ...ts.sys, fileExists: (file: string) => !/\.[cm]?tsx?$/.test(file) && ts.sys.fileExists(file) }
+    const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule
+    return found && !found.isExternalLibraryImport && /\.[cm]?jsx?$/.test(found.resolvedFileName)
+      ? found.resolvedFileName
+      : undefined
+  }
+
   private lookUp(literal: ts.StringLiteralLike): Module {
     const { checker, program } = this.compilation
     const specifier = literal.text

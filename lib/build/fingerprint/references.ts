@@ -3,7 +3,7 @@ import ts from 'typescript'
 import { unwrapped } from '../source/functions'
 import { accessAt, accessedKey, accessOn } from './access'
 import type { AppGraph } from './app'
-import { noteEnvironment } from './environment'
+import { noteBuiltIn, noteEnvironment } from './environment'
 import { noteFacade } from './facade'
 import type { Module } from './imports'
 import type { Scope, Target } from './scopes'
@@ -134,9 +134,7 @@ export class References {
     this.link({ label: `${label}=${name ?? '*'} of ${module.name}` })
     const keys = [...(name === undefined || name === 'default' ? [] : [name]), ...accessAt(node).keys]
     if (module.kind === 'varve') noteFacade(app, unit, { entry: module.name, keys, node })
-    else if (module.name === 'process') noteEnvironment(unit, node, keys)
-    else if (module.name === 'module') unit.gaps.push({ node, what: 'module' })
-    else if (/^fs(\/|$)/.test(module.name)) unit.gaps.push({ node, what: 'file' })
+    else noteBuiltIn(unit, module.name, node, keys)
   }
 
   private link(edge: Edge): void {

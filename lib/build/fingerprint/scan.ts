@@ -3,9 +3,10 @@ import { unwrapped } from '../source/functions'
 import { isAssignment } from '../source/uses'
 import { isMemberAccess, rootOf } from './access'
 import type { AppGraph } from './app'
+import { noteLocale } from './environment'
 import { References } from './references'
 import type { Scope } from './scopes'
-import { isReference, keyOf, spell } from './syntax'
+import { isImporting, isReference, keyOf, spell } from './syntax'
 import type { Unit } from './unit'
 
 const { SyntaxKind: Kind } = ts
@@ -25,6 +26,7 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
 
   function mention(name: string): void {
     unit.names.add(name)
+    noteLocale(unit, name)
     if (REFLECTING.has(name)) unit.unnamed.push(() => true)
     if (PATCHING.has(name)) unit.patches = true
   }
@@ -85,12 +87,6 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
       return (node === root || !app.apart.has(node)) && visit(node)
     })
   }
-}
-
-function isImporting(node: ts.Node): node is ts.CallExpression {
-  if (!ts.isCallExpression(node)) return false
-  const { expression } = node
-  return expression.kind === Kind.ImportKeyword || (ts.isIdentifier(expression) && expression.text === 'require')
 }
 
 function isSpecifier(node: ts.StringLiteralLike): boolean {

@@ -115,3 +115,9 @@ export function isReference(node: ts.Identifier): boolean {
 export function keyOf({ name }: { readonly name?: ts.Node }): string | undefined {
   return (name as Partial<ts.Identifier> | undefined)?.text
 }
+
+export function isImporting(node: ts.Node): node is ts.CallExpression {
+  if (!ts.isCallExpression(node)) return false
+  const { expression } = node
+  return expression.kind === Kind.ImportKeyword || (ts.isIdentifier(expression) && expression.text === 'require')
+}

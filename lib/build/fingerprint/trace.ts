@@ -7,6 +7,7 @@ import type { Project } from '../source/project'
 import { AppGraph } from './app'
 import { findChanges } from './changes'
 import { Digests, type Trace } from './digest'
+import { setsTimeZone } from './environment'
 import { connectFramework, connectSettings } from './framework'
 import { describeGaps } from './gaps'
 import { type Followed, Imports } from './imports'
@@ -88,6 +89,8 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
   for (const scope of scopes) for (const unit of scope.units) scan(app, scope, unit)
 
   const order = loadOrder(app.scopes, eager)
+  // Any code may depend on the time zone, if only by putting a date into a string.
+  if (![...order.keys()].some((unit) => setsTimeZone(unit, eager))) app.world.variables.push('TZ')
   const reach = new Reach(app.units)
   const around = createUnit('other', [], 'around')
   const changes = findChanges(app, reach, [...order.keys()], around)
