@@ -6,6 +6,7 @@ import { unwrapped } from '../source/functions'
 import type { Compilation } from '../source/program'
 import { accessedKey, isMemberAccess } from './access'
 import type { Imports, Module } from './imports'
+import { Literals } from './literals'
 import { Scopes } from './scopes'
 import { scanScript } from './scripts'
 import { splitFile } from './split'
@@ -16,6 +17,7 @@ const VARIABLE = ts.SymbolFlags.Value | ts.SymbolFlags.ExportValue | ts.SymbolFl
 /** An app's code as units, which the other files of this folder divide further and connect. */
 export class AppGraph {
   readonly scopes: Scopes
+  readonly literals: Literals = new Literals(this)
   readonly classes: ReadonlyMap<ts.Node, AppClass>
   /** What every class depends on: the globals, and what changes them. */
   readonly world = createUnit('other', [], 'world')
@@ -72,6 +74,17 @@ export class AppGraph {
     const { checker } = this.compilation
     const inner = checker.resolveName(name, node, VARIABLE, false)
     return !inner || inner === checker.resolveName(name, around, VARIABLE, false)
+  }
+
+  /** The text of an expression such as `JSON.stringify`, if it starts at a global. */
+  globalName(expression: ts.Expression): string | undefined {
+    const node = unwrapped(expression)
+    if (ts.isPropertyAccessExpression(node)) {
+      const owner = this.globalName(node.expression)
+      return owner && `${owner}.${node.name.text}`
+    }
+    if (!ts.isIdentifier(node) || this.scopes.of(node.getSourceFile()).has(node.text)) return undefined
+    return this.isFree(node.text, node) ? node.text : undefined
   }
 
   /** The entry and the names behind an expression such as `Varve.configure`, if it is one of Varve's exports. */

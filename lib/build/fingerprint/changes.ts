@@ -2,9 +2,9 @@ import ts from 'typescript'
 import { accessAt, isDiscarded } from './access'
 import type { AppGraph } from './app'
 import type { Reach } from './reach'
-import { keyOf } from './syntax'
-import { addTo, type Edge, type Unit, type Use } from './unit'
-import { mayWrite, writes } from './writes'
+import { Running, withBases } from './running'
+import { addTo, type Unit, type Use } from './unit'
+import { mayWrite, staticFieldsOf, type Verdict, writes } from './writes'
 
 /** For each unit, the code that may change it. Its own declaration then does not tell what it holds. */
 export type Changes = Map<Unit, Set<Unit>>
@@ -35,11 +35,12 @@ export function findChanges(app: AppGraph, reach: Reach, units: readonly Unit[],
     for (const unit of all) for (const target of targets) note(target, unit)
   }
 
-  const verdicts = new Map<Use, ReturnType<typeof mayWrite>>()
-  const edgesOf = runningEdges(app)
+  const verdicts = new Map<Use, Verdict>()
+  const readers = new Map<Unit, Unit[]>()
+  const all = new Running(app, reach)
   for (const effect of loaded) {
     // Even a declaration that calls nothing may give an object a second name.
-    const running = effect.runs ? [...reach.from(effect, edgesOf).units] : [effect]
+    const running = effect.runs ? [...all.with(effect)] : [effect]
     const patches = effect.runs && (running.some((it) => it.patches) || effect.uses.some(isEagerPackage))
     for (const unit of running) {
       if (effect.runs) for (const target of written.get(unit) ?? []) note(target, effect)
@@ -50,10 +51,15 @@ export function findChanges(app: AppGraph, reach: Reach, units: readonly Unit[],
         const verdict = verdicts.get(use) ?? mayWrite(app, use)
         verdicts.set(use, verdict)
         if (verdict === true) for (const target of withBases(use.of)) note(target, effect)
-        else if (verdict && (patches || isAlias(use))) note(use.of, effect)
+        else if (verdict === 'ifChanged') addTo(readers, use.of, effect)
+        else if (verdict) {
+          if (patches || isAlias(use)) note(use.of, effect)
+          if (effect.runs) for (const it of withBases(use.of)) if (staticFieldsOf(it).length > 0) note(it, effect)
+        }
       }
     }
   }
+  for (const [target, effects] of readers) if (changes.has(target)) for (const it of effects) note(target, it)
   return changes
 }
 
@@ -72,36 +78,6 @@ function callersOf(units: readonly Unit[]): Map<Unit, Unit[]> {
   const callers = new Map<Unit, Unit[]>()
   for (const unit of units) for (const callee of unit.uses.flatMap(calledForEffect)) addTo(callers, callee, unit)
   return callers
-}
-
-/** The methods of a command or an entity do not run just because a list or a decorator has the class. */
-function runningEdges(app: AppGraph): (unit: Unit) => readonly Edge[] {
-  const known = new Map<Unit, Edge[]>()
-  const whenNamed = (edge: Edge): Edge => {
-    const member = edge.to?.nodes[0]
-    const name = member && (ts.isMethodDeclaration(member) || ts.isAccessor(member)) ? keyOf(member) : undefined
-    return name === undefined ? edge : { label: edge.label, to: edge.to, when: [name] }
-  }
-  return (unit) => {
-    const [node] = unit.nodes
-    if (!node || !app.classes.get(node)?.decorators.length) return unit.edges
-    const edges = known.get(unit) ?? unit.edges.map(whenNamed)
-    known.set(unit, edges)
-    return edges
-  }
-}
-
-/** A class shares the static fields of its base classes. */
-function withBases(unit: Unit): Set<Unit> {
-  const all = new Set([unit])
-  for (const { kind, uses } of all) {
-    if (kind === 'class') for (const { of } of uses) if (of.kind === 'class' && isExtended(uses, of)) all.add(of)
-  }
-  return all
-}
-
-function isExtended(uses: readonly Use[], base: Unit): boolean {
-  return uses.some(({ of, node }) => of === base && ts.findAncestor(node, ts.isHeritageClause))
 }
 
 function calledForEffect({ of, node }: Use): Unit[] {

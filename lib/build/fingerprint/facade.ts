@@ -7,7 +7,12 @@ import { keyOf } from './syntax'
 import type { Unit } from './unit'
 
 /** Names that no code has, by which a unit tells what it asks of `Varve`, `Booster` or `Magek`. */
-export const asks = { configure: '(configure)', byName: '(class by name)', anyClass: '(any class)' } as const
+export const asks = {
+  configure: '(configure)',
+  setting: '(setting)',
+  byName: '(class by name)',
+  anyClass: '(any class)',
+} as const
 
 const FACADES = ['Varve', 'Booster', 'Magek']
 
@@ -18,14 +23,18 @@ interface FacadeUse {
   readonly node: ts.Expression
 }
 
-export function isConfiguring([facade = '', member]: FacadeUse['keys']): boolean {
-  return FACADES.includes(facade) && (member === 'configure' || member === 'configureCurrentEnv')
+export function isFacade(name: string | undefined): boolean {
+  return FACADES.includes(name ?? '')
+}
+
+export function isConfiguring([facade, member]: FacadeUse['keys']): boolean {
+  return isFacade(facade) && (member === 'configure' || member === 'configureCurrentEnv')
 }
 
 /** Notes what a use of one of Varve's exports reaches without naming it in code. */
 export function noteFacade(app: AppGraph, unit: Unit, { entry, keys, node }: FacadeUse): void {
   const [facade, member, inner] = keys
-  if (facade !== undefined && !FACADES.includes(facade)) return
+  if (facade !== undefined && !isFacade(facade)) return
   if (isConfiguring(keys) || member === 'start') return void unit.names.add(asks.configure).add(asks.configure + entry)
 
   const { call } = accessAt(node)

@@ -84,10 +84,11 @@ function optionsIn(argument: ts.Expression): readonly ts.Node[] {
   return ts.isObjectLiteralExpression(value) ? value.properties : [value]
 }
 
-function isAboutClients({ compilation: { checker } }: AppGraph, option: ts.Node): boolean {
+function isAboutClients({ literals }: AppGraph, option: ts.Node): boolean {
   if (ts.isObjectLiteralElement(option) && !ts.isSpreadAssignment(option)) return NOT_STATE.has(keyOf(option) ?? '')
-  const properties = checker
-    .getTypeAtLocation(ts.isSpreadAssignment(option) ? option.expression : option)
-    .getProperties()
-  return properties.length > 0 && properties.every(({ name }) => NOT_STATE.has(name))
+  const constant = literals.unitOf(ts.isSpreadAssignment(option) ? option.expression : option)
+  const value = constant && literals.valueAt(constant, [])
+  return (
+    !!value && ts.isObjectLiteralExpression(value) && value.properties.every((it) => NOT_STATE.has(keyOf(it) ?? ''))
+  )
 }

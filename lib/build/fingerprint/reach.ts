@@ -9,7 +9,6 @@ export interface Reached {
 /** Finds what code can reach. */
 export class Reach {
   private readonly mentions = new Map<string, Unit[]>()
-  private readonly unnamed = new Map<Unit, boolean>()
 
   constructor(units: Iterable<Unit>) {
     for (const unit of units) for (const name of unit.names) this.mention(unit, name)
@@ -23,7 +22,12 @@ export class Reach {
     return this.mentions.get(name) ?? []
   }
 
-  from(root: Unit, edgesOf: (unit: Unit) => readonly Edge[] = ({ edges }) => edges): Reached {
+  /** `isBlind` tells further units that may read a property without naming it. */
+  from(
+    root: Unit,
+    edgesOf: (unit: Unit) => readonly Edge[] = ({ edges }) => edges,
+    isBlind?: (unit: Unit) => boolean,
+  ): Reached {
     const units = new Set([root])
     const queue = [root]
     const waiting = new Set<Edge>()
@@ -39,21 +43,15 @@ export class Reach {
           else follow(edge)
         }
       }
-      let isBlind: boolean | undefined
+      let blind: boolean | undefined
       for (const edge of waiting) {
         const isNamed = edge.when?.some((name) => this.mentioning(name).some((unit) => units.has(unit)))
-        if (!isNamed && !(edge.orUnnamed && (isBlind ??= [...units].some((it) => this.readsUnnamed(it))))) continue
+        if (!isNamed && !(edge.orUnnamed && (blind ??= [...units].some((it) => isBlind?.(it) || it.unnamed)))) continue
         waiting.delete(edge)
         follow(edge)
-        isBlind ||= undefined
+        blind ||= undefined
       }
     }
     return { units, follows: (edge) => !waiting.has(edge) }
-  }
-
-  private readsUnnamed(unit: Unit): boolean {
-    const answer = this.unnamed.get(unit) ?? unit.unnamed.some((holds) => holds())
-    this.unnamed.set(unit, answer)
-    return answer
   }
 }

@@ -104,7 +104,7 @@ export class References {
     else if (module.kind === 'bundled') {
       const state = this.app.stateOf(module)
       this.link({ label: `${label}=${name ?? '*'}`, to: state, bundled: module.bundled })
-      if (!module.isData) this.unit.unnamed.push(() => true)
+      if (!module.isData) this.unit.unnamed = true
       this.use(state, node, whole)
     } else this.readProvided(module, name, node, label)
   }

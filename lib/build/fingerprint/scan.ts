@@ -27,7 +27,7 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   function mention(name: string): void {
     unit.names.add(name)
     noteLocale(unit, name)
-    if (REFLECTING.has(name)) unit.unnamed.push(() => true)
+    if (REFLECTING.has(name)) unit.unnamed = true
     if (PATCHING.has(name)) unit.patches = true
   }
 
@@ -47,8 +47,7 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   }
 
   function readKey(key: ts.Expression): void {
-    if (ts.isLiteralExpression(key)) return
-    unit.unnamed.push(() => !(app.compilation.checker.getTypeAtLocation(key).flags & ts.TypeFlags.NumberLike))
+    if (!isPlainKey(key)) unit.unnamed = true
   }
 
   function readAssignment({ left }: ts.BinaryExpression): void {
@@ -92,4 +91,11 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
 function isSpecifier(node: ts.StringLiteralLike): boolean {
   const { parent } = node
   return ts.isImportDeclaration(parent) || (isImporting(parent) && parent.arguments[0] === node)
+}
+
+/** Whether a key is spelt out or can only be a number, so that it stands for no method that the code does not name. */
+function isPlainKey(given: ts.Expression): boolean {
+  const key = unwrapped(given)
+  if (ts.isBinaryExpression(key)) return /^([-*/%&|]|>>)$/.test(ts.tokenToString(key.operatorToken.kind) ?? '')
+  return ts.isLiteralExpression(key)
 }

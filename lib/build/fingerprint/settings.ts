@@ -3,7 +3,7 @@ import { unwrapped } from '../source/functions'
 import { descendants } from '../source/program'
 import { accessAt, rootOf } from './access'
 import type { AppGraph } from './app'
-import { isConfiguring } from './facade'
+import { asks, isConfiguring } from './facade'
 import type { Scope } from './scopes'
 import { isReference } from './syntax'
 import { createUnit, type Unit } from './unit'
@@ -44,8 +44,19 @@ export function splitSettings(app: AppGraph, scope: Scope, { nodes: [node] }: Un
 
     const unit = createUnit('other', [statement, ...call.arguments.slice(0, -1)])
     unit.runs = true
+    // Varve only writes to a logger, as a handler does. Any other setting may be a plugin that it starts.
+    if (name !== 'logger') unit.names.add(asks.setting)
     app.apart.add(statement)
     scope.units.push(unit)
     return [{ name, unit }]
   })
+}
+
+/** Whether a setting does no more than give Varve a logger's methods, none of which then runs on load. */
+export function isPlainLogger({ name, unit }: Setting): boolean {
+  const { expression } = unit.nodes[0] as ts.ExpressionStatement
+  const value = unwrapped((expression as ts.BinaryExpression).right)
+  const isFunction = (it: ts.ObjectLiteralElementLike): boolean =>
+    ts.isFunctionLike(ts.isPropertyAssignment(it) ? unwrapped(it.initializer) : it)
+  return name === 'logger' && ts.isObjectLiteralExpression(value) && value.properties.every(isFunction)
 }

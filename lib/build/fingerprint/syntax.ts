@@ -121,3 +121,11 @@ export function isImporting(node: ts.Node): node is ts.CallExpression {
   const { expression } = node
   return expression.kind === Kind.ImportKeyword || (ts.isIdentifier(expression) && expression.text === 'require')
 }
+
+const PASSING_ON = /^(,|=|(&&|\|\||\?\?)=?)$/
+
+/** Whether a node is an operator that makes a primitive, whatever its operands are. */
+export function isComputing(node: ts.Node): boolean {
+  if (ts.isBinaryExpression(node)) return !PASSING_ON.test(ts.tokenToString(node.operatorToken.kind) ?? '')
+  return ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node) || ts.isTypeOfExpression(node)
+}

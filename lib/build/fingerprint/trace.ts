@@ -15,7 +15,7 @@ import { splitClass } from './members'
 import { loadOrder } from './order'
 import { Reach } from './reach'
 import { scan } from './scan'
-import { splitSettings } from './settings'
+import { isPlainLogger, splitSettings } from './settings'
 import { addTo, byText, createUnit, type Gap, type Unit } from './unit'
 import { Values } from './values'
 
@@ -87,6 +87,7 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
     }),
   )
   for (const scope of scopes) for (const unit of scope.units) scan(app, scope, unit)
+  for (const { unit } of settings.filter(isPlainLogger)) unit.runs = false
 
   const order = loadOrder(app.scopes, eager)
   // Any code may depend on the time zone, if only by putting a date into a string.

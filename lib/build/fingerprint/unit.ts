@@ -23,7 +23,7 @@ export interface Unit {
   /** Whether it may add to a class that it is given. */
   patches: boolean
   /** Whether it may read a property that the app's code does not name. */
-  readonly unnamed: (() => boolean)[]
+  unnamed: boolean
 }
 
 export interface Edge {
@@ -58,8 +58,8 @@ export interface Gap {
 }
 
 export function createUnit(kind: Unit['kind'], nodes: readonly ts.Node[] = [], text = ''): Unit {
-  const found = { edges: [], uses: [], names: new Set<string>(), variables: [], gaps: [], unnamed: [] }
-  return { kind, nodes, text, runs: false, patches: false, ...found }
+  const found = { edges: [], uses: [], names: new Set<string>(), variables: [], gaps: [] }
+  return { kind, nodes, text, runs: false, patches: false, unnamed: false, ...found }
 }
 
 export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {

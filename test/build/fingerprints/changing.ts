@@ -19,6 +19,23 @@ const sharing = (other: string, more = ''): Files =>
     'other.ts': `import * as all from './rates'; import { rates, setRate } from './rates'\n${other}`,
   })
 
+/** The reducer asks a package for something that `a.ts` may register. */
+const registering = (code: string): Files =>
+  using(`import { unit } from 'units#'`, `unit('box')`, {
+    'a.ts': `import * as units from 'units#'; ${code}`,
+    ...npm('units#', { 'index.js': '' }),
+  })
+
+/** A method changes the reducer's table under another name, which counts only if it runs on load. */
+export const starting = (members: string, code: string): Files =>
+  sharing(`class Desk# { ${members} fill() { const same = rates; same.set('EUR', «1¦2») } }\n${code}`)
+
+export const editing = (table: string, code: string): Files =>
+  using(`import { table } from './table'`, 'table[0]', {
+    'table.ts': `export const table = ${table}`,
+    'a.ts': `import { table } from './table'; ${code}`,
+  })
+
 const holding = (type: string, values: string): Files =>
   bank(
     { top: `import type * as v from './values'`, fields: `readonly fee: ${type}`, balance: 'event.fee.cents#()' },
@@ -269,6 +286,34 @@ export const changingBoth: Edit[] = [
       },
     ),
   ],
+  [
+    'a static table that is filled through a list of classes',
+    bank(
+      { balance: `this.rates.get('a')`, entity: 'static rates = new Map()' },
+      { 'a.ts': `import { Account# } from './account'; for (const it of [Account#]) it.rates.set('a', «1¦2»)` },
+    ),
+  ],
+  ['a call of its package whose result is kept', registering(`export const box = units.createUnit('box', «12¦24»)`)],
+  ['an instance of a class of its package', registering(`export const box = new units.Unit('box', «12¦24»)`)],
+  ['a method that a constructor calls', starting('constructor() { this.fill() }', 'new Desk#()')],
+  ['a method that is called by a computed name', starting('', `new Desk#()['fi' + 'll']()`)],
+  ['a method that the language calls', starting('toString() { this.fill() }', 'String(new Desk#())')],
+  [
+    'a method that a package may call',
+    {
+      ...starting('', `import { run } from 'run#'; const ran = run(new Desk#())`),
+      ...npm('run#', { 'index.js': '' }),
+    },
+  ],
+  [
+    'a method of a plugin',
+    starting('', `const desk = new Desk#(); Varve.configure('e#', (config) => { config.plugins = [desk] })`),
+  ],
+  ['a row of a table that is copied', editing('[{ n: 1 }]', 'for (const it of [...table]) it.n = «1¦2»')],
+  ['a row that a table is given later', editing('[]', 'table.push({}); for (const it of table) it.n = «1¦2»')],
+  ['a row that a lookup finds', editing(`new Map([['a', {}]])`, `const row = table.get('a'); row.n = «1¦2»`)],
+  ["a table that a loop's callback is given", editing('[1]', 'table.forEach((n, at, all) => { all[at] = «1¦2» })')],
+  ['a part of a table whose type is untrue', editing('{ a: {} as number }', 'const { a } = table; a.n = «1¦2»')],
   ['a global', using('declare const FEE#: number', 'FEE#', { 'a.ts': '(globalThis as any).FEE# = «1¦2»' })],
   ['a variable that the app sets', using('', 'process.env.FEE#', { 'a.ts': `process.env.FEE# ??= '«1¦2»'` })],
   [
@@ -317,6 +362,19 @@ export const changingRow: Edit[] = [
 
 const hooks = (members: string): Files => bank({}, { 'a.ts': `@GlobalErrorHandler() class Hooks { ${members} }` })
 const configured = (body: string): Files => bank({}, { 'a.ts': `Varve.configure('local', (config) => { ${body} })` })
+
+const withZod = (code: string): Files =>
+  using(`import { z } from 'zod'; export const all = ['EUR']`, 'z.number().parse(all.length)', {
+    'a.ts': `import { z } from 'zod'; import { all } from './account'; ${code}`,
+    ...npm('zod', { 'index.js': '' }),
+  })
+
+const mailing = (code: string): Files =>
+  using(`import { fee } from 'fees'`, 'fee()', {
+    'a.ts': `import { send } from 'mail'; ${code}`,
+    ...npm('fees', { 'index.js': '' }),
+    ...npm('mail', { 'index.js': '' }),
+  })
 
 /** Each of these may concern every class, so it has an app to itself. */
 export const appWide: (readonly [what: string, changed: string, files: Files])[] = [
@@ -383,6 +441,31 @@ export const appWide: (readonly [what: string, changed: string, files: Files])[]
         ...npm('shim', { 'index.js': '' }),
       },
     ),
+  ],
+  [
+    "a command's schema",
+    'neither',
+    withZod('const input = z.object({ in: z.enum(all), memo: z.string().max(«1¦2») })'),
+  ],
+  ['the settings of a schema package', 'both', withZod('const before = z.config({ jitless: «true¦false» })')],
+  [
+    "a service's use of another package",
+    'neither',
+    mailing(`class Mailer { async welcome() { await send('«Hi¦Hello»') } }; const mailer = new Mailer()`),
+  ],
+  [
+    "a logger's use of another package",
+    'neither',
+    mailing(`Varve.configure('local', (config) => { config.logger = { info(it) { send('«a¦b»', it) } } })`),
+  ],
+  [
+    'the types that are installed for a package',
+    'neither',
+    using(`import { fee } from 'fees'`, 'fee()', {
+      'a.ts': `import { DIGITS } from 'fees'; const step = 10 ** DIGITS, digits = DIGITS`,
+      ...npm('fees', { 'index.js': '' }),
+      ...npm('@types/fees', { 'index.d.ts': '«export {}¦export const DIGITS: number»' }),
+    }),
   ],
   ['the prototype of an instance', 'both', bank({}, { 'a.ts': 'Object.getPrototypeOf([]).sum = () => «1¦2»' })],
   ['a class in a field of any type', 'both', holding('any', 'class Flat# { cents#() { return «1¦2» } }')],

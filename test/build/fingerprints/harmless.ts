@@ -1,4 +1,4 @@
-import { command, npm } from './changing'
+import { command, editing, npm, starting } from './changing'
 import { bank, type Edit, type Files } from './edits'
 
 const fees = `export const fees = { flat: 1, tiers: [1, 2] }
@@ -45,6 +45,21 @@ export const harmless: Edit[] = [
   [
     'a decorator on a command',
     beside('const logged = (m) => m; @Command() class Pay# { @logged static handle() { void [Account#, «1¦2»] } }'),
+  ],
+  ['a method of a service that is made on load', starting('', 'const desk = new Desk#()')],
+  ['a set that is made of its list', editing(`['EUR']`, '«¦const known = new Set(table)»')],
+  ['a text that is made of its list', editing(`['EUR']`, `const hint = '«a¦b»' + table.map((it) => it + 1).join()`)],
+  ['a number that is taken from its table', editing('{ max: 5 * 60, of: [{}] }', 'const most = [table.max, «1¦2»]')],
+  ['the type of its table', editing('{ max: 5 } «¦as Record<string, any>»', 'const most = [table.max]')],
+  [
+    'a wrapped helper that loads the entity',
+    beside(`const named = (f) => { f.label = 'x'; return f }
+      const load = named(async (id) => (await Varve.entity(Account#, id)) ?? '«No¦No such» account')`),
+  ],
+  [
+    'a decorated command that loads the entity',
+    beside(`const logged = (it) => { const { handle } = it; it.handle = () => handle() }
+      @logged @Command() class Pay# { static handle() { return Varve.entity(Account#, '«a¦b»') } }`),
   ],
   ['a list that has the entity', beside('export const all = [Account#, Paid#, «1¦2»]')],
   [
@@ -96,7 +111,7 @@ export const harmless: Edit[] = [
     bank(
       { top: `import z from 'z#'`, balance: 'z.number()' },
       {
-        'a.ts': command('z.set(schema, «1¦2»)', `import z from 'z#'; const schema = z.object(«1¦2»)`),
+        'a.ts': command('z.set(z.object(«1¦2»))', `import z from 'z#'`),
         ...npm('z#', { 'index.js': '' }),
       },
     ),
@@ -122,7 +137,7 @@ export const harmless: Edit[] = [
   ],
   [
     'a getter that only queries read',
-    bank({ total: '[1][account.balance]', row: '«¦get label(): string { return String(this.total) }»' }),
+    bank({ total: '[1][account.balance - 1]', row: '«¦get label(): string { return String(this.total) }»' }),
   ],
   ['a static helper that only queries call', bank({ row: 'static top() { return «1¦2» }' })],
 ]
