@@ -18,6 +18,61 @@ import { parse } from 'graphql'
   @reduces(Noted) static noted({ id }: Noted) { return new Note(z.string().parse(id) + rx.of(parse(id))) }
 }`
 
+/** Each of 200 services loads an entity and uses a package, and each of 600 commands reaches them all as its file loads. */
+function copyBankWithServices(name) {
+  const copy = copyBank(name)
+  const write = (file, text) => writeFileSync(path.join(copy, `src/${file}.ts`), text)
+  const all = Array.from({ length: 200 }, (_, n) => n)
+  for (const n of all) {
+    write(
+      `stock-${n}`,
+      `import { Entity, Event, projects, ReadModel, reduces } from 'varve'
+      import { isEmpty } from 'rxjs'
+      @Event export class Counted${n} { constructor(readonly id: string) {} entityID() { return this.id } }
+      @Entity export class Stock${n} {
+        constructor(readonly id: string) {}
+        @reduces(Counted${n}) static counted({ id }: Counted${n}) { return new Stock${n}(id + isEmpty.name) }
+      }
+      @ReadModel({ authorize: 'all' }) export class Stock${n}View {
+        constructor(readonly id: string) {}
+        @projects(Stock${n}, 'id') static project({ id }: Stock${n}) { return new Stock${n}View(id) }
+      }`,
+    )
+    write(
+      `service-${n}`,
+      `import { Varve } from 'varve'
+      import { of } from 'rxjs'
+      import { services } from './services'
+      import { Stock${n} } from './stock-${n}'
+      export class Service${n} {
+        async run(id: string) { of(await Varve.entity(Stock${n}, id)); services.s${(n + 1) % all.length}.note(id) }
+        note(id: string) { of(id) }
+      }`,
+    )
+    for (const command of ['Count', 'Recount', 'Audit']) {
+      write(
+        `${command.toLowerCase()}-${n}`,
+        `import { Command, Register } from 'varve'
+        import { guard } from './guard'
+        import { services } from './services'
+        import { Counted${n} } from './stock-${n}'
+        const service = guard('${command}${n}', () => services.s${n})
+        @Command({ authorize: 'all' }) export class ${command}${n} {
+          constructor(readonly id: string) {}
+          static async handle({ id }: ${command}${n}, register: Register): Promise<void> {
+            await service().run(id)
+            register.events(new Counted${n}(id))
+          }
+        }`,
+      )
+    }
+  }
+  const imports = all.map((n) => `import { Service${n} } from './service-${n}'\n`).join('')
+  write('services', `${imports}export const services = { ${all.map((n) => `s${n}: new Service${n}()`)} }`)
+  write('guard', 'export const guard = <T>(name: string, find: () => T) => find')
+  return copy
+}
+
 /** Builds several times in this process, and prints each build's time and the part of it that went to fingerprints. */
 async function build(directory, local, times) {
   const started = performance.now()
@@ -66,6 +121,7 @@ function measure() {
     'examples/shop': path.join(__dirname, '../examples/shop'),
     'The bank with zod, rxjs and graphql': packaged,
     'The bank with 900 more classes': copyLargeBank('fingerprints-large'),
+    'The bank with 200 shared services': copyBankWithServices('fingerprints-services'),
   }
   for (const [name, directory] of Object.entries(apps)) {
     const inProcess = (...how) => JSON.parse(execFileSync(process.execPath, [__filename, directory, ...how]))

@@ -26,6 +26,23 @@ describe.each([
   test('and never those of the classes beside them', () => expect(changed.at(-1)).toBe('neither'))
 })
 
+// What many statements change is traced once for all classes, which must make no difference to what counts.
+test('each edit has the same effect where all classes share a part that many statements change', async () => {
+  const crowd: Files = {
+    'a.ts': `import { fill } from './b'\n${Array.from({ length: 20 }, (_, n) => `fill(${n})`).join('\n')}`,
+    'b.ts': 'export const fill = (n) => { Array.prototype.last = n }',
+  }
+  const groups = [
+    ['both', changingBoth],
+    ['row', changingRow],
+    ['neither', harmless],
+  ] as const
+  for (const [expected, edits] of groups) {
+    const changed = await changedBy([...edits.map(([, files]) => files), bank({}, crowd)])
+    expect(edits.filter((_, index) => changed[index] !== expected).map(([what]) => what)).toEqual([])
+  }
+}, 120_000)
+
 test.each(appWide)('an edit to %s changes %s', async (_, expected, files) => {
   expect(await changedBy([files])).toEqual([expected])
 })

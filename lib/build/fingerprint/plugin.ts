@@ -2,6 +2,7 @@ import type { Metafile, Plugin } from 'esbuild'
 import { Bundled } from './bundled'
 import { sha256 } from './digest'
 import type { Traces } from './trace'
+import type { Import } from './unit'
 
 const LENGTH = 16
 const STAND_IN = /varve-print\d{5}/g
@@ -45,10 +46,13 @@ function complete({ classes, followed }: Traces, { inputs }: Metafile, directory
   // The code behind these was not the code that was traced, so there is no telling which classes reach it.
   const strays = followed.filter((it) => bundled.differs(it)).map((it) => bundled.digestOf(it))
   const common = [...new Set(strays)].sort()
+  const digestsOf = (imports: readonly Import[]): string[] => imports.map((it) => bundled.digestOf(it))
+  const lists = new Set(Array.from(classes.values(), ({ sharedImports }) => sharedImports))
+  const shared = new Map(Array.from(lists, (list) => [list, list ? [sha256(digestsOf(list).join('\n'))] : []]))
   return new Map(
-    Array.from(classes.values(), ({ digest, imports }, index) => [
-      standIn(index),
-      sha256([digest, ...imports.map((it) => bundled.digestOf(it)), ...common].join('\n')).slice(0, LENGTH),
-    ]),
+    Array.from(classes.values(), ({ digest, imports, sharedImports }, index) => {
+      const parts = [digest, ...digestsOf(imports), ...(shared.get(sharedImports) ?? []), ...common]
+      return [standIn(index), sha256(parts.join('\n')).slice(0, LENGTH)]
+    }),
   )
 }

@@ -1,57 +1,49 @@
-import { addTo, type Edge, type Unit } from './unit'
+import { addTo, type Unit } from './unit'
+import { type Rules, Walk } from './walk'
 
-export interface Reached {
-  readonly units: ReadonlySet<Unit>
-  /** Whether an edge of one of those units was followed. */
-  readonly follows: (edge: Edge) => boolean
+export const plainRules: Rules = { edgesOf: ({ edges }) => edges, isBlind: ({ unnamed }) => unnamed }
+
+/** Finds what code can reach. All that lies behind a hub is searched once, and is the base of each search that meets it. */
+export class Reach {
+  private readonly behindHubs = { sighted: new Map<Unit, Walk>(), blind: new Map<Unit, Walk>() }
+
+  constructor(
+    private readonly rules: Rules,
+    private readonly isHub: (unit: Unit) => boolean = () => false,
+  ) {}
+
+  from(root: Unit): Walk {
+    const alone = new Walk(this.rules, false)
+    const hub = alone.run(root, this.isHub)
+    if (!hub) return alone
+    for (let { blind } = alone; ; blind = true) {
+      const base = this.behind(hub, blind)
+      const walk = new Walk(this.rules, base.blind, base)
+      // A search that turns blind starts again on a base that is so too, or each would open the same edges.
+      if (!walk.run(root, (unit) => !walk.blind && this.rules.isBlind(unit))) return walk
+    }
+  }
+
+  behind(hub: Unit, blind: boolean): Walk {
+    const known = blind ? this.behindHubs.blind : this.behindHubs.sighted
+    let walk = known.get(hub)
+    if (walk) return walk
+    walk = new Walk(this.rules, blind)
+    walk.run(hub)
+    known.set(hub, walk)
+    return walk
+  }
 }
 
-/** Finds what code can reach. */
-export class Reach {
-  private readonly mentions = new Map<string, Unit[]>()
+/** The units that have each name. */
+export class Mentions {
+  private readonly byName = new Map<string, Unit[]>()
 
   constructor(units: Iterable<Unit>) {
-    for (const unit of units) for (const name of unit.names) this.mention(unit, name)
+    for (const unit of units) for (const name of unit.names) addTo(this.byName, name, unit)
   }
 
-  mention(unit: Unit, name: string): void {
-    addTo(this.mentions, name, unit)
-  }
-
-  mentioning(name: string): readonly Unit[] {
-    return this.mentions.get(name) ?? []
-  }
-
-  /** `isBlind` tells further units that may read a property without naming it. */
-  from(
-    root: Unit,
-    edgesOf: (unit: Unit) => readonly Edge[] = ({ edges }) => edges,
-    isBlind?: (unit: Unit) => boolean,
-  ): Reached {
-    const units = new Set([root])
-    const queue = [root]
-    const waiting = new Set<Edge>()
-    const follow = ({ to }: Edge): void => {
-      if (to && !units.has(to)) queue.push(to)
-      if (to) units.add(to)
-    }
-
-    while (queue.length > 0) {
-      for (let unit = queue.pop(); unit; unit = queue.pop()) {
-        for (const edge of edgesOf(unit)) {
-          if (edge.when) waiting.add(edge)
-          else follow(edge)
-        }
-      }
-      let blind: boolean | undefined
-      for (const edge of waiting) {
-        const isNamed = edge.when?.some((name) => this.mentioning(name).some((unit) => units.has(unit)))
-        if (!isNamed && !(edge.orUnnamed && (blind ??= [...units].some((it) => isBlind?.(it) || it.unnamed)))) continue
-        waiting.delete(edge)
-        follow(edge)
-        blind ||= undefined
-      }
-    }
-    return { units, follows: (edge) => !waiting.has(edge) }
+  of(name: string): readonly Unit[] {
+    return this.byName.get(name) ?? []
   }
 }

@@ -1,25 +1,51 @@
 import ts from 'typescript'
 import type { AppGraph } from './app'
+import { hasForeignBase, withBases } from './bases'
 import { asks } from './facade'
 import { IMPLICIT } from './members'
-import type { Reach } from './reach'
+import { Reach } from './reach'
+import type { Suspects, Suspicion } from './suspects'
 import { keyOf } from './syntax'
 import type { Edge, Unit } from './unit'
+import type { Walk } from './walk'
 
 /** The language calls these on an iterator. */
 const OF_ITERATORS = new Set(['next', 'return', 'throw'])
 
-/** Finds the code that may run while one unit does. A method does not run just because its class is used. */
+/** A unit that this many others lead to, and that leads to this many, is searched once for them all. */
+const HUB_SIZE = 16
+
+/** Finds what each unit may do as it runs on load. A method does not run just because its class is used. */
 export class Running {
   private readonly gated = new Map<Unit, readonly Edge[]>()
+  private readonly ofBases = new Map<Walk, Suspicion>()
+  private readonly reach: Reach
 
   constructor(
     private readonly app: AppGraph,
-    private readonly reach: Reach,
-  ) {}
+    private readonly suspects: Suspects,
+  ) {
+    const users = new Map<Unit | undefined, number>()
+    for (const { edges } of app.units) for (const { to } of edges) users.set(to, (users.get(to) ?? 0) + 1)
+    this.reach = new Reach(
+      { edgesOf: (unit) => this.edgesOf(unit), isBlind: (unit) => this.mayCallAnyMethod(unit) },
+      (unit) => (users.get(unit) ?? 0) >= HUB_SIZE && this.reach.behind(unit, false).units.size >= HUB_SIZE,
+    )
+  }
 
-  with(effect: Unit): ReadonlySet<Unit> {
-    return this.reach.from(effect, (unit) => this.edgesOf(unit), callsUnnamed).units
+  suspicionsOf(effect: Unit): Suspicion[] {
+    const { units, base } = this.reach.from(effect)
+    const own = this.suspects.whenAllRun(units)
+    if (!base) return [own]
+    const shared = this.ofBases.get(base) ?? this.suspects.whenAllRun(base.units)
+    this.ofBases.set(base, shared)
+    return [own, shared]
+  }
+
+  /** Code that changes something may leave an instance there, for other code to call. */
+  private mayCallAnyMethod(unit: Unit): boolean {
+    const { changes, handsOn } = this.suspects.whenRun(unit)
+    return unit.unnamed || handsOverMethods(unit) || changes.size + handsOn.size > 0
   }
 
   private edgesOf(unit: Unit): readonly Edge[] {
@@ -48,24 +74,6 @@ export class Running {
 }
 
 /** Varve calls the methods of what it is configured with, such as a plugin, and a proxy those of its handler. */
-function callsUnnamed({ names }: Unit): boolean {
+function handsOverMethods({ names }: Unit): boolean {
   return names.has(asks.configure) || names.has(asks.setting) || names.has('@Proxy')
-}
-
-/** A class shares the static fields of its base classes. */
-export function withBases(unit: Unit): Set<Unit> {
-  const all = new Set([unit])
-  for (const it of all) for (const base of basesOf(it)) all.add(base)
-  return all
-}
-
-function basesOf({ kind, uses }: Unit): Unit[] {
-  if (kind !== 'class') return []
-  return uses.flatMap(({ of, node }) => (of.kind === 'class' && ts.findAncestor(node, ts.isHeritageClause) ? [of] : []))
-}
-
-function hasForeignBase(unit: Unit): boolean {
-  const { heritageClauses } = unit.nodes[0] as ts.ClassDeclaration
-  const base = heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword)?.types[0]?.expression
-  return base !== undefined && (!ts.isIdentifier(base) || basesOf(unit).length === 0)
 }

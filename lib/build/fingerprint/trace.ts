@@ -13,17 +13,21 @@ import { describeGaps } from './gaps'
 import { type Followed, Imports } from './imports'
 import { splitClass } from './members'
 import { loadOrder } from './order'
-import { Reach } from './reach'
+import { Mentions, plainRules, Reach } from './reach'
 import { scan } from './scan'
 import { isPlainLogger, splitSettings } from './settings'
 import { addTo, byText, createUnit, type Gap, type Unit } from './unit'
 import { Values } from './values'
+import type { Walk } from './walk'
 
 /**
  * Raise this when Varve would make another entity or row of the same events and the same app. Every snapshot is then
  * made again, and every read model is stale.
  */
 const REDUCTION_VERSION = 1
+
+/** What lies behind a unit with this many changers is hashed once for all classes. Another number gives other fingerprints. */
+const MANY_CHANGERS = 16
 
 /** All of the fingerprints that the app's own source tells. The bundler adds what they import. */
 export interface Traces {
@@ -57,13 +61,19 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
     [...heads].flatMap(([it, head]) => (it.decorators.includes('ReadModel') ? [[head, it.name] as const] : [])),
   )
   const gaps = new Map<Gap, string[]>()
+  const notable = new Map<Walk, Unit[]>()
+  const notableIn = (walk: Walk): Unit[] => {
+    const units = notable.get(walk) ?? [...walk.units].filter((it) => it.gaps.length > 0 || readModels.has(it))
+    notable.set(walk, units)
+    return units
+  }
   for (const [{ name, decorators }, head] of heads) {
     if (!decorators.includes('Entity') && !decorators.includes('ReadModel')) continue
     const root = createUnit('other', [], `${REDUCTION_VERSION} ${source.project.experimentalDecorators}`)
     root.edges.push({ label: name, to: head }, { label: 'world', to: app.world })
     const reached = reach.from(root)
-    classes.set(name, digests.traceOf(root, reached))
-    for (const unit of reached.units) {
+    classes.set(name, digests.traceOf(reached))
+    for (const unit of [reached, reached.base ?? []].flat().flatMap(notableIn)) {
       for (const gap of unit.gaps) addTo(gaps, gap, name)
       const other = unit !== head && readModels.has(head) && readModels.get(unit)
       if (other) addTo(lookups, name, other)
@@ -92,9 +102,9 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
   const order = loadOrder(app.scopes, eager)
   // Any code may depend on the time zone, if only by putting a date into a string.
   if (![...order.keys()].some((unit) => setsTimeZone(unit, eager))) app.world.variables.push('TZ')
-  const reach = new Reach(app.units)
+  const mentions = new Mentions(app.units)
   const around = createUnit('other', [], 'around')
-  const changes = findChanges(app, reach, [...order.keys()], around)
+  const changes = findChanges(app, mentions, [...order.keys()], around)
   for (const [target, changers] of changes) {
     const sorted = [...changers].sort((a, b) => byText(a.text, b.text) || (order.get(a) ?? 0) - (order.get(b) ?? 0))
     target.edges.push(...sorted.map((to) => ({ label: 'changed by', to })))
@@ -104,9 +114,10 @@ function connect(app: AppGraph, { classes, manifest, eager }: Analysed): Connect
   const linked = [...classes].filter(([name, appClass]) => name === appClass.name).sort(([a], [b]) => byText(a, b))
   const heads = new Map<AppClass, Unit>()
   for (const [, appClass] of linked) heads.set(appClass, app.owners.get(appClass.node) as Unit)
-  connectFramework(app, reach, heads, around)
-  connectSettings(app, reach, settings, [...order.keys()])
+  connectFramework(app, mentions, heads, around)
+  connectSettings(app, mentions, settings, [...order.keys()])
   const values = new Values(app, new Map(linked.map(([name, it]) => [it, manifest.shapes[name] as Shape])))
   for (const [appClass, head] of heads) values.connect(appClass, head)
+  const reach = new Reach(plainRules, (unit) => (changes.get(unit)?.size ?? 0) >= MANY_CHANGERS)
   return { heads, reach, digests: new Digests(order, changes) }
 }

@@ -8,7 +8,7 @@ import type { Unit, Use } from './unit'
 
 const BUILT_IN_WRITERS = /^(set.*|add|delete|clear|push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin)$/
 const BUILT_IN_TESTS = /^(has|includes|indexOf|lastIndexOf|join)$/
-const BUILT_IN_READERS = /^(get.*|at|to[A-Z].*|slice|concat|keys|values|entries)$/
+const BUILT_IN_READERS = /^(get(?!OrInsert).*|at|to[A-Z].*|slice|concat|keys|values|entries)$/
 const BUILT_IN_LOOPS = /^(map|flatMap|filter|find.*|some|every|forEach|reduce.*)$/
 /** How packages name what configures them. */
 const CONFIGURING =
@@ -18,7 +18,7 @@ const CONFIGURING =
  * A class that is handed on as a whole is seldom changed, so the caller decides. A use that takes only primitives out
  * of a literal is harmless, unless other code may have put something else into it.
  */
-export type Verdict = boolean | 'handsOnClass' | 'ifChanged'
+type Verdict = boolean | 'handsOnClass' | 'ifChanged'
 
 /** Whether a use changes what it names, for all to see. */
 export function writes(app: AppGraph, { of, node, whole }: Use): boolean {

@@ -297,6 +297,7 @@ export const changingBoth: Edit[] = [
   ['an instance of a class of its package', registering(`export const box = new units.Unit('box', «12¦24»)`)],
   ['a method that a constructor calls', starting('constructor() { this.fill() }', 'new Desk#()')],
   ['a method that is called by a computed name', starting('', `new Desk#()['fi' + 'll']()`)],
+  ['a method that is called through a list', starting('', 'const all = []; all.push(new Desk#()); all[0].fill()')],
   ['a method that the language calls', starting('toString() { this.fill() }', 'String(new Desk#())')],
   [
     'a method that a package may call',
@@ -375,6 +376,11 @@ const mailing = (code: string): Files =>
     ...npm('fees', { 'index.js': '' }),
     ...npm('mail', { 'index.js': '' }),
   })
+
+const times = (count: number, line: (n: number) => string): string =>
+  Array.from({ length: count }, (_, n) => line(n)).join('\n')
+
+const crowded = (code: string): Files => mailing(`${times(20, (n) => `send('${n}')`)}\n${code}`)
 
 /** Each of these may concern every class, so it has an app to itself. */
 export const appWide: (readonly [what: string, changed: string, files: Files])[] = [
@@ -466,6 +472,21 @@ export const appWide: (readonly [what: string, changed: string, files: Files])[]
       ...npm('fees', { 'index.js': '' }),
       ...npm('@types/fees', { 'index.d.ts': '«export {}¦export const DIGITS: number»' }),
     }),
+  ],
+  ['one of many calls that set a package up', 'both', crowded('«send(1)¦send(2)»')],
+  ['the order of two among many such calls', 'both', crowded('«send(1); send(2)¦send(2); send(1)»')],
+  ['the package of many such calls', 'both', { ...crowded(''), ...npm('mail', { 'index.js': 'exports.n = «1¦2»' }) }],
+  ['a command beside many such calls', 'neither', crowded(command('send(«1¦2»)'))],
+  [
+    'a method at the end of a chain that many statements share',
+    'both',
+    starting(
+      '',
+      `const link0 = new Desk#()
+      ${times(20, (n) => `const link${n + 1} = () => link${n}`)}
+      ${times(20, (n) => `const user${n} = link20()`)}
+      link20${'()'.repeat(20)}.fill()`,
+    ),
   ],
   ['the prototype of an instance', 'both', bank({}, { 'a.ts': 'Object.getPrototypeOf([]).sum = () => «1¦2»' })],
   ['a class in a field of any type', 'both', holding('any', 'class Flat# { cents#() { return «1¦2» } }')],
