@@ -22,6 +22,7 @@ export class Imports {
   readonly files: ReadonlySet<ts.SourceFile>
   readonly followed: Followed[] = []
   private readonly known = new Map<ts.Node, Module>()
+  private readonly resolutions: ts.ModuleResolutionCache
 
   constructor(
     private readonly compilation: Compilation,
@@ -29,6 +30,11 @@ export class Imports {
     /** The files that declare a class which the bundle links. */
     linked: ReadonlySet<ts.SourceFile>,
   ) {
+    this.resolutions = ts.createModuleResolutionCache(
+      directory,
+      (name) => name,
+      compilation.program.getCompilerOptions(),
+    )
     // The compiler reads a package's JavaScript only if it is linked, and that must make no difference.
     const isRead = ({ fileName, statements }: ts.SourceFile): boolean =>
       /\.[cm]?tsx?$/.test(fileName) || (this.isInside(fileName) && statements.some(isModuleSyntax))
@@ -62,7 +68,8 @@ export class Imports {
     const target =
       declaration && ts.isSourceFile(declaration)
         ? declaration.fileName
-        : ts.resolveModuleName(specifier, file, program.getCompilerOptions(), ts.sys).resolvedModule?.resolvedFileName
+        : ts.resolveModuleName(specifier, file, program.getCompilerOptions(), ts.sys, this.resolutions).resolvedModule
+            ?.resolvedFileName
     const source = target === undefined ? undefined : program.getSourceFile(target)
     if (source && this.files.has(source)) {
       this.followed.push({ file, specifier, target: path.resolve(source.fileName) })
