@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path'
 import ts from 'typescript'
 import type { AppClass } from '../source/classes'
 import type { Decorators } from '../source/decorators'
@@ -5,7 +6,9 @@ import { unwrapped } from '../source/functions'
 import type { Compilation } from '../source/program'
 import { accessedKey, isMemberAccess } from './access'
 import type { Imports, Module } from './imports'
+import { Literals } from './literals'
 import { Scopes } from './scopes'
+import { scanScript } from './scripts'
 import { splitFile } from './split'
 import { createUnit, type Unit } from './unit'
 
@@ -14,6 +17,7 @@ const VARIABLE = ts.SymbolFlags.Value | ts.SymbolFlags.ExportValue | ts.SymbolFl
 /** An app's code as units, which the other files of this folder divide further and connect. */
 export class AppGraph {
   readonly scopes: Scopes
+  readonly literals: Literals = new Literals(this)
   readonly classes: ReadonlyMap<ts.Node, AppClass>
   /** What every class depends on: the globals, and what changes them. */
   readonly world = createUnit('other', [], 'world')
@@ -43,11 +47,14 @@ export class AppGraph {
   }
 
   /** The state of a package or a bundled file, which the app's code may change. */
-  stateOf({ state, isData }: Module & { kind: 'bundled' }): Unit {
+  stateOf({ state, isData, bundled }: Module & { kind: 'bundled' }): Unit {
     const known = this.outside.get(state)
     if (known) return known
     const unit = createUnit(isData ? 'data' : 'package')
     if (!isData) unit.edges.push({ label: 'packages', to: this.packages })
+    const { imports } = this.scopes
+    const script = isAbsolute(state) ? imports.findScript(bundled.specifier, bundled.file) : undefined
+    if (script) scanScript(unit, script, (specifier, importer) => imports.findScript(specifier, importer))
     this.outside.set(state, unit)
     return unit
   }
@@ -67,6 +74,17 @@ export class AppGraph {
     const { checker } = this.compilation
     const inner = checker.resolveName(name, node, VARIABLE, false)
     return !inner || inner === checker.resolveName(name, around, VARIABLE, false)
+  }
+
+  /** The text of an expression such as `JSON.stringify`, if it starts at a global. */
+  globalName(expression: ts.Expression): string | undefined {
+    const node = unwrapped(expression)
+    if (ts.isPropertyAccessExpression(node)) {
+      const owner = this.globalName(node.expression)
+      return owner && `${owner}.${node.name.text}`
+    }
+    if (!ts.isIdentifier(node) || this.scopes.of(node.getSourceFile()).has(node.text)) return undefined
+    return this.isFree(node.text, node) ? node.text : undefined
   }
 
   /** The entry and the names behind an expression such as `Varve.configure`, if it is one of Varve's exports. */

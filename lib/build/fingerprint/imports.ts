@@ -22,6 +22,7 @@ export class Imports {
   readonly files: ReadonlySet<ts.SourceFile>
   readonly followed: Followed[] = []
   private readonly known = new Map<ts.Node, Module>()
+  private readonly resolutions: ts.ModuleResolutionCache
 
   constructor(
     private readonly compilation: Compilation,
@@ -29,6 +30,11 @@ export class Imports {
     /** The files that declare a class which the bundle links. */
     linked: ReadonlySet<ts.SourceFile>,
   ) {
+    this.resolutions = ts.createModuleResolutionCache(
+      directory,
+      (name) => name,
+      compilation.program.getCompilerOptions(),
+    )
     // The compiler reads a package's JavaScript only if it is linked, and that must make no difference.
     const isRead = ({ fileName, statements }: ts.SourceFile): boolean =>
       /\.[cm]?tsx?$/.test(fileName) || (this.isInside(fileName) && statements.some(isModuleSyntax))
@@ -39,6 +45,16 @@ export class Imports {
     const module = this.known.get(specifier) ?? this.lookUp(specifier)
     this.known.set(specifier, module)
     return module
+  }
+
+  /** The app's own JavaScript file behind a specifier, whatever declaration file stands beside it. */
+  findScript(specifier: string, importer: string): string | undefined {
+    const options = this.compilation.program.getCompilerOptions()
+    const host = { ...ts.sys, fileExists: (file: string) => !/\.[cm]?tsx?$/.test(file) && ts.sys.fileExists(file) }
+    const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule
+    return found && !found.isExternalLibraryImport && /\.[cm]?jsx?$/.test(found.resolvedFileName)
+      ? found.resolvedFileName
+      : undefined
   }
 
   private lookUp(literal: ts.StringLiteralLike): Module {
@@ -52,7 +68,8 @@ export class Imports {
     const target =
       declaration && ts.isSourceFile(declaration)
         ? declaration.fileName
-        : ts.resolveModuleName(specifier, file, program.getCompilerOptions(), ts.sys).resolvedModule?.resolvedFileName
+        : ts.resolveModuleName(specifier, file, program.getCompilerOptions(), ts.sys, this.resolutions).resolvedModule
+            ?.resolvedFileName
     const source = target === undefined ? undefined : program.getSourceFile(target)
     if (source && this.files.has(source)) {
       this.followed.push({ file, specifier, target: path.resolve(source.fileName) })

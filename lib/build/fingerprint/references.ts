@@ -3,7 +3,7 @@ import ts from 'typescript'
 import { unwrapped } from '../source/functions'
 import { accessAt, accessedKey, accessOn } from './access'
 import type { AppGraph } from './app'
-import { noteEnvironment } from './environment'
+import { noteBuiltIn, noteEnvironment } from './environment'
 import { noteFacade } from './facade'
 import type { Module } from './imports'
 import type { Scope, Target } from './scopes'
@@ -104,7 +104,7 @@ export class References {
     else if (module.kind === 'bundled') {
       const state = this.app.stateOf(module)
       this.link({ label: `${label}=${name ?? '*'}`, to: state, bundled: module.bundled })
-      if (!module.isData) this.unit.unnamed.push(() => true)
+      if (!module.isData) this.unit.unnamed = true
       this.use(state, node, whole)
     } else this.readProvided(module, name, node, label)
   }
@@ -134,9 +134,7 @@ export class References {
     this.link({ label: `${label}=${name ?? '*'} of ${module.name}` })
     const keys = [...(name === undefined || name === 'default' ? [] : [name]), ...accessAt(node).keys]
     if (module.kind === 'varve') noteFacade(app, unit, { entry: module.name, keys, node })
-    else if (module.name === 'process') noteEnvironment(unit, node, keys)
-    else if (module.name === 'module') unit.gaps.push({ node, what: 'module' })
-    else if (/^fs(\/|$)/.test(module.name)) unit.gaps.push({ node, what: 'file' })
+    else noteBuiltIn(unit, module.name, node, keys)
   }
 
   private link(edge: Edge): void {

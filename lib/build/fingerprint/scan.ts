@@ -3,9 +3,10 @@ import { unwrapped } from '../source/functions'
 import { isAssignment } from '../source/uses'
 import { isMemberAccess, rootOf } from './access'
 import type { AppGraph } from './app'
+import { noteLocale } from './environment'
 import { References } from './references'
 import type { Scope } from './scopes'
-import { isReference, keyOf, spell } from './syntax'
+import { isImporting, isReference, keyOf, spell } from './syntax'
 import type { Unit } from './unit'
 
 const { SyntaxKind: Kind } = ts
@@ -25,7 +26,8 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
 
   function mention(name: string): void {
     unit.names.add(name)
-    if (REFLECTING.has(name)) unit.unnamed.push(() => true)
+    noteLocale(unit, name)
+    if (REFLECTING.has(name)) unit.unnamed = true
     if (PATCHING.has(name)) unit.patches = true
   }
 
@@ -45,8 +47,7 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   }
 
   function readKey(key: ts.Expression): void {
-    if (ts.isLiteralExpression(key)) return
-    unit.unnamed.push(() => !(app.compilation.checker.getTypeAtLocation(key).flags & ts.TypeFlags.NumberLike))
+    if (!isPlainKey(key)) unit.unnamed = true
   }
 
   function readAssignment({ left }: ts.BinaryExpression): void {
@@ -87,13 +88,14 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   }
 }
 
-function isImporting(node: ts.Node): node is ts.CallExpression {
-  if (!ts.isCallExpression(node)) return false
-  const { expression } = node
-  return expression.kind === Kind.ImportKeyword || (ts.isIdentifier(expression) && expression.text === 'require')
-}
-
 function isSpecifier(node: ts.StringLiteralLike): boolean {
   const { parent } = node
   return ts.isImportDeclaration(parent) || (isImporting(parent) && parent.arguments[0] === node)
+}
+
+/** Whether a key is spelt out or can only be a number, so that it stands for no method that the code does not name. */
+function isPlainKey(given: ts.Expression): boolean {
+  const key = unwrapped(given)
+  if (ts.isBinaryExpression(key)) return /^([-*/%&|]|>>)$/.test(ts.tokenToString(key.operatorToken.kind) ?? '')
+  return ts.isLiteralExpression(key)
 }
