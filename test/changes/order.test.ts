@@ -9,11 +9,11 @@ import { minutes, openSchool } from './school'
 const byId = async (app: { rows(name: string): Promise<any[]> }, name: string, field: string) =>
   Object.fromEntries((await app.rows(name)).map((row) => [row.id, row[field]]))
 
-/** A batch of over 100 commits takes half of a step's time, so the step ends after it. */
-function slowly(store: Store, clock: { pass(milliseconds: number): void }): Store {
+/** Each read of up to 100 commits takes that long. A step has 50 seconds, and ends once it has used half. */
+function slowly(store: Store, clock: { pass(milliseconds: number): void }, seconds: number): Store {
   return {
     ...bound(store),
-    getMany: (table, keys) => (table === 'events' && clock.pass(13_000), store.getMany(table, keys)),
+    getMany: (table, keys) => (table === 'events' && clock.pass(seconds * 1000), store.getMany(table, keys)),
   }
 }
 
@@ -54,7 +54,7 @@ describeEachStore('A rebuild of rows that several entities reach', (fresh) => {
     await app.send('Enrol', { id: 'late', courseId: 'c1' })
 
     clock.pass(minutes)
-    await run(await deploy({}, slowly(store, clock)), 'rebuild', { readModels: ['Seat'] })
+    await run(await deploy({}, slowly(store, clock, 13)), 'rebuild', { readModels: ['Seat'] })
     expect(await byId(await deploy(), 'Seat', 'names')).toEqual({
       ...Object.fromEntries(courses.map((id) => [`s${id}`, ['first', 'second', 'third']])),
       late: [],
@@ -171,7 +171,7 @@ test('a catch-up into an empty view table, as after a restore, gives what happen
   clock.pass(5)
   await app.command('Name', { ids: courses, name: 'new' })
 
-  const slow = await deploy({}, slowly(app.runtime.store, clock))
+  const slow = await deploy({}, slowly(app.runtime.store, clock, 26))
   let step = await slow.ask({ operation: 'catchUp' })
   expect(step.done).toBe(false)
   while (!step.done) step = await app.ask({ operation: 'catchUp', cursor: step.cursor })

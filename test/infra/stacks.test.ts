@@ -188,10 +188,13 @@ describe('the compute stack', () => {
   })
 
   test.each([
-    ['graphql', ['Events PutItem', 'State DeleteItem socket#*,subscribers#*', 'State PutItem']],
+    [
+      'graphql',
+      ['Events PutItem', 'State DeleteItem socket#*,subscribers#*', 'State PutItem', 'Views PutItem snapshot#*'],
+    ],
     ['notifier', ['State DeleteItem socket#*,subscribers#*']],
-    ['command', ['Events PutItem', 'State PutItem']],
-    ['reactor', ['Events PutItem', 'State PutItem']],
+    ['command', ['Events PutItem', 'State PutItem', 'Views PutItem snapshot#*']],
+    ['reactor', ['Events PutItem', 'State PutItem', 'Views PutItem snapshot#*']],
     ['projector', ['State PutItem', 'Views DeleteItem', 'Views PutItem']],
     [
       'jobs',
