@@ -1,6 +1,7 @@
 import { projectInOrder, type Stop } from '../projections/in-order'
 import { dependsOnOrder, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
+import { sleep } from '../time/clock'
 import { discard, letGo } from './generations'
 import { batchesByTime, commitsOf, cursorAfter, type Stretch } from './timeline'
 
@@ -19,6 +20,8 @@ export interface ByTime extends Stretch {
   readonly setbacks?: number
   /** The projectors are let in before this round, which is the last. */
   readonly isLast?: boolean
+  /** This round has waited for the index to show its latest commits. */
+  readonly settled?: boolean
   /** It goes on from the same place once this failure has been resolved. */
   readonly stop?: Stop
 }
@@ -33,6 +36,8 @@ const steadyRound = 20_000
 const longestLastRound = 60_000
 /** How far a round reaches back into the last, for commits that were on their way or not in the index yet. */
 const overlap = 10_000
+/** For how long the index may show a commit without an earlier one. */
+const indexLag = 2000
 
 const iso = (time: number): string => new Date(time).toISOString()
 
@@ -56,16 +61,28 @@ export async function replayByTime(
   if (from.isLast && views.some(({ generation }) => generation.held)) {
     const isUnbegun = views.every(({ generation }) => generation.held)
     if (isUnbegun && clock.now() - from.startedAt > steadyRound)
-      return { ...from, to: iso(clock.now()), startedAt: clock.now(), isLast: false, setbacks: setBack(from) }
+      return {
+        ...from,
+        to: iso(clock.now()),
+        startedAt: clock.now(),
+        isLast: false,
+        settled: false,
+        setbacks: setBack(from),
+      }
     await letGo(invocation, names, job)
   }
 
+  const recent = iso(clock.now() - indexLag)
   const halfTime = (clock.now() + deadline) / 2
   const types = new Set(views.flatMap(({ readModel }) => [...readModel.projections.keys()]))
   let reached: ByTime = { ...from, stop: undefined }
   let taken = 0
   for await (const batch of batchesByTime(invocation, types, from)) {
     if (taken >= commitsPerStep || (taken > 0 && clock.now() >= halfTime)) return reached
+    if (!from.settled && !from.isLast && String(batch.at(-1)?.at) > recent) {
+      await sleep(clock, indexLag)
+      return { ...reached, settled: true }
+    }
     const commits = await commitsOf(invocation, batch)
     const stop = await projectInOrder(invocation, views, commits, { stopsAtFailure: stopsAtFailure && !from.isLast })
     if (stop) return { ...reached, stop }

@@ -148,6 +148,23 @@ describe('A replay by time', () => {
     ])
   })
 
+  test('waits for the index to show an earlier commit than the latest that it has', async () => {
+    const { deploy, store } = openSchool()
+    const app = await deploy()
+    await app.send('Enrol', { id: 's', courseId: 'c' })
+    await app.send('Name', { ids: ['c'], name: 'new' })
+    let looks = 0
+    const lagging: Store = {
+      ...bound(store),
+      async query(query) {
+        const page = await store.query(query)
+        return query.index && page.items[0]?.pk === 'Enrolment#s' && looks++ === 0 ? { items: [] } : page
+      },
+    }
+    await run(await deploy({}, lagging), 'rebuild', { readModels: ['Seat'] })
+    expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ s: ['new'] })
+  })
+
   test('loses no commit that the index has yet to show', async () => {
     const { deploy, store } = openSchool()
     const app = await deploy()

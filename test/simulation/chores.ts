@@ -57,11 +57,14 @@ export class Chores {
     for (let pause = 2000, rounds = 0; ; rounds++) {
       let worked = false
       for (const part of parts) if (part.recover && (await world.run(part.recover()))) worked = true
-      for (const chore of this.chores.filter((it) => it.isPending())) {
+      const due = this.chores.filter((it) => it.isPending())
+      for (const chore of due) {
         if (await world.run(this.round(world.pick(this.shifts.filter((it) => it.chore === chore))))) worked = true
       }
       const pending = this.chores.filter((chore) => chore.isPending()).map(({ name }) => name)
-      if (!worked && pending.length === 0) return
+      // A chore's last round may have parked something, which the operator has yet to see.
+      if (!worked && due.length + pending.length === 0) return
+      worked ||= pending.length === 0
       if (world.now > limit || rounds > 500) throw new Error(`Work waits for ever: ${pending.join(', ') || 'recovery'}`)
       // A task that only looks whether it can go on counts as work too, so the pause grows in any case.
       if (!worked || rounds % 4 === 3) await world.run(world.sleep((pause = Math.min(3 * pause, longestPause))))

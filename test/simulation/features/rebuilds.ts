@@ -50,6 +50,8 @@ export function checkGenerations(run: Run): void {
     verdict.require(numbers[0] !== 1 || !isReplaced, 'A rebuild is done, and the old rows serve', name)
     const items = ['row', 'checkpoint', 'index'].flatMap((kind) => site.database.contents('views', `${kind}#${name}#`))
     const orphan = items.find((item) => !numbers.includes(Number(item.pk.split('#')[2])))
-    verdict.require(!orphan, 'Unused rows are left', `${orphan?.pk} has outlived its generation`)
+    // Unused rows are looked for again after 16 minutes, and clocks that are as far apart take that wait away.
+    const hasWaited = 2 * run.world.widestSkew < 15 * 60_000
+    verdict.require(!orphan || !hasWaited, 'Unused rows are left', `${orphan?.pk} has outlived its generation`)
   }
 }
