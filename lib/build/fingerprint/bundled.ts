@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import path from 'node:path'
 import type { Metafile } from 'esbuild'
+import { memoize } from '../memoize'
 import { isOwnSource, relativePath } from '../own-package'
 import { sha256 } from './digest'
 import type { Followed } from './imports'
@@ -11,8 +12,14 @@ import { byText, type Import } from './unit'
  * linked package is seen for what it is, the rest of a large package costs nothing, and no path plays a part.
  */
 export class Bundled {
-  private readonly contents = new Map<string, string>()
   private readonly digests = new Map<string, string>()
+  /** The bundler's name for a file. */
+  private readonly nameOf = memoize((file: string) => relativePath(this.directory, file))
+  private readonly contentOf = memoize((name: string) => sha256(`${this.inputs[name]?.format} ${this.read(name)}`))
+  /** Varve's own source is part of some bundles, and outside others. */
+  private readonly counts = memoize(
+    (name: string) => !/^varve(-\w+)?:/.test(name) && !isOwnSource(path.resolve(this.directory, name)),
+  )
 
   constructor(
     private readonly inputs: Metafile['inputs'],
@@ -20,7 +27,7 @@ export class Bundled {
   ) {}
 
   digestOf({ file, specifier }: Import): string {
-    const importer = relativePath(this.directory, file)
+    const importer = this.nameOf(file)
     if (!specifier.includes('*')) return this.closureOf(this.resolve(importer, specifier))
     const { start, files } = this.fitting(importer, specifier)
     return files.map((name) => `${name.slice(start.length)} ${this.closureOf([name])}`).join()
@@ -28,8 +35,8 @@ export class Bundled {
 
   /** Whether the bundler took another file for an import than the compiler did. */
   differs({ file, specifier, target }: Followed): boolean {
-    const expected = relativePath(this.directory, target)
-    return this.resolve(relativePath(this.directory, file), specifier).some((name) => name !== expected)
+    const expected = this.nameOf(target)
+    return this.resolve(this.nameOf(file), specifier).some((name) => name !== expected)
   }
 
   private resolve(importer: string, specifier: string): string[] {
@@ -44,11 +51,6 @@ export class Bundled {
       .replace(/^\.\//, '')
     const files = Object.keys(this.inputs).filter((name) => name.startsWith(start) && this.counts(name))
     return { start, files: files.sort(byText) }
-  }
-
-  /** Varve's own source is part of some bundles, and outside others. */
-  private counts(name: string): boolean {
-    return !/^varve(-\w+)?:/.test(name) && !isOwnSource(path.resolve(this.directory, name))
   }
 
   private importsOf(name: string): string[] {
@@ -71,12 +73,6 @@ export class Bundled {
     }
     const digest = sha256([...roots.map((it) => this.contentOf(it)), ...[...lines].sort()].join('\n'))
     this.digests.set(roots.join(), digest)
-    return digest
-  }
-
-  private contentOf(name: string): string {
-    const digest = this.contents.get(name) ?? sha256(`${this.inputs[name]?.format} ${this.read(name)}`)
-    this.contents.set(name, digest)
     return digest
   }
 

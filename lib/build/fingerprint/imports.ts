@@ -2,6 +2,7 @@ import { isBuiltin } from 'node:module'
 import path from 'node:path'
 import ts from 'typescript'
 import { entryFor } from '../framework-packages'
+import { memoize } from '../memoize'
 import { relativePath, resolveOwn } from '../own-package'
 import type { Compilation } from '../source/program'
 import type { Import } from './unit'
@@ -21,7 +22,13 @@ export interface Followed extends Import {
 export class Imports {
   readonly files: ReadonlySet<ts.SourceFile>
   readonly followed: Followed[] = []
-  private readonly known = new Map<ts.Node, Module>()
+  /** What an import's specifier leads to. */
+  readonly resolve = memoize((specifier: ts.StringLiteralLike) => this.lookUp(specifier))
+  private readonly absolute = memoize((file: string) => path.resolve(file))
+  private readonly isVarve = memoize((specifier: string) => resolveOwn(specifier) !== undefined)
+  private readonly isInside = memoize(
+    (file: string) => !/^\.\.\/|(^|\/)node_modules\//.test(relativePath(this.directory, file)),
+  )
   private readonly resolutions: ts.ModuleResolutionCache
 
   constructor(
@@ -41,12 +48,6 @@ export class Imports {
     this.files = new Set(compilation.files.filter((file) => linked.has(file) || isRead(file)))
   }
 
-  resolve(specifier: ts.StringLiteralLike): Module {
-    const module = this.known.get(specifier) ?? this.lookUp(specifier)
-    this.known.set(specifier, module)
-    return module
-  }
-
   /** The app's own JavaScript file behind a specifier, whatever declaration file stands beside it. */
   findScript(specifier: string, importer: string): string | undefined {
     const options = this.compilation.program.getCompilerOptions()
@@ -60,9 +61,9 @@ export class Imports {
   private lookUp(literal: ts.StringLiteralLike): Module {
     const { checker, program } = this.compilation
     const specifier = literal.text
-    if (resolveOwn(specifier)) return { kind: 'varve', name: entryFor(specifier) ?? specifier }
+    if (this.isVarve(specifier)) return { kind: 'varve', name: entryFor(specifier) ?? specifier }
 
-    const file = path.resolve(literal.getSourceFile().fileName)
+    const file = this.absolute(literal.getSourceFile().fileName)
     const declaration = checker.getSymbolAtLocation(literal)?.valueDeclaration
     // The checker knows nothing of a `require` in TypeScript, nor of a file that exports nothing.
     const target =
@@ -72,7 +73,7 @@ export class Imports {
             ?.resolvedFileName
     const source = target === undefined ? undefined : program.getSourceFile(target)
     if (source && this.files.has(source)) {
-      this.followed.push({ file, specifier, target: path.resolve(source.fileName) })
+      this.followed.push({ file, specifier, target: this.absolute(source.fileName) })
       return { kind: 'app', file: source }
     }
     if (isBuiltin(specifier)) return { kind: 'node', name: specifier.replace(/^node:/, '') }
@@ -80,10 +81,6 @@ export class Imports {
     const isFile = specifier.startsWith('.') || (target !== undefined && this.isInside(target))
     const state = isFile ? (target ?? path.resolve(file, '..', specifier)) : packageOf(specifier)
     return { kind: 'bundled', bundled: { file, specifier }, state, isData: /\.(json|txt)$/.test(specifier) }
-  }
-
-  private isInside(file: string): boolean {
-    return !/^\.\.\/|(^|\/)node_modules\//.test(relativePath(this.directory, file))
   }
 }
 

@@ -25,6 +25,7 @@ export function scan(app: AppGraph, scope: Scope, unit: Unit): void {
   const parameters = first && ts.isFunctionLike(first) ? first.parameters.map(keyOf) : []
 
   function mention(name: string): void {
+    if (unit.names.has(name)) return
     unit.names.add(name)
     noteLocale(unit, name)
     if (REFLECTING.has(name)) unit.unnamed = true

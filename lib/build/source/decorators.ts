@@ -1,5 +1,6 @@
 import ts from 'typescript'
 import { frameworkEntries } from '../framework-packages'
+import { memoize } from '../memoize'
 import { packageRoot, relativePath, resolveOwn } from '../own-package'
 import { type Compilation, descendants } from './program'
 
@@ -35,11 +36,11 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
     if (name && target(symbol).valueDeclaration) exported.set(target(symbol), name)
   }
 
-  function symbolOf(node: ts.Node): ts.Symbol | undefined {
+  const symbolOf: (node: ts.Node) => ts.Symbol | undefined = memoize((node) => {
     if (ts.isCallExpression(node) || ts.isParenthesizedExpression(node)) return symbolOf(node.expression)
     const symbol = checker.getSymbolAtLocation(node)
     return symbol && target(symbol)
-  }
+  })
 
   function namesBehind(symbol: ts.Symbol | undefined, seen: Set<ts.Symbol>): string[] {
     if (!symbol || seen.has(symbol)) return []
@@ -58,15 +59,13 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
     return descendants(declaration, ts.isIdentifier).flatMap((identifier) => namesBehind(symbolOf(identifier), seen))
   }
 
-  const symbols = new Map<ts.Node, ts.Symbol | undefined>()
   return {
     on(node) {
       const decorators = (ts.canHaveDecorators(node) && ts.getDecorators(node)) || []
       return decorators.flatMap(({ expression }) => namesBehind(symbolOf(expression), new Set()))
     },
     isMarker({ expression }) {
-      const symbol = symbols.get(expression) ?? symbolOf(expression)
-      symbols.set(expression, symbol)
+      const symbol = symbolOf(expression)
       const name = symbol && exported.get(symbol)
       return name !== undefined && MARKERS.includes(name)
     },
