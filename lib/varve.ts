@@ -43,7 +43,7 @@ export const Varve = {
       let data: string | undefined
       if (options.version !== undefined || options.at !== undefined) data = await (run?.look(stream, past) ?? past())
       else if (run) data = await run.read(stream, options.serializable !== false)
-      else if (asOf) data = await (await import('./history/past')).loadAsSeenAt(invocation, stream, asOf)
+      else if (asOf) data = await (await import('./history/as-seen')).loadAsSeenAt(invocation, stream, asOf)
       else data = (await loadEntity(invocation, stream)).data
       return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
     })

@@ -114,7 +114,7 @@ async function quotesErased(invocation: Invocation, parking: Parking, fence: Ite
 }
 
 /** Varve's own errors keep what the app's code threw as their cause. */
-function describeError(error: Error): Failure['error'] {
+export function describeError(error: Error): Failure['error'] {
   const stack = causesOf(error).map((cause) => cause.stack ?? cause.message)
   const text = stack.map((part) => part.slice(0, 4000 / stack.length)).join('\nCaused by ')
   return { name: String(error.name), message: error.message.slice(0, 2000), stack: text }

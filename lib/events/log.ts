@@ -7,12 +7,17 @@ import { type Commit, commitIn, headAfter } from './commit'
 import { describeStream, emptyHead, type Head, slot, type Stream, streamKey } from './stream'
 
 /** A stream's commits from the one that starts at `from` to the last, with no gap. */
-export async function* readCommits(invocation: Invocation, stream: Stream, from: number): AsyncGenerator<Commit, void> {
+export async function* readCommits(
+  invocation: Invocation,
+  stream: Stream,
+  from: number,
+  { pageSize }: { readonly pageSize?: number } = {},
+): AsyncGenerator<Commit, void> {
   const retry = new Retry(invocation, 10)
   for (let next = from; ;) {
     const { pk, sk } = slot(stream, next)
     let gap = false
-    for await (const item of invocation.tables.items({ table: 'events', partition: pk, from: sk })) {
+    for await (const item of invocation.tables.items({ table: 'events', partition: pk, from: sk, limit: pageSize })) {
       const commit = commitIn(item)
       // A query can show a later commit while the transaction that holds an earlier one is still landing.
       gap = commit.version !== next

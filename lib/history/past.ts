@@ -1,11 +1,10 @@
 import * as types from 'node:util/types'
-import { loadEntity } from '../entities/load'
 import { replay } from '../entities/replay'
 import { emptySnapshot } from '../entities/snapshots'
 import { InvalidParameterError, NotFoundError } from '../errors/errors'
 import { noticeIn } from '../events/amendments'
 import type { Commit } from '../events/commit'
-import { readCommits, readHead, readLastCommit } from '../events/log'
+import { readCommits, readHead } from '../events/log'
 import { describeStream, type Stream } from '../events/stream'
 import type { Invocation } from '../runtime/runtime'
 import { parseDate } from '../values/dates'
@@ -42,19 +41,6 @@ export async function loadPast(invocation: Invocation, stream: Stream, moment: M
     throw new NotFoundError(`${describeStream(stream)} has no version ${version}. Its latest is ${past.version}.`)
   }
   return past.data
-}
-
-/** How soon after a commit an entity may begin, and still have been there when the commit was projected, in milliseconds. */
-const usualLag = 5000
-
-/** The state that a projection saw when it took a commit of this time, as near as a replay can tell. */
-export async function loadAsSeenAt(invocation: Invocation, stream: Stream, at: string): Promise<string | undefined> {
-  // The first release could date the commits of one write a millisecond apart.
-  const time = Date.parse(at) + 1
-  const last = await readLastCommit(invocation, stream)
-  if (!last || Date.parse(last.at) <= time) return (await loadEntity(invocation, stream)).data
-  const past = (moment: number): Promise<string | undefined> => loadPast(invocation, stream, { at: new Date(moment) })
-  return (await past(time)) ?? past(time + usualLag)
 }
 
 /** What has been erased or deleted is gone from the past too, before its job has emptied the payloads. */

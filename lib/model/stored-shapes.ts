@@ -14,7 +14,8 @@ export type Form =
   | 'null'
   | 'undefined'
   | 'absent'
-  | { readonly is: string | number }
+  /** `member` names a number of an enum, since a member that is added above it gives the name another number. */
+  | { readonly is: string | number; readonly member?: string }
   | { readonly array: Forms }
   | { readonly set: Forms }
   | { readonly map: Forms; readonly keys: Forms }
@@ -149,9 +150,9 @@ function versionOf({ manifest, classes }: Model, interiors: Interiors, root: str
       case 'map':
         return [{ map: formsOf(type.of), keys: formsOf(type.key) }]
       case 'enum':
-        return Object.values(manifest.enums[type.name] ?? {})
-          .sort()
-          .map((is) => ({ is }))
+        return Object.entries(manifest.enums[type.name] ?? {})
+          .sort(([, a], [, b]) => (String(a) < String(b) ? -1 : 1))
+          .map(([member, is]) => ({ is, ...(typeof is === 'number' && { member }) }))
       case 'object':
         return withSubclasses(type.name).map(refer)
       case 'union':

@@ -5,6 +5,7 @@ import { type JobSpec, startJob } from '../jobs/start'
 import { requestBackfill } from '../projections/backfill'
 import { claim } from '../projections/claims'
 import { changeGenerations, liveViews } from '../read-models/catalog'
+import { mayHaveConsulted } from '../read-models/consulted'
 import { withVisitor } from '../read-models/makers'
 import { type ReadModelReport, reportReadModels } from '../read-models/status'
 import { discard, withSources } from '../rebuild/generations'
@@ -75,12 +76,12 @@ function accept(
   return acceptRows(invocation, definitions, request)
 }
 
-function rebuild(
+async function rebuild(
   invocation: Invocation,
   { acceptFailures, ...selection }: Selection & { readonly acceptFailures?: boolean },
 ): Promise<{ job: string }> {
   const { entities = [] } = selection
-  const readModels = select(invocation, selection)
+  const readModels = await withReaders(invocation, select(invocation, selection), entities)
   const input: Rebuild = { readModels, entities, onFailure: acceptFailures ? 'switch' : 'fail' }
   return startAlone(invocation, { name: `Rebuild ${[...entities, ...readModels].join(', ')}`, kind: 'rebuild', input })
 }
@@ -104,6 +105,18 @@ function select({ model }: Invocation, { readModels = [], entities = [] }: Selec
     ...entities.flatMap((name) => known(model.entities, name, 'entity').readModels),
   ]
   return [...new Set(selected.map(({ name }) => name))]
+}
+
+/** Adds the read models whose projections have looked one of the entities up, or may copy from rows that are made of it. */
+async function withReaders(invocation: Invocation, names: string[], entities: readonly string[]): Promise<string[]> {
+  if (entities.length === 0) return names
+  const all = [...invocation.model.readModels.values()]
+  const readers = new Set(names)
+  for (const view of await liveViews(invocation, all)) {
+    if (await mayHaveConsulted(invocation, view, entities)) readers.add(view.readModel.name)
+  }
+  const copiers = all.filter(({ looksUp }) => looksUp.some((source) => readers.has(source)))
+  return [...new Set([...readers, ...copiers.map(({ name }) => name)])]
 }
 
 function known<Definition>(definitions: ReadonlyMap<string, Definition>, name: string, kind: string): Definition {

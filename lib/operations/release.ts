@@ -8,6 +8,7 @@ import { describeStream, slot } from '../events/stream'
 import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../handlers/checkpoint'
 import { progressWrite } from '../handling/progress'
 import { Draft, unlessStale, ViewItems } from '../projections/draft'
+import { rememberSkip } from '../projections/skips'
 import { liveViews } from '../read-models/catalog'
 import { checkpointAttribute, checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { Invocation } from '../runtime/runtime'
@@ -36,6 +37,7 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
   const { consumer, stream, version } = failure
   const readModel = invocation.model.readModels.get(consumer.name)
   if (!readModel) return
+  if (remedy === 'skip') await rememberSkip(invocation, failure)
   for (const view of await liveViews(invocation, [readModel])) {
     const key = checkpointKey(view, stream)
     await untilWritten(invocation, describeStream(stream), async () => {

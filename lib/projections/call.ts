@@ -34,6 +34,8 @@ export interface Call {
   readonly passesId: boolean
   /** Has the un-projection run. */
   readonly removal?: boolean
+  /** The projection has just thrown for the same row. */
+  readonly isRetry?: boolean
   readonly data: string | undefined
 }
 
@@ -56,9 +58,10 @@ export async function callProjection(invocation: Invocation, call: Call): Promis
   const info = { reason: call.removal ? ProjectionInfoReason.ENTITY_DELETED : ProjectionInfoReason.ENTITY_PROJECTED }
   const project = (): unknown => (call.passesId ? code(entity, id, row, info) : code(entity, row, info))
   const consults = (types: Iterable<string>): Promise<void> => markConsulted(invocation, view, types)
-  const { filling: job } = view.generation
-  const reading = view.readModel.looksUp.length > 0 ? { ...invocation, projecting: { job } } : invocation
-  const asOf = job !== undefined || view.replaying ? call.step.commit.at : undefined
+  const { filling: job, number } = view.generation
+  const projecting = { readModel: name, number, job }
+  const reading = view.readModel.looksUp.length > 0 ? { ...invocation, projecting } : invocation
+  const asOf = job !== undefined || view.replaying ? { at: call.step.commit.at, isRetry: call.isRetry } : undefined
   let result = inScope({ invocation: reading, consults, asOf }, () =>
     config.aroundProjection ? config.aroundProjection(project, describeCall(call, row)) : project(),
   )

@@ -26,6 +26,7 @@ import { Draft, StaleDraft, unlessStale, type ViewItems } from './draft'
 import type { History, Step } from './history'
 import { inKeyOrder, joinByField, joinByFilter, type Target } from './joins'
 import { type FormerTarget, planRemoval, type RemovalPlan } from './removal'
+import { wasSkipped } from './skips'
 
 /**
  * Projects entities' states into one view, each exactly once. A checkpoint moves in the draft along
@@ -87,7 +88,7 @@ class EntityFold {
       const gaveUp = await forRequest(step.commit, () =>
         isRemoval(noticeAt(step)) ? this.remove(step) : this.add(step),
       )
-      if (gaveUp) await this.park(step, gaveUp)
+      if (gaveUp && !(await this.skipAgain(step, gaveUp))) await this.park(step, gaveUp)
     }
   }
 
@@ -168,7 +169,9 @@ class EntityFold {
         const { state, passesId = joined.value.passesId } = target ?? {}
         if (state !== undefined && row?.data === undefined) continue
         const call = { view, projection, step, target, passesId, removal, data: row?.data }
-        const called = await attempt(invocation, () => callProjection(invocation, { ...call, entity: entity(state) }))
+        const called = await attempt(invocation, (number) =>
+          callProjection(invocation, { ...call, entity: entity(state), isRetry: number > 1 }),
+        )
         const change = 'value' in called ? called.value : undefined
         if (state !== undefined) {
           // A former row may be another entity's by now, so what the un-projection would do to it is left to a rebuild.
@@ -211,6 +214,16 @@ class EntityFold {
       await this.draft.editRow(view, { pk, sk: row.sk }, undefined)
       await this.draft.purge({ pk, sk: row.sk })
     }
+  }
+
+  private async skipAgain(step: Step, { error }: GaveUp): Promise<boolean> {
+    const { invocation, view, stream } = this
+    const { name } = view.readModel
+    const isReplay = view.generation.filling !== undefined || view.replaying
+    if (!isReplay || !(await wasSkipped(invocation, name, { stream, version: step.version, error }))) return false
+    invocation.logger.warn(`${name} fails as before on the skipped version ${step.version}, and skips it again`, stream)
+    await this.pass(step, false)
+    return true
   }
 
   private async park({ commit, version }: Step, gaveUp: GaveUp): Promise<void> {

@@ -23,6 +23,7 @@ import { hintAtBackfill } from './backfill'
 import { claim, writableViews } from './claims'
 import { ViewItems } from './draft'
 import { fold } from './fold'
+import { handOver } from './hand-over'
 import { type History, readHistory } from './history'
 import { joinByField } from './joins'
 
@@ -74,6 +75,9 @@ async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]):
   const types = doorbells.map(({ stream }) => stream.type)
   const views = await liveViews(invocation, readModels, types)
   await hintAtBackfill(invocation, readModels, views)
+  for (const { generation } of views) {
+    if (generation.filling && generation.handOver) await handOver(invocation, generation.filling, generation.handOver)
+  }
   return writableViews(invocation, views)
 }
 

@@ -5,6 +5,7 @@ import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'
 import type { Item, Key, Write } from '../store/store'
 import { markKey, markTaking } from './feeds'
+import { isMadeBy, isUnsound } from './makers'
 import { type Generation, planGeneration, type View } from './view'
 
 /** What the catalog holds of one read model. It is written before the first row. */
@@ -28,6 +29,9 @@ export interface Backfill {
   /** In epoch milliseconds. */
   readonly at: number
 }
+
+/** Stands among a generation's other makers: its rows were copied from stale ones, or got some events out of order. */
+type Caveat = 'copied' | 'unordered'
 
 /** A read model is newer than the events that it projects, and has not caught up with them. Ask again later. */
 class ReadModelNotReadyError extends VarveError {}
@@ -180,7 +184,7 @@ export async function findServing(
 ): Promise<Serving | undefined> {
   const { tables, clock, once } = invocation
   const { name } = readModel
-  const source = invocation.projecting && (await sourceOf(invocation, readModel, invocation.projecting.job))
+  const source = invocation.projecting && (await sourceOf(invocation, readModel, invocation.projecting))
   if (source) return { view: source, items: await tables.getMany('views', keysIn(source)) }
   const known = once(pointers).get(name)
   const now = clock.now()
@@ -205,14 +209,28 @@ export async function findServing(
 
 /**
  * The rows that a projection copies from. While a job fills its own, they are those that the same job fills. It never follows
- * a pointer, since what it copied from rows that have just been replaced would stay in its own.
+ * a pointer, since what it copied from rows that have just been replaced would stay in its own. What it copies from
+ * stale rows makes its own stale.
  */
 async function sourceOf(
   invocation: Invocation,
   readModel: ReadModelDefinition,
-  job?: string,
+  copier: NonNullable<Invocation['projecting']>,
 ): Promise<View | undefined> {
+  const { job } = copier
   const entry = await readEntry(invocation, readModel.name)
   const generation = entry.generations.find(({ filling }) => job !== undefined && filling === job) ?? servingIn(entry)
-  return generation && { readModel, generation }
+  if (!generation) return undefined
+  if (isUnsound(generation) || !isMadeBy(generation, readModel.fingerprint)) {
+    await markStale(invocation, copier.readModel, copier.number, 'copied')
+  }
+  return { readModel, generation }
+}
+
+/** Has a generation reported as stale, although the running code may have made all its rows. */
+export async function markStale(invocation: Invocation, name: string, number: number, why: Caveat): Promise<void> {
+  const fingerprint = invocation.model.readModels.get(name)?.fingerprint
+  await changeGenerations(invocation, name, (generation) =>
+    generation.number === number && isMadeBy(generation, fingerprint) ? { ...generation, others: [why] } : generation,
+  )
 }

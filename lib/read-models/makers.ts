@@ -24,8 +24,8 @@ export function standingOf(generation: Generation, plan: Generation): Standing {
 }
 
 /** Whether it lacks events, or the first release took over its replay by time, and finished it in any order. */
-export function isUnsound({ missed, held, filling }: Generation): boolean {
-  return !!missed || (!!held && filling === undefined)
+export function isUnsound({ missed, held, handOver, filling }: Generation): boolean {
+  return !!missed || (!!(held ?? handOver) && filling === undefined)
 }
 
 /** Whether no code is known to have written to a generation but this, and code that has been declared alike. */

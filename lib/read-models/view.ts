@@ -26,8 +26,20 @@ export interface Generation extends Makers {
   readonly filling?: string
   /** The job is replaying by commit time, and has not caught up. A projector would write ahead of it, so none does. */
   readonly held?: true
+  /** It is no longer held, and may lack commits that projectors passed over. Nothing later is written before those. */
+  readonly handOver?: HandOver
   /** For each entity, the number that `feeds.ts` gave the read model as this generation began. Absent for 0. */
   readonly feeds?: Readonly<Record<string, number>>
+}
+
+/** What is left of a replay by time when projectors are let in. */
+export interface HandOver {
+  /** The read models that are replayed together. */
+  readonly readModels: readonly string[]
+  /** The ISO time from which commits may be missing. */
+  readonly from: string
+  /** When the generation was let go, in epoch milliseconds. */
+  readonly at: number
 }
 
 /** Which code has written to a generation. Code notes itself here before its first write. */

@@ -5,6 +5,7 @@ import { remakeSnapshot } from '../entities/refill'
 import { snapshotKey } from '../entities/snapshots'
 import { describeStream, streamOf } from '../events/stream'
 import { type Filling, project } from '../projections/projector'
+import { liveViews } from '../read-models/catalog'
 import { checkpointIn, checkpointKey } from '../read-models/checkpoint'
 import type { View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
@@ -100,8 +101,10 @@ export function describeFailure({ consumer, stream, version }: Failure): string 
   return `The ${consumer.kind} ${consumer.name} failed on ${describeStream(stream)} at version ${version}`
 }
 
-/** Deletes the projections' failures that hold up none of these views: they were those of rows that no longer serve. */
-export async function clearOvertaken(invocation: Invocation, views: readonly View[]): Promise<void> {
+/** Deletes the projections' failures that hold up only retired rows of these read models. */
+export async function clearOvertaken(invocation: Invocation, names: readonly string[]): Promise<void> {
+  const readModels = names.flatMap((name) => invocation.model.readModels.get(name) ?? [])
+  const views = (await liveViews(invocation, readModels)).filter(({ retired }) => !retired)
   for await (const failure of readFailures(invocation)) {
     const { kind, name } = failure.consumer
     if (kind !== 'projection' || !views.some(({ readModel }) => readModel.name === name)) continue

@@ -2,7 +2,6 @@ import { type JobSpec, planJob } from '../jobs/start'
 import type { ReadModelDefinition } from '../model/definitions'
 import {
   changeCatalog,
-  changeGenerations,
   entryWrite,
   listingWrite,
   liveViews,
@@ -39,7 +38,7 @@ const overlap = pointerLifetime + 60_000
 
 /**
  * Adds a generation for the job to fill. Every batch that a projector begins after this writes to it, or if its rows
- * depend on the order between entities, after `letGo`.
+ * depend on the order between entities, after `handOver`.
  */
 export async function announce(invocation: Invocation, readModel: ReadModelDefinition, job: string): Promise<void> {
   // A read model that has missed nothing goes on answering meanwhile, even if it has had no event yet.
@@ -62,15 +61,6 @@ export async function announce(invocation: Invocation, readModel: ReadModelDefin
 /** Some read models, and those that they copy from. Only a replay of both together gives what each copy was at the time. */
 export function withSources({ model }: Invocation, names: readonly string[]): string[] {
   return [...new Set(names.flatMap((name) => [name, ...(model.readModels.get(name)?.looksUp ?? [])]))]
-}
-
-/** Has projectors write to the job's generations. */
-export async function letGo(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
-  for (const name of names) {
-    await changeGenerations(invocation, name, (generation) =>
-      generation.filling === job ? { ...generation, held: undefined } : generation,
-    )
-  }
 }
 
 /**

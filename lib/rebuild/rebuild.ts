@@ -34,7 +34,7 @@ export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
 
     const { events, accepted } = state
     if (accepted) {
-      const switched = await switchAccepted(invocation, readModels, job, accepted.generations)
+      const switched = await switchAccepted(invocation, readModels, job, accepted)
       const result: RebuildResult = { readModels, events, parked: accepted.parked }
       if (switched.length === readModels.length)
         return { result, progress: { done: events, total: events, unit: 'events' } }
@@ -51,7 +51,7 @@ export const rebuildTask: TaskKind<Rebuild, RebuildState> = {
     await discard(invocation, readModels, job)
     if (restarts === maxRestarts) {
       const error =
-        'It had to start over too often: the code kept changing, two versions of it are running, or the store kept stalling. Rebuild again once that is over.'
+        'It had to start over too often: the code kept changing, or two versions of it are running. Rebuild again once that is over.'
       return { result: undefined, error }
     }
     return { state: { events: 0, restarts: (restarts ?? 0) + 1, restarting: true }, wait: invocation.deployGrace }
@@ -98,7 +98,7 @@ export const backfillTask: TaskKind<BackfillInput | undefined, Backfill> = {
     if (progress.accepted) {
       const { generations } = progress.accepted
       const ready = generations ? Object.keys(generations) : readModels
-      const done = [...switched, ...(await switchAccepted(invocation, ready, job, generations))]
+      const done = [...switched, ...(await switchAccepted(invocation, ready, job, progress.accepted))]
       const rest = readModels.filter((name) => !ready.includes(name))
       return { state: { readModels: rest, switched: done, progress: { ...progress, accepted: undefined } } }
     }

@@ -1,7 +1,7 @@
 import { failureId, readFailure } from '../consumers/failures'
 import type { TaskKind, TaskRun } from '../jobs/kind'
 import type { Step } from '../jobs/task'
-import { forgetPointers, liveViews, readEntry, servingIn } from '../read-models/catalog'
+import { forgetPointers, markStale, readEntry, servingIn } from '../read-models/catalog'
 import { dependsOnOrder, type View } from '../read-models/view'
 import type { Invocation } from '../runtime/runtime'
 import { type ByTime, replayByTime, startByTime } from './by-time'
@@ -15,8 +15,16 @@ export interface Progress extends Fill {
   readonly byTime?: ByTime
   /** The scan has been handed to a task for each segment. */
   readonly split?: boolean
-  /** The rows are fit to serve, and some may be serving already. `generations` has their numbers, by read model. */
-  readonly accepted?: { readonly parked: number; readonly generations?: Readonly<Record<string, number>> }
+  /** The rows are fit to serve, and some may be serving already. */
+  readonly accepted?: Accepted
+}
+
+interface Accepted {
+  readonly parked: number
+  /** The generations' numbers, by read model. The first release noted none. */
+  readonly generations?: Readonly<Record<string, number>>
+  /** Those that depend on the order between entities, and will get a parked entity's events after all the others. */
+  readonly unordered?: readonly string[]
 }
 
 /** What to do about a failure in the new rows. With `each`, only the views that it holds up wait. */
@@ -122,7 +130,7 @@ async function fillByTime(
 function waitFor({ deployGrace }: Invocation, gaps: Gaps, onFailure: OnFailure, state: Progress): Going {
   if (onFailure === 'fail') {
     throw new Error(
-      `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code and rebuild, or pass --accept-failures.`,
+      `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code or skip the event, and rebuild. Or pass --accept-failures.`,
     )
   }
   return {
@@ -141,22 +149,28 @@ export async function judge(
   { onFailure }: { readonly onFailure: OnFailure },
   state: Progress,
 ): Promise<Going> {
-  const accept = (accepted: readonly View[], parked: number): Going => {
+  const accept = (accepted: readonly View[], gaps?: Gaps): Going => {
     const generations = Object.fromEntries(
       accepted.map(({ readModel, generation }) => [readModel.name, generation.number]),
     )
+    const unordered = accepted
+      .filter(({ readModel }) => dependsOnOrder(readModel) && lacksEvents(readModel, gaps))
+      .map(({ readModel }) => readModel.name)
     const { events } = state
     return {
-      state: { ...state, accepted: { parked, generations } },
+      state: { ...state, accepted: { parked: gaps?.count ?? 0, generations, unordered } },
       progress: { done: events, total: events, unit: 'events' },
     }
   }
   const gaps = await findGaps(invocation, views)
-  if (!gaps || onFailure === 'switch') return accept(views, gaps?.count ?? 0)
-  const isWhole = ({ readModel }: View): boolean =>
-    ![readModel.name, ...readModel.looksUp].some((name) => gaps.readModels?.includes(name))
-  if (onFailure === 'each' && views.some(isWhole)) return accept(views.filter(isWhole), 0)
+  if (!gaps || onFailure === 'switch') return accept(views, gaps)
+  const isWhole = ({ readModel }: View): boolean => !lacksEvents(readModel, gaps)
+  if (onFailure === 'each' && views.some(isWhole)) return accept(views.filter(isWhole))
   return waitFor(invocation, gaps, onFailure, state)
+}
+
+function lacksEvents({ name, looksUp }: View['readModel'], gaps: Gaps | undefined): boolean {
+  return [name, ...looksUp].some((it) => gaps?.readModels?.includes(it))
 }
 
 /** Returns the read models that now serve the accepted rows, or later ones. A deploy may have spoilt some at the last moment. */
@@ -164,21 +178,18 @@ export async function switchAccepted(
   invocation: Invocation,
   names: readonly string[],
   job: string,
-  generations: Readonly<Record<string, number>> | undefined,
+  { generations, unordered = [] }: Accepted,
 ): Promise<string[]> {
   // The first release noted no numbers, and its rows are switched as they are.
   if (generations) await viewsOfJob(invocation, names, job)
   await switchOver(invocation, names, job)
+  for (const name of unordered) await markStale(invocation, name, generations?.[name] ?? 0, 'unordered')
   forgetPointers(invocation)
   const switched: string[] = []
   for (const name of names) {
     const serving = servingIn(await readEntry(invocation, name))
     if (serving && serving.number >= (generations?.[name] ?? 0)) switched.push(name)
   }
-  const readModels = switched.flatMap((name) => invocation.model.readModels.get(name) ?? [])
-  await clearOvertaken(
-    invocation,
-    (await liveViews(invocation, readModels)).filter(({ retired }) => !retired),
-  )
+  await clearOvertaken(invocation, switched)
   return switched
 }

@@ -8,7 +8,7 @@ import { keyText, splitKey } from '../store/keys'
 import type { Cursor } from '../store/store'
 import { type ByTime, replayByTime } from './by-time'
 import { compareRows, compareSnapshot, type Difference } from './compare'
-import { type Fill, fillPage, findGaps, type Gaps } from './fill'
+import { clearOvertaken, type Fill, fillPage, findGaps, type Gaps } from './fill'
 import { discard, viewsOfJob } from './generations'
 import { begin } from './stages'
 
@@ -60,7 +60,7 @@ export const verifyTask: TaskKind<Verification, State> = {
     { job, input: { readModels, entities }, state = { phase: 'entities', verdict: nothingFound } },
   ) {
     if (state.phase === 'end') {
-      await discard(invocation, readModels, job)
+      await endTrial(invocation, readModels, job)
       return { result: state.verdict }
     }
     if (state.phase !== 'replay' && state.phase !== 'rows') {
@@ -73,11 +73,10 @@ export const verifyTask: TaskKind<Verification, State> = {
 
     const views = await viewsOfJob(invocation, readModels, job)
     if (views.length < readModels.length) {
-      await discard(invocation, readModels, job)
+      await endTrial(invocation, readModels, job)
       return {
         result: undefined,
-        error:
-          'The code has changed since the job began, two versions of it are running, or the store has stalled. Verify again.',
+        error: 'The code has changed since the job began, or two versions of it are running. Verify again.',
       }
     }
     if (state.phase === 'replay') return replayStep(invocation, views, job, state)
@@ -91,7 +90,13 @@ export const verifyTask: TaskKind<Verification, State> = {
     )
     return { state: { phase: 'rows', ...next }, progress: { done: next.verdict.rows, unit: 'rows' } }
   },
-  abandon: (invocation, { job, input }) => discard(invocation, input.readModels, job),
+  abandon: (invocation, { job, input }) => endTrial(invocation, input.readModels, job),
+}
+
+/** A failure that only the replay met is part of the verdict, and leaves the operator nothing to retry. */
+async function endTrial(invocation: Invocation, readModels: readonly string[], job: string): Promise<void> {
+  await discard(invocation, readModels, job)
+  await clearOvertaken(invocation, readModels)
 }
 
 async function replayStep(

@@ -40,8 +40,8 @@ export interface Invocation extends Runtime {
   readonly tables: Tables
   /** @internal Set for a client's request. */
   readonly spending?: Spending
-  /** @internal Set in a projection that reads other rows, with the job that is filling its own, if one is. */
-  readonly projecting?: { readonly job: string | undefined }
+  /** @internal Set in a projection that reads other rows: the generation that it writes to, and the job that fills that. */
+  readonly projecting?: { readonly readModel: string; readonly number: number; readonly job: string | undefined }
 }
 
 export interface RuntimeOptions {

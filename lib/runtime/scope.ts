@@ -15,8 +15,8 @@ export interface Scope {
   readonly run?: HandlerRun
   /** Set in a projection. It is awaited before each read, with the types of stream that the read may show. */
   readonly consults?: (types: Iterable<string>) => Promise<void>
-  /** Set in a projection that is given a past event again: the ISO time of its commit. */
-  readonly asOf?: string
+  /** Set in a projection that is given a past event again: the ISO time of its commit, and whether it has just thrown. */
+  readonly asOf?: { readonly at: string; readonly isRetry?: boolean }
 }
 
 /** How the facade's calls take part in the run of a handler. */

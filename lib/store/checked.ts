@@ -31,6 +31,7 @@ export function checkedStore(store: Store): Store {
       return writes.length === 0 ? { rejections: [] } : store.write(writes)
     },
     segments: store.segments,
+    hasConsistentIndexes: store.hasConsistentIndexes,
     scrub: store.scrub?.bind(store),
     close: store.close?.bind(store),
   }

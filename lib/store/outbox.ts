@@ -78,6 +78,7 @@ export function withOutbox(store: Store, clock: Clock = systemClock): FedStore {
     query: (query) => store.query(query),
     scan: (table, after, segment) => store.scan(table, after, segment),
     segments: store.segments,
+    hasConsistentIndexes: store.hasConsistentIndexes,
     write,
     scrub: store.scrub?.bind(store),
     close: store.close?.bind(store),

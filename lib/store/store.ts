@@ -23,6 +23,9 @@ export interface Store {
   /** Into how many parts `scan` can cut a table, to be read side by side. Each holds whole partitions. */
   readonly segments?: number
 
+  /** @internal Whether a query of an index shows every write that has been answered. */
+  readonly hasConsistentIndexes?: boolean
+
   /** Applies up to 100 writes, each to a different item, together or not at all. */
   write(writes: readonly Write[]): Promise<WriteResult>
 

@@ -1,7 +1,5 @@
-import { readEntry } from '../../lib/read-models/catalog'
 import type { Store } from '../../lib/store/store'
 import { bound, run, start } from '../rebuild/harness'
-import { atFirst } from '../support/faults'
 import { range } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 import { minutes, openSchool } from './school'
@@ -125,26 +123,79 @@ describe('A replay by time', () => {
     expect(await byId(app, 'Seat', 'names')).toEqual({ first: ['good'], early: ['good'], late: [] })
   })
 
-  test('starts over if the store stalls once the projector has been let in', async () => {
-    const { deploy, store, clock } = openSchool()
-    const app = await deploy()
-    await app.send('Name', { ids: ['c'], name: 'old' })
-    const isHeld = async () => (await readEntry(app.invocation(), 'Seat')).generations.some(({ held }) => held)
-    const enrol = atFirst(() => app.send('Enrol', { id: 's', courseId: 'c' }))
-    const stall = atFirst(() => (clock.pass(3 * minutes), app.send('Name', { ids: ['c'], name: 'new' })))
-    const stalling: Store = {
-      ...bound(store),
-      async query(query) {
-        if (query.index) await ((await isHeld()) ? enrol() : stall())
-        return store.query(query)
-      },
-    }
-    const job = await start(app, 'rebuild', { readModels: ['Seat'] })
-    await (await deploy({}, stalling)).runJobs()
-    await app.runFor(8)
-    expect([(await job.tasks())[0].status, await byId(await deploy(), 'Seat', 'names')]).toEqual([
-      'done',
-      { s: ['new'] },
+  test.each([1500, 3 * minutes])(
+    'lets no live commit overtake one from %d ms before, wherever they come',
+    async (gap) => {
+      for (const writesBetween of [1, 2, 3]) {
+        for (let first = 1, reached = true; reached; first++) {
+          const { deploy, store, clock } = openSchool()
+          const app = await deploy()
+          await app.send('Enrol', { id: 'old', courseId: 'c' })
+          clock.pass(minutes)
+          let writes = 0
+          const interrupted: Store = {
+            ...store,
+            async write(...parameters) {
+              if (++writes === first) await app.send('Enrol', { id: 's', courseId: 'c' })
+              if (writes === first + writesBetween) {
+                clock.pass(gap)
+                await app.send('Name', { ids: ['c'], name: 'new' })
+              }
+              return store.write(...parameters)
+            },
+          }
+          const job = await start(app, 'rebuild', { readModels: ['Seat'] })
+          await (await deploy({}, interrupted)).runJobs()
+          reached = writes >= first + writesBetween
+          await app.runFor(8, 2)
+          expect((await job.tasks())[0].status).toBe('done')
+          if (reached) expect(await byId(await deploy(), 'Seat', 'names')).toEqual({ old: ['new'], s: ['new'] })
+        }
+      }
+    },
+  )
+
+  async function withSkip() {
+    const school = openSchool()
+    const app = await school.deploy({ refused: 'bad' })
+    await app.send('Enrol', { id: 'early', courseId: 'c' })
+    await app.send('Name', { ids: ['c'], name: 'bad' })
+    await app.ask({ operation: 'skip', id: (await app.failures())[0].id })
+    await app.send('Name', { ids: ['c'], name: 'one' })
+    await app.send('Enrol', { id: 'late', courseId: 'c' })
+    await app.send('Name', { ids: ['c'], name: 'two' })
+    return { ...school, app }
+  }
+
+  test('skips again what an operator has skipped, if it fails as it did', async () => {
+    const { app } = await withSkip()
+    expect((await run(app, 'verify')).result).toMatchObject({ differing: 0 })
+    expect(await run(app, 'rebuild')).toMatchObject({ status: 'done', result: { parked: 0 } })
+    expect(await byId(app, 'Seat', 'names')).toEqual({ early: ['one', 'two'], late: ['two'] })
+    expect(await app.failures()).toEqual([])
+  })
+
+  test('gives a skipped event to code that can take it', async () => {
+    const app = await (await withSkip()).deploy()
+    await run(app, 'rebuild')
+    expect((await app.row('Seat', 'early')).names).toEqual(['bad', 'one', 'two'])
+  })
+
+  test('leaves no failure behind that only a verification met', async () => {
+    const app = await (await withSkip()).deploy({ refused: 'one' })
+    expect((await run(app, 'verify')).result.gaps).toMatchObject({ count: 1 })
+    expect(await app.failures()).toEqual([])
+  })
+
+  test('reports rows as stale that it switched to with a failure, until they are rebuilt in order', async () => {
+    const app = await (await withSkip()).deploy({ refused: 'one' })
+    expect(await run(app, 'rebuild', { acceptFailures: true })).toMatchObject({ result: { parked: 1 } })
+    await app.ask({ operation: 'skip', id: (await app.failures())[0].id })
+    expect([(await app.report('Seat')).standing, (await app.report('Roll')).standing]).toEqual(['stale', 'current'])
+    await run(app, 'rebuild')
+    expect([(await app.report('Seat')).standing, await byId(app, 'Seat', 'names')]).toEqual([
+      'current',
+      { early: ['bad', 'two'], late: ['two'] },
     ])
   })
 

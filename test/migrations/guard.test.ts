@@ -19,6 +19,8 @@ const changes: Record<string, [string, string, string?]> = {
   Mapped: ['a!: Map<string, number>', 'a!: Map<string, bigint>', 'Mapped.a[] may hold number'],
   Reclassed: ['a!: Cash', 'a!: Money', "If Cash was only renamed, give it @storedAs('Cash')"],
   Subclassed: ['a!: Pet', 'a!: Pet', 'Subclassed.a may hold the class Cat'],
+  Renumbered: ['a!: Action', 'a!: Action', 'Renumbered.a stores Cancel as 1, and the enum now gives it 2'],
+  Appended: ['a!: Size', 'a!: Size'],
   Optional: ['a!: string', 'a!: string; b?: number; c = 1'],
   Widened: ["a!: 'x' | 'y'; b!: number; c!: Date", 'a!: string; b!: number | null; c!: unknown'],
   Dropped: ['a!: string; b!: string', 'a!: string'],
@@ -59,6 +61,8 @@ beforeAll(async () => {
       0,
       `export class Cash { n!: number }
       export class Cat extends Pet {}
+      export enum Action { Remind, Cancel }
+      export enum Size { Small, Large }
       interface Tree { children: Tree[] }
       @Notification export class Removed {}
       @Entity export class A { @reduces(Moved) static m() { return new A() } }
@@ -69,6 +73,8 @@ beforeAll(async () => {
     source(
       1,
       `export class Money { n!: number }
+      export enum Action { Remind, Refund, Cancel }
+      export enum Size { Little, Large, Huge }
       interface Branch { children: Branch[]; label?: string }
       @Entity export class A {}
       @Entity export class B { @reduces(Moved) static m() { return new B() } }
@@ -96,11 +102,16 @@ it.each(unsafe)('refuses the change to %s, and leaves the record alone: %s', (na
   expect(guardShapes(directory, only(after, name), 'check')).toEqual({ warnings: [], record: 'current' })
 })
 
-it.each(['Optional', 'Widened', 'Dropped', 'Recursive'])('records the safe change to %s, when asked to', (name) => {
-  const directory = recorded(only(before, name))
-  const states = (['check', 'update', 'update'] as const).map((mode) => guardShapes(directory, only(after, name), mode))
-  expect(states.map(({ record }) => record)).toEqual(['behind', 'written', 'current'])
-})
+it.each(['Appended', 'Optional', 'Widened', 'Dropped', 'Recursive'])(
+  'records the safe change to %s, when asked to',
+  (name) => {
+    const directory = recorded(only(before, name))
+    const states = (['check', 'update', 'update'] as const).map((mode) =>
+      guardShapes(directory, only(after, name), mode),
+    )
+    expect(states.map(({ record }) => record)).toEqual(['behind', 'written', 'current'])
+  },
+)
 
 it('remembers a dropped field, which cannot come back with another type', () => {
   const withFields = (fields): AppDescription => ({

@@ -445,6 +445,14 @@ const changes = [
     with: ['joins by filter'],
   },
   {
+    name: 'A projector finishes a hand-over before its own records',
+    file: 'projections/projector.ts',
+    text: 'generation.filling && generation.handOver',
+    by: 'false',
+    breaks: wrongRow,
+    with: ['joins by filter'],
+  },
+  {
     name: "An erasure removes every code's snapshots",
     file: 'erasure/snapshots.ts',
     text: 'if (!snapshotOwner(item)) continue',

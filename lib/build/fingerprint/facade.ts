@@ -12,6 +12,7 @@ export const asks = {
   setting: '(setting)',
   byName: '(class by name)',
   anyClass: '(any class)',
+  rows: '(rows)',
 } as const
 
 const FACADES = ['Varve', 'Booster', 'Magek']
@@ -44,6 +45,7 @@ export function noteFacade(app: AppGraph, unit: Unit, { entry, keys, node }: Fac
     unit.names.add(asks.byName)
   }
   if (member === undefined || member === 'events') unit.names.add(namesClass(argument) ? asks.byName : asks.anyClass)
+  if (member === undefined || member === 'readModel') unit.names.add(asks.rows)
   if (inner === 'mustGetEnvironmentVar') {
     noteEnvironment(unit, node, ['env', argument && ts.isStringLiteralLike(argument) ? argument.text : undefined])
   }

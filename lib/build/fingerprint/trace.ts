@@ -8,6 +8,7 @@ import { AppGraph } from './app'
 import { findChanges } from './changes'
 import { Digests, type Trace } from './digest'
 import { setsTimeZone } from './environment'
+import { asks } from './facade'
 import { connectFramework, connectSettings } from './framework'
 import { describeGaps } from './gaps'
 import { type Followed, Imports } from './imports'
@@ -34,7 +35,7 @@ export interface Traces {
   /** By the name of the entity's or read model's class. */
   readonly classes: ReadonlyMap<string, Trace>
   readonly followed: readonly Followed[]
-  /** For each read model whose code reaches others, their names. */
+  /** For each read model whose code may read rows, the names of their read models. */
   readonly lookups: ReadonlyMap<string, readonly string[]>
 }
 
@@ -63,7 +64,9 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
   const gaps = new Map<Gap, string[]>()
   const notable = new Map<Walk, Unit[]>()
   const notableIn = (walk: Walk): Unit[] => {
-    const units = notable.get(walk) ?? [...walk.units].filter((it) => it.gaps.length > 0 || readModels.has(it))
+    const units =
+      notable.get(walk) ??
+      [...walk.units].filter((it) => it.gaps.length > 0 || readModels.has(it) || it.names.has(asks.rows))
     notable.set(walk, units)
     return units
   }
@@ -73,9 +76,12 @@ export function traceClasses(source: Analysed): { traces: Traces; warnings: Prob
     root.edges.push({ label: name, to: head }, { label: 'world', to: app.world })
     const reached = reach.from(root)
     classes.set(name, digests.traceOf(reached))
-    for (const unit of [reached, reached.base ?? []].flat().flatMap(notableIn)) {
+    const units = [reached, reached.base ?? []].flat().flatMap(notableIn)
+    // Every read model names its own class, so that is a lookup only in code that asks for rows.
+    const asksForRows = units.some(({ names }) => names.has(asks.rows))
+    for (const unit of units) {
       for (const gap of unit.gaps) addTo(gaps, gap, name)
-      const other = unit !== head && readModels.has(head) && readModels.get(unit)
+      const other = (unit !== head || asksForRows) && readModels.has(head) && readModels.get(unit)
       if (other) addTo(lookups, name, other)
     }
   }

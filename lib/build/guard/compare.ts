@@ -82,6 +82,7 @@ export function misreadings({ kind, name, stored, declared, latest }: Comparison
       compareComposites({ path: '', isTrial: true }, form, reader).length
     const pairs = pairForms(before.filter(isComposite), after.filter(isComposite), latest, distance)
     const found = pairs.flatMap(([form, reader]) => (reader ? compareComposites(place, form, reader) : []))
+    found.push(...renumberings(before, after).map((clause) => `${place.path} ${clause}`))
 
     const lost = before.filter((form) =>
       isComposite(form) ? pairs.some(([it, reader]) => it === form && !reader) : !admits(after, form as Simple),
@@ -134,6 +135,17 @@ export function misreadings({ kind, name, stored, declared, latest }: Comparison
   }
 
   return [...new Set(compareShapes({ path: name, isTrial: false }, stored, declared))]
+}
+
+/** Stored values are numbers, so each would be read as whichever member has its number now. */
+function renumberings(before: Forms, after: Forms): string[] {
+  const membersOf = (forms: Forms): { is: unknown; member?: string }[] =>
+    forms.flatMap((form) => (typeof form === 'object' && 'is' in form && form.member !== undefined ? [form] : []))
+  return membersOf(before).flatMap(({ is, member }) => {
+    const namesakes = membersOf(after).filter((other) => other.member === member)
+    if (namesakes.length === 0 || namesakes.some((other) => other.is === is)) return []
+    return [`stores ${member} as ${String(is)}, and the enum now gives it ${String(namesakes[0]?.is)}`]
+  })
 }
 
 function below(place: Place, step: string): Place {

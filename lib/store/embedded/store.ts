@@ -76,6 +76,8 @@ export function openEmbeddedStore(file: string, options: EmbeddedStoreOptions = 
         validateQuery(query)
         return queryPage(connection, query)
       }),
+    hasConsistentIndexes: true,
+
     scan: (table, after) =>
       promised(() => {
         if (after) validateCursor(table, after)

@@ -73,3 +73,12 @@ export function cursorAfter(batch: readonly Item[]): Cursor {
   const { pk, sk } = entry
   return { pk, sk, [shardAttribute]: entry[shardAttribute] as string, [timeAttribute]: entry[timeAttribute] as string }
 }
+
+/** For how many milliseconds the index may show a commit without an earlier one. */
+export function indexLag({ store }: Invocation): number {
+  return store.hasConsistentIndexes ? 0 : 2000
+}
+
+export function isoTime(time: number): string {
+  return new Date(time).toISOString()
+}
