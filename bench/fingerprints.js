@@ -1,11 +1,12 @@
-// Times what fingerprints add to a build, and to the build of a reload. Run `npm run build` first.
+// Times what fingerprints add to a build, to the build of a reload and to a cold start. Run `npm run build` first.
 const { execFileSync } = require('node:child_process')
-const { mkdtempSync, rmSync, writeFileSync } = require('node:fs')
+const { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs')
 const os = require('node:os')
 const path = require('node:path')
 const { copyBank, copyLargeBank } = require('./sides/sources')
 
-const samples = 5
+const samples = 7
+const reloadSamples = 15
 
 /** An entity that reaches three large packages, all of whose bundled files are hashed. */
 const withPackages = `import { Entity, Event, reduces } from 'varve'
@@ -107,14 +108,41 @@ async function build(directory, local, times) {
   console.log(JSON.stringify(results))
 }
 
+const median = (values) => values.sort((a, b) => a - b)[values.length >> 1]
+
+/** Times new processes that load a bundle and make its model, in turn with a copy whose fingerprints are cut out. */
+async function timeColdStarts(directory) {
+  const scratch = mkdtempSync(path.join(os.tmpdir(), 'varve-fingerprints-'))
+  const bundles = ['with', 'without'].map((name) => path.join(scratch, name))
+  await require('../dist/lib/build/build').buildApp({ directory, environment: 'local', outDirectory: bundles[0] })
+  cpSync(...bundles, { recursive: true })
+  const literal = /fingerprints:\{[^}]+\}/
+  const files = readdirSync(bundles[1], { recursive: true }).map((name) => path.join(bundles[1], name))
+  const holder = files.find((file) => file.endsWith('.mjs') && literal.test(readFileSync(file, 'utf8')))
+  if (!holder) throw new Error('The bundle holds no fingerprints.')
+  writeFileSync(holder, readFileSync(holder, 'utf8').replace(literal, 'fingerprints:{}'))
+
+  const script = "import(process.argv[1]).then(({ app }) => app.open({ environment: 'local', store: {} }))"
+  const times = bundles.map(() => [])
+  for (let round = 0; round < 41; round++) {
+    for (const [index, bundle] of bundles.entries()) {
+      const start = performance.now()
+      execFileSync(process.execPath, ['--eval', script, path.join(bundle, 'app.mjs')])
+      times[index].push(performance.now() - start)
+    }
+  }
+  rmSync(scratch, { recursive: true })
+  const [withThem, without] = times.map((values) => median(values).toFixed(0))
+  console.log(`A cold start with 900 more classes: ${withThem} ms, and ${without} ms without fingerprints`)
+}
+
 function describe(results) {
-  const median = (values) => values.sort((a, b) => a - b)[values.length >> 1]
   const [total, spent] = ['total', 'spent'].map((name) => Math.round(median(results.map((it) => it[name]))))
   const added = median(results.map((it) => (100 * it.spent) / (it.total - it.spent)))
   return `${spent} of ${total} ms, +${added.toFixed(1)}%`
 }
 
-function measure() {
+async function measure() {
   const packaged = copyBank('fingerprints-packages')
   writeFileSync(path.join(packaged, 'src/note.ts'), withPackages)
   const apps = {
@@ -126,11 +154,12 @@ function measure() {
   for (const [name, directory] of Object.entries(apps)) {
     const inProcess = (...how) => JSON.parse(execFileSync(process.execPath, [__filename, directory, ...how]))
     const builds = Array.from({ length: samples }, () => inProcess('lambda', '1')).flat()
-    const reloads = inProcess('local', String(samples + 1)).slice(1)
+    const reloads = inProcess('local', String(reloadSamples + 1)).slice(1)
     console.log(`${name}\n  build:  ${describe(builds)}\n  reload: ${describe(reloads)}`)
   }
+  await timeColdStarts(apps['The bank with 900 more classes'])
 }
 
 const [directory, kind, times] = process.argv.slice(2)
 if (directory) void build(directory, kind === 'local', Number(times))
-else measure()
+else void measure()

@@ -1,7 +1,8 @@
 import ts from 'typescript'
 import { unwrapped } from '../source/functions'
 
-const { SyntaxKind: Kind } = ts
+// Each of the compiler's exports is behind a getter, and these are used for every node.
+const { SyntaxKind: Kind, NodeFlags, forEachChild, isFunctionLike, isTypeNode } = ts
 
 /** The numbers of the kinds change with the compiler's version, and their names do not. */
 const kindNames: string[] = []
@@ -40,7 +41,7 @@ export function isErased(node: ts.Node): boolean {
     case Kind.SetAccessor:
       return !(node as ts.FunctionLikeDeclaration).body
     default:
-      return ts.isTypeNode(node)
+      return isTypeNode(node)
   }
 }
 
@@ -49,7 +50,8 @@ export function isErased(node: ts.Node): boolean {
  * is left, and keeps it out by returning false.
  */
 export function spell(root: ts.Node, enter: (node: ts.Node, deferred: boolean) => boolean): string {
-  let text = ''
+  // Appending to a string would keep a tree of all its pieces alive.
+  const pieces: string[] = []
   let deferred = false
 
   function visit(given: ts.Node): void {
@@ -57,19 +59,19 @@ export function spell(root: ts.Node, enter: (node: ts.Node, deferred: boolean) =
     if (isErased(node) || !enter(node, deferred)) return
     const { text: own } = node as Partial<ts.LiteralLikeNode>
     if (own !== undefined) {
-      text += `${spellLeaf(node, own)} `
+      pieces.push(spellLeaf(node, own), ' ')
       return
     }
     const before = deferred
-    deferred ||= ts.isFunctionLike(node) || isInstanceField(node)
-    text += `${kindNames[node.kind]}${detailOf(node)}(`
-    ts.forEachChild(node, visit)
-    text += ')'
+    deferred ||= isFunctionLike(node) || isInstanceField(node)
+    pieces.push(kindNames[node.kind] ?? '', detailOf(node), '(')
+    forEachChild(node, visit)
+    pieces.push(')')
     deferred = before
   }
 
   visit(root)
-  return text
+  return pieces.join('')
 }
 
 function isInstanceField(node: ts.Node): boolean {
@@ -94,14 +96,26 @@ function spellLeaf(node: ts.Node, text: string): string {
 
 /** What a node's children do not tell. */
 function detailOf(node: ts.Node): string {
-  if (node.flags & ts.NodeFlags.OptionalChain) return '?'
-  if (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) return `:${kindNames[node.operator]}`
-  if (ts.isParameter(node)) return ts.isParameterPropertyDeclaration(node, node.parent) ? ':field' : ''
-  if (ts.isBindingElement(node)) return node.propertyName ? ':renamed' : ''
-  if (ts.isForStatement(node)) return `:${[node.initializer, node.condition, node.incrementor].map(Boolean).join()}`
-  if (!ts.isVariableDeclarationList(node)) return ''
-  const { BlockScoped, Let, Const, Using, AwaitUsing } = ts.NodeFlags
-  return `:${[Let, Const, Using, AwaitUsing].indexOf(node.flags & BlockScoped)}`
+  if (node.flags & NodeFlags.OptionalChain) return '?'
+  switch (node.kind) {
+    case Kind.PrefixUnaryExpression:
+    case Kind.PostfixUnaryExpression:
+      return `:${kindNames[(node as ts.PrefixUnaryExpression).operator]}`
+    case Kind.Parameter:
+      return ts.isParameterPropertyDeclaration(node, node.parent) ? ':field' : ''
+    case Kind.BindingElement:
+      return (node as ts.BindingElement).propertyName ? ':renamed' : ''
+    case Kind.ForStatement: {
+      const { initializer, condition, incrementor } = node as ts.ForStatement
+      return `:${[initializer, condition, incrementor].map(Boolean).join()}`
+    }
+    case Kind.VariableDeclarationList: {
+      const { BlockScoped, Let, Const, Using, AwaitUsing } = NodeFlags
+      return `:${[Let, Const, Using, AwaitUsing].indexOf(node.flags & BlockScoped)}`
+    }
+    default:
+      return ''
+  }
 }
 
 /** Whether an identifier stands for a variable, and not for a property, a label or what is being declared. */

@@ -27,14 +27,17 @@ export function methodOf(checker: ts.TypeChecker, type: ts.Type, name: string): 
   return checker.getTypeOfSymbol(type.symbol).getProperty(name) ?? type.getProperty(name)
 }
 
+const WRAPPERS = new Set([
+  ts.SyntaxKind.ParenthesizedExpression,
+  ts.SyntaxKind.TypeAssertionExpression,
+  ts.SyntaxKind.AsExpression,
+  ts.SyntaxKind.SatisfiesExpression,
+  ts.SyntaxKind.NonNullExpression,
+])
+
 /** An expression without the parentheses and assertions around it. */
 export function unwrapped(node: ts.Expression): ts.Expression {
-  const isWrapper =
-    ts.isParenthesizedExpression(node) ||
-    ts.isAssertionExpression(node) ||
-    ts.isSatisfiesExpression(node) ||
-    ts.isNonNullExpression(node)
-  return isWrapper ? unwrapped(node.expression) : node
+  return WRAPPERS.has(node.kind) ? unwrapped((node as ts.ParenthesizedExpression).expression) : node
 }
 
 /** The operands that may be the value of a `?:`, a `??` or a `||`. Any other expression has none. */
