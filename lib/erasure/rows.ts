@@ -2,7 +2,7 @@ import { activeTasks, readTask, taskKey } from '../jobs/records'
 import { startJob } from '../jobs/start'
 import { hasEnded } from '../jobs/task'
 import { refoldOwnRow } from '../projections/refold'
-import { knownReadModels, readEntry, servingIn } from '../read-models/catalog'
+import { entryKey, knownReadModels, readEntry, servingIn } from '../read-models/catalog'
 import { checkpointIn, checkpointKey, livesInRow } from '../read-models/checkpoint'
 import { unprovenDefaults } from '../read-models/defaults'
 import { isMadeBy } from '../read-models/makers'
@@ -83,8 +83,9 @@ export async function replaceSuspects(invocation: Invocation, suspects: readonly
   for (const suspect of suspects) {
     const wait = await replaceListed(invocation, suspect)
     if (wait) waiting.set(suspect, wait)
+    else await awaitLanding(invocation, suspect.readModel)
   }
-  // Only now: a generation leaves the catalog after the job that removes it has been started.
+  // Only now: a generation is retired in one transaction with the start of the job that removes it.
   for await (const task of activeTasks(invocation)) {
     for (const suspect of suspects.filter((suspect) => !waiting.has(suspect))) {
       const matters = ({ readModel, number }: { readModel: string; number: number }): boolean =>
@@ -104,6 +105,11 @@ export async function replaceSuspects(invocation: Invocation, suspects: readonly
         .join(' ')
         .slice(0, 2000) || undefined,
   }
+}
+
+/** A query can miss part of a transaction that is still landing. A check of one of its items waits for all of it. */
+async function awaitLanding({ tables }: Invocation, readModel: string): Promise<void> {
+  await tables.write([{ op: 'check', table: 'views', key: entryKey(readModel), if: { is: 'absent' } }])
 }
 
 function isSuspect({ last, clean }: Suspect, generation: number): boolean {

@@ -49,7 +49,8 @@ export async function readHead(invocation: Invocation, stream: Stream): Promise<
 export async function readOpenHead(invocation: Invocation, stream: Stream): Promise<Head> {
   const last = await readLastCommit(invocation, stream)
   refuseIfImporting(last)
-  return last ? noteHead(invocation, stream, headAfter(last)) : emptyHead
+  // While a transaction lands, a query may miss a commit that an earlier one has shown.
+  return last ? noteHead(invocation, stream, headAfter(last)) : knownHead(invocation, stream)
 }
 
 /** A decision on half a history is wrong, and a commit after it would keep the other half out for good. */

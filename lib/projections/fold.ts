@@ -229,8 +229,10 @@ class EntityFold {
   private async park({ commit, version }: Step, gaveUp: GaveUp): Promise<void> {
     const consumer = { kind: 'projection', name: this.view.readModel.name } as const
     const { generations } = await readEntry(this.invocation, consumer.name)
-    if (!generations.some(({ number }) => number === this.view.generation.number)) {
-      throw new Postponed(`The rows of ${consumer.name} that this batch began with are being removed.`)
+    const generation = generations.find(({ number }) => number === this.view.generation.number)
+    if (!generation) throw new Postponed(`The rows of ${consumer.name} that this batch began with are being removed.`)
+    if (generation.rowSchema?.version !== this.view.generation.rowSchema?.version) {
+      throw new Postponed(`Code with another version of ${consumer.name} has begun to write since this batch began.`)
     }
     const failure = await failureWrites(this.invocation, { ...gaveUp, consumer, commit, version })
     await this.move({ ...this.checkpoint, parked: true })

@@ -2,6 +2,7 @@ import { Job } from '../../lib/jobs/job'
 import { sweep } from '../../lib/operations/runner'
 import type { Store } from '../../lib/store/store'
 import { bound, generationsOf, inSmallPages, start } from '../rebuild/harness'
+import { atFirst } from '../support/faults'
 import { holdersOf } from '../support/stores'
 import { type Edits, minutes, openSchool } from './school'
 
@@ -210,4 +211,45 @@ test('an erasure after a rollback removes the rows of a read model that the code
   await expect(back.rows('Copy')).rejects.toThrow('still being filled')
   await back.runFor(7)
   expect(await back.rows('Copy')).toHaveLength(3)
+})
+
+test('an erasure waits for the removal of old rows, although a query has yet to show that job', async () => {
+  const { deploy, store } = await seeded(undefined, { notes: true })
+  let landing: string | undefined
+  const halfVisible: Store = {
+    ...store,
+    write(writes) {
+      const keys = writes.map((write) => (write.op === 'put' ? write.item : write.key))
+      if (keys.some(({ pk }) => pk === 'catalog#Note')) landing = keys.find(({ pk }) => pk === 'jobs#active')?.sk
+      return store.write(writes)
+    },
+    async query(query) {
+      const page = await store.query(query)
+      const hides = query.partition === 'jobs#active' && landing !== undefined
+      return hides ? { ...page, items: page.items.filter(({ sk }) => sk !== landing) } : page
+    },
+  }
+  const app = await deploy({ notes: true }, halfVisible)
+  await app.send('Visit', { id: 'p', note: 'private' })
+  const { job } = await app.ask({ operation: 'erase', entity: 'Card', id: 'p' })
+  await app.runFor(40)
+  await new Job(app.invocation(), job).result()
+  expect(await holdersOf(store, 'private')).toEqual([])
+})
+
+test('a projector that finds a row of a later version, written during its batch, parks nothing', async () => {
+  const { deploy, store, clock } = await seeded()
+  const later = await deploy({ migrated: true })
+  await later.command('Visit', { id: 'n' })
+  const first = await later.records()
+  await later.command('Visit', { id: 'n' })
+  clock.pass(10 * minutes)
+  const overtake = atFirst(() => later.deliver(first))
+  const getMany: Store['getMany'] = async (table, keys) => {
+    if (keys.some(({ pk }) => pk.startsWith('row#Score'))) await overtake()
+    return store.getMany(table, keys)
+  }
+  const old = await deploy({}, { ...store, getMany })
+  expect(await old.project()).toBeGreaterThan(0)
+  expect(await old.failures()).toEqual([])
 })

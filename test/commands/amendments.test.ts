@@ -34,6 +34,25 @@ describeEachStore('A change to an entity from outside the register', (fresh) => 
       expect([await types(app, 'a'), await types(app, 'b')]).toEqual([['Echoed', 'Echoed'], ['Echoed']])
     })
 
+    test('is stored although a query misses the only commit, which the handler has read', async () => {
+      const store = await fresh()
+      await lab.open(store).commit(new lab.Echoed('a', 0))
+      let isLanding = false
+      const query: typeof store.query = async (query) => {
+        if (!isLanding || !query.descending) return store.query(query)
+        isLanding = false
+        return { items: [] }
+      }
+      const app = lab.open({ ...store, query })
+      await app.run(async () => {
+        await Varve.entity(lab.Echo, 'a')
+        isLanding = true
+        await amend('a')
+      })
+      isLanding = false
+      expect(await types(app, 'a')).toEqual(['Echoed', notice])
+    })
+
     test('leaves the entity guarded for the commit after it', async () => {
       const store = await fresh()
       const [app, rival] = [lab.open(store), lab.open(store)]
