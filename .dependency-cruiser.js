@@ -50,7 +50,7 @@ module.exports = {
     rule(
       'cdk-stays-in-infra',
       'No bundle may hold the CDK.',
-      { path: '^(lib|functions)/', pathNot: '^lib/cli/' },
+      { path: '^(lib|functions)/', pathNot: '^lib/tools/cli/' },
       { path: '^infra/' },
     ),
     rule(

@@ -68,7 +68,7 @@ const source = `
 
 /** Opens the bundle, and returns a function that sends it a mutation. */
 async function connect({ bundle, endpoint, tables }, onRequest = () => {}) {
-  const { loadApp } = require('../dist/lib/build/load')
+  const { loadApp } = require('../dist/lib/hosts/app/load')
   const { createDynamoClient, sdkTransport } = require('../dist/lib/store/dynamodb/client')
   const { createDynamoStore } = require('../dist/lib/store/dynamodb/store')
   const client = createDynamoClient({ endpoint })

@@ -27,10 +27,10 @@ async function measure(directory, rows) {
   writeRows(file, rows)
   const store = lib('store/embedded/store').openEmbeddedStore(path.join(directory, `${rows}.db`))
   const hostPlugins = [lib('import-files').importFiles()]
-  const bundle = await lib('build/load').loadApp(path.join(directory, 'bundle'))
+  const bundle = await lib('hosts/app/load').loadApp(path.join(directory, 'bundle'))
   const app = bundle.open({ environment: 'local', store, hostPlugins })
   const { root, print } = await timeJob(app, async () => {
-    const pinned = await lib('import-files/source').pinFile(file, `${file}.rejected.csv`)
+    const pinned = await lib('plugins/import-files/source').pinFile(file, `${file}.rejected.csv`)
     const message = { ...pinned, options: { event: 'Deposited' } }
     return { operation: 'messagePlugin', plugin: 'import-files', message }
   })

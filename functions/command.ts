@@ -1,11 +1,11 @@
-import { fromDirectInvocation, fromScheduler } from '../lib/aws/direct-invocation'
-import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/aws/invocation'
-import type { QueueAnswer, QueueEvent } from '../lib/aws/queue-batch'
-import { lambdaFunction } from '../lib/aws/runtime'
+import { fromDirectInvocation, fromScheduler } from '../lib/hosts/aws/direct-invocation'
+import { currentTraceId, deadlineOf, type LambdaHandler } from '../lib/hosts/aws/invocation'
+import type { QueueAnswer, QueueEvent } from '../lib/hosts/aws/queue-batch'
+import { lambdaFunction } from '../lib/hosts/aws/runtime'
 import { type DirectAnswer, runDirectly } from '../lib/commands/direct'
 import { toClientError } from '../lib/runtime/client-error'
-import type { Domain } from '../lib/manifest/manifest'
-import { reportCommits } from '../lib/read-models/commit-token'
+import type { Domain } from '../lib/model/manifest/manifest'
+import { reportCommits } from '../lib/events/commit-token'
 
 /**
  * Runs one command for a direct invocation, where `authorize` still decides, one tick of a schedule, or a batch
@@ -14,7 +14,7 @@ import { reportCommits } from '../lib/read-models/commit-token'
 export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer | QueueAnswer> {
   return lambdaFunction(domain, (runtime) => async (event, context) => {
     if (runtime.config.enableCommandQueue && isQueueEvent(event)) {
-      return (await import('../lib/aws/queue-batch')).consumeQueueEvent(runtime, event, context)
+      return (await import('../lib/hosts/aws/queue-batch')).consumeQueueEvent(runtime, event, context)
     }
     const tick = fromScheduler(event)
     const request = {
@@ -24,7 +24,7 @@ export function create(domain: Domain): LambdaHandler<unknown, DirectAnswer | Qu
       deadline: deadlineOf(context),
     }
     if (tick) {
-      await (await import('../lib/schedules/dispatch')).dispatchTick(runtime, tick, request)
+      await (await import('../lib/commands/schedules/dispatch')).dispatchTick(runtime, tick, request)
       return { result: true, ...reportCommits(runtime.model, []) }
     }
     try {

@@ -1,8 +1,8 @@
-import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/aws/http-api'
-import type { LambdaHandler } from '../lib/aws/invocation'
-import { lambdaFunction, tableNames } from '../lib/aws/runtime'
-import { createRouter } from '../lib/http/router'
-import type { Domain } from '../lib/manifest/manifest'
+import { fromHttpEvent, type HttpEvent, toHttpResult } from '../lib/hosts/aws/http-api'
+import type { LambdaHandler } from '../lib/hosts/aws/invocation'
+import { lambdaFunction, tableNames } from '../lib/hosts/aws/runtime'
+import { createRouter } from '../lib/api/http/router'
+import type { Domain } from '../lib/model/manifest/manifest'
 import type { Runtime } from '../lib/runtime/runtime'
 
 type Handler = LambdaHandler<never, unknown>
@@ -20,11 +20,11 @@ function route(runtime: Runtime): LambdaHandler<unknown, unknown> {
   return async (event, context) => {
     const { requestContext, info } = Object(event) as { requestContext?: { connectionId?: string }; info?: object }
     if (requestContext?.connectionId) {
-      webSocket ??= (await import('../lib/aws/websocket')).createWebSocketHandler(runtime)
+      webSocket ??= (await import('../lib/hosts/aws/websocket')).createWebSocketHandler(runtime)
       return webSocket(event as never, context)
     }
     if (info || Array.isArray(event)) {
-      appSync ??= (await import('../lib/aws/appsync')).createAppSyncHandler(runtime)
+      appSync ??= (await import('../lib/hosts/aws/appsync')).createAppSyncHandler(runtime)
       return appSync(event as never, context)
     }
     return toHttpResult(await serve(fromHttpEvent(event as HttpEvent, context)), event as HttpEvent)

@@ -1,8 +1,8 @@
-import { createManagedGateway } from '../lib/aws/gateway'
-import { lambdaFunction } from '../lib/aws/runtime'
-import { type StreamHandler, streamHandler } from '../lib/aws/stream'
-import type { Domain } from '../lib/manifest/manifest'
-import { createNotifier } from '../lib/subscriptions/notifier'
+import { createManagedGateway } from '../lib/hosts/aws/gateway'
+import { lambdaFunction } from '../lib/hosts/aws/runtime'
+import { type StreamHandler, streamHandler } from '../lib/hosts/aws/stream'
+import type { Domain } from '../lib/model/manifest/manifest'
+import { createNotifier } from '../lib/api/subscriptions/notifier'
 
 /** Sends the rows in the view table's stream to their subscribers. */
 export function create(domain: Domain): StreamHandler {

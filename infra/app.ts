@@ -1,6 +1,6 @@
 // The CDK app that cdk.json runs. Its argument is the folder of a Varve app, and `-c env=NAME` picks the environment.
 import path from 'node:path'
-import { toError } from '../lib/errors/errors'
+import { toError } from '../lib/base/errors'
 import { createCdkApp, synthesizeInto } from './synthesize'
 
 async function main(directory = '.'): Promise<void> {

@@ -5,8 +5,8 @@ import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda'
 import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
 import { DeduplicationScope, FifoThroughputLimit, Queue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
-import { deadCommandsVariable, queueVariable } from '../lib/aws/variables'
-import { queueLimits } from '../lib/queue/limits'
+import { deadCommandsVariable, queueVariable } from '../lib/hosts/aws/variables'
+import { queueLimits } from '../lib/commands/queue/limits'
 import { createDeadLetterQueue, durableQueueProps } from './dead-letters'
 
 export interface CommandQueueProps {

@@ -12,7 +12,7 @@ import {
 import { DynamoEventSource, SqsDlq, SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
 import type { Queue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
-import { busVariable, environmentVariable } from '../lib/aws/variables'
+import { busVariable, environmentVariable } from '../lib/hosts/aws/variables'
 import type { Build } from '../lib/build/build'
 import type { FunctionName } from '../lib/build/functions'
 import { type Access, commandAccess, jobsAccess, notifierAccess, projectorAccess, withinPartitions } from './access'

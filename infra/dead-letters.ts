@@ -2,7 +2,7 @@ import { Duration } from 'aws-cdk-lib'
 import type { IKey } from 'aws-cdk-lib/aws-kms'
 import { Queue, QueueEncryption, type QueueProps } from 'aws-cdk-lib/aws-sqs'
 import type { Construct } from 'constructs'
-import { queueLimits } from '../lib/queue/limits'
+import { queueLimits } from '../lib/commands/queue/limits'
 import { exempt } from './exceptions'
 
 /** Encrypted, and keeping a message for as long as SQS can. */

@@ -3,7 +3,7 @@ import { HttpApi, HttpMethod, HttpRoute, HttpRouteKey, LogGroupLogDestination } 
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations'
 import type { IFunction } from 'aws-cdk-lib/aws-lambda'
 import type { Construct } from 'constructs'
-import type { AppDescription } from '../lib/app/description'
+import type { AppDescription } from '../lib/build/description'
 import { exempt } from './exceptions'
 import { createLogGroup } from './logs'
 import type { Settings } from './settings'

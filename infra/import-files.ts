@@ -2,7 +2,7 @@ import { Duration, RemovalPolicy } from 'aws-cdk-lib'
 import { Rule } from 'aws-cdk-lib/aws-events'
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam'
 import { BlockPublicAccess, Bucket, BucketEncryption, type CfnBucket } from 'aws-cdk-lib/aws-s3'
-import { bucketOutput, ownFolders } from '../lib/import-files/options'
+import { bucketOutput, ownFolders } from '../lib/plugins/import-files/options'
 import { exempt } from './exceptions'
 import type { PluginInfrastructure } from './plugins'
 

@@ -4,7 +4,7 @@ import { LambdaFunction as FunctionTarget } from 'aws-cdk-lib/aws-events-targets
 import { FilterCriteria, FilterRule, type Function as LambdaFunction, StartingPosition } from 'aws-cdk-lib/aws-lambda'
 import { DynamoEventSource } from 'aws-cdk-lib/aws-lambda-event-sources'
 import type { Construct } from 'constructs'
-import { sweepEvent } from '../lib/aws/job-events'
+import { sweepEvent } from '../lib/hosts/aws/job-events'
 import { exempt } from './exceptions'
 import type { VarveTables } from './tables'
 

@@ -14,10 +14,10 @@ import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions'
 import type { IFunction } from 'aws-cdk-lib/aws-lambda'
 import type { IQueue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
-import { metricDimensions, metricNamespace } from '../lib/aws/metrics'
+import { metricDimensions, metricNamespace } from '../lib/hosts/aws/metrics'
 import type { FunctionName } from '../lib/build/functions'
-import type { AppDescription } from '../lib/app/description'
-import { type MetricName, metricUnits } from '../lib/telemetry/metrics'
+import type { AppDescription } from '../lib/build/description'
+import { type MetricName, metricUnits } from '../lib/runtime/telemetry/metrics'
 import type { Settings } from './settings'
 
 export interface MonitoringProps {

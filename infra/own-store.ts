@@ -1,4 +1,4 @@
-import type { AppDescription } from '../lib/app/description'
+import type { AppDescription } from '../lib/build/description'
 
 /** Projections and handlers on AWS are driven by DynamoDB's streams, which no other store feeds. */
 export function refuseOwnStore({ ownStore, environment }: AppDescription): void {

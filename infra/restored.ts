@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import path from 'node:path'
-import { toError } from '../lib/errors/errors'
+import { toError } from '../lib/base/errors'
 
 /** Tables that were restored from a backup, each by the ARN of its stream, which also names the table. */
 export interface RestoredTables {

@@ -6,7 +6,7 @@ import { SqsDestination } from 'aws-cdk-lib/aws-lambda-destinations'
 import { CfnSchedule } from 'aws-cdk-lib/aws-scheduler'
 import type { Queue } from 'aws-cdk-lib/aws-sqs'
 import { Construct } from 'constructs'
-import type { AppDescription } from '../lib/app/description'
+import type { AppDescription } from '../lib/build/description'
 import { createDeadLetterQueue } from './dead-letters'
 
 export interface SchedulesProps {

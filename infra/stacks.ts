@@ -1,6 +1,6 @@
 import { CfnOutput, Stack } from 'aws-cdk-lib'
 import type { Construct } from 'constructs'
-import { jobsOutput } from '../lib/aws/variables'
+import { jobsOutput } from '../lib/hosts/aws/variables'
 import { Compute, type ComputeProps } from './compute'
 import { refuseOwnStore } from './own-store'
 import { Plugins } from './plugins'

@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises'
 import path from 'node:path'
 import { App } from 'aws-cdk-lib'
-import type { AppDescription } from '../lib/app/description'
+import type { AppDescription } from '../lib/build/description'
 import { buildApp } from '../lib/build/build'
 import type { Problem } from '../lib/model/model-error'
 import { stackNames } from './names'

@@ -1,5 +1,5 @@
 import { Token } from 'aws-cdk-lib'
-import { busVariable, environmentVariable, socketEndpointVariable, tableVariables } from '../lib/aws/variables'
+import { busVariable, environmentVariable, socketEndpointVariable, tableVariables } from '../lib/hosts/aws/variables'
 
 const setByVarve = [environmentVariable, busVariable, socketEndpointVariable, ...Object.values(tableVariables)]
 

@@ -1,17 +1,17 @@
-import type { VarveConfig } from './config/config'
-import { recordConfiguration } from './config/configurations'
-import { loadEntity } from './entities/load'
-import type { EventDeleteParameters } from './erasure/request'
-import type { PaginatedEntitiesIdsResult } from './history/entity-ids'
-import type { EventSearchParameters, EventSearchResponse } from './history/events'
-import type { Moment } from './history/past'
+import type { VarveConfig } from './model/config/config'
+import { recordConfiguration } from './model/config/configurations'
+import { loadEntity } from './events/entities/load'
+import type { EventDeleteParameters } from './operations/erasure/request'
+import type { PaginatedEntitiesIdsResult } from './events/history/entity-ids'
+import type { EventSearchParameters, EventSearchResponse } from './events/history/events'
+import type { Moment } from './events/history/past'
 import { Job } from './jobs/job'
-import type { JobHandle } from './jobs/task'
+import type { JobHandle } from './model/task'
 import { definitionOf, entityStream } from './model/lookup'
-import type { Class } from './manifest/manifest'
+import type { Class } from './model/manifest/manifest'
 import { Searcher } from './read-models/searcher'
 import { currentScope, facadeCall, type Scope } from './runtime/scope'
-import type { UUID } from './values/uuid'
+import type { UUID } from './model/values/uuid'
 
 export interface EntityOptions extends Moment {
   /** `false` lets the handler's events commit even if this entity has changed since it was read. */
@@ -38,12 +38,12 @@ export const Varve = {
     return facadeCall('Varve.entity', async ({ invocation, run, consults, asOf }) => {
       const stream = entityStream(invocation.model, type, id, 'Varve.entity')
       const past = async (): Promise<string | undefined> =>
-        (await import('./history/past')).loadPast(invocation, stream, options)
+        (await import('./events/history/past')).loadPast(invocation, stream, options)
       if (consults) await consults([stream.type])
       let data: string | undefined
       if (options.version !== undefined || options.at !== undefined) data = await (run?.look(stream, past) ?? past())
       else if (run) data = await run.read(stream, options.serializable !== false)
-      else if (asOf) data = await (await import('./history/as-seen')).loadAsSeenAt(invocation, stream, asOf)
+      else if (asOf) data = await (await import('./events/history/as-seen')).loadAsSeenAt(invocation, stream, asOf)
       else data = (await loadEntity(invocation, stream)).data
       return data === undefined ? undefined : (invocation.model.codec.parse(data, stream.type) as T)
     })
@@ -68,7 +68,7 @@ export const Varve = {
    */
   events(parameters: EventSearchParameters): Promise<EventSearchResponse[]> {
     return facadeCall('Varve.events', async ({ invocation, run, consults }) => {
-      const { searchEvents, streamTypeOf } = await import('./history/events')
+      const { searchEvents, streamTypeOf } = await import('./events/history/events')
       const types = [streamTypeOf(invocation.model, parameters)]
       run?.sees(types)
       await consults?.(types)
@@ -84,7 +84,7 @@ export const Varve = {
   ): Promise<PaginatedEntitiesIdsResult> {
     return facadeCall('Varve.entitiesIDs', async ({ invocation }) => {
       const { name } = definitionOf(invocation.model, 'entities', type, 'Varve.entitiesIDs')
-      return (await import('./history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
+      return (await import('./events/history/entity-ids')).listEntityIds(invocation, name, limit, afterCursor)
     })
   },
 
@@ -95,7 +95,7 @@ export const Varve = {
   erase(type: Class | string, id: UUID): Promise<JobHandle> {
     const erase = async (scope: Scope): Promise<JobHandle> => {
       const stream = entityStream(scope.invocation.model, type, id, 'Varve.erase')
-      return new Job(scope.invocation, await (await import('./erasure/request')).eraseIn(scope, stream))
+      return new Job(scope.invocation, await (await import('./operations/erasure/request')).eraseIn(scope, stream))
     }
     return facadeCall('Varve.erase', erase, { writes: true })
   },
@@ -105,7 +105,7 @@ export const Varve = {
     const remove = async (scope: Scope): Promise<boolean> => {
       const { entityTypeName, entityID } = parameters
       const stream = entityStream(scope.invocation.model, entityTypeName, entityID, 'Varve.deleteEvent')
-      return (await (await import('./erasure/request')).deleteIn(scope, stream, parameters)) !== undefined
+      return (await (await import('./operations/erasure/request')).deleteIn(scope, stream, parameters)) !== undefined
     }
     return facadeCall('Varve.deleteEvent', remove, { writes: true })
   },

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { existsSync, mkdirSync, readdirSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
-import type { AppDescription } from '../app/description'
+import type { AppDescription } from './description'
 import { assetNamesIn, copyAssets } from './bundle/assets'
 import { BUNDLE_FOLDER, createBundle } from './bundle/bundle'
 import { placesOf } from './bundle/unbundled'

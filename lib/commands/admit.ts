@@ -1,5 +1,5 @@
-import { authorize } from '../auth/authorize'
-import { NotFoundError } from '../errors/errors'
+import { authorize } from '../model/auth/authorize'
+import { NotFoundError } from '../base/errors'
 import type { CommandDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'

@@ -1,12 +1,12 @@
-import type { Outcome } from '../handling/progress'
+import type { Outcome } from './handling/progress'
 import type { Model } from '../model/definitions'
 import { type ClientError, toClientError } from '../runtime/client-error'
-import { type CommitReport, reportCommits } from '../read-models/commit-token'
+import { type CommitReport, reportCommits } from '../events/commit-token'
 import { type CallerRequest, createCaller } from '../runtime/caller'
 import type { Runtime } from '../runtime/runtime'
-import type { Json } from '../values/codec'
-import { declaredResult } from '../values/hidden'
-import { toOutput } from '../values/output'
+import type { Json } from '../model/values/codec'
+import { declaredResult } from '../model/values/hidden'
+import { toOutput } from '../model/values/output'
 import { dispatchCommand } from './dispatch'
 
 export interface DirectRequest extends CallerRequest {

@@ -1,9 +1,9 @@
-import { InvalidParameterError } from '../errors/errors'
+import { InvalidParameterError } from '../base/errors'
 import type { Model } from '../model/definitions'
-import type { Fields } from '../values/classes'
-import { readInput, UnknownInputError } from '../values/input'
-import { UnstorableValueError } from '../values/codec'
-import { type Leniency, misfitsOf } from '../values/misfits'
+import type { Fields } from '../model/values/classes'
+import { readInput, UnknownInputError } from '../model/values/input'
+import { UnstorableValueError } from '../model/values/codec'
+import { type Leniency, misfitsOf } from '../model/values/misfits'
 
 export interface Input {
   /** A fresh, checked copy, with the fields of today's class. */

@@ -1,11 +1,11 @@
-import { ConflictError } from '../errors/errors'
-import type { Outcome } from '../handling/progress'
-import type { Handling } from '../handling/handling'
-import { runHandler } from '../handling/run'
-import { Turn } from '../handling/turns'
+import { ConflictError } from '../base/errors'
+import type { Outcome } from './handling/progress'
+import type { Handling } from './handling/handling'
+import { runHandler } from './handling/run'
+import { Turn } from './handling/turns'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
-import { Retry } from '../time/retry'
+import { Retry } from '../base/retry'
 import type { Receipt } from './receipt'
 
 /** Runs a command unless its receipt shows that it has run. Of twins that race, one commits and all get its outcome. */

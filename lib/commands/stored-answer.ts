@@ -1,12 +1,12 @@
-import { LimitExceededError } from '../errors/errors'
+import { LimitExceededError } from '../base/errors'
 import { kilobytes } from '../events/commit-limits'
 import type { Model } from '../model/definitions'
-import { UnstorableValueError } from '../values/codec'
-import { listOf, returnSiteOf } from '../values/hidden'
-import { toPlainJson } from '../values/json'
-import { toOutput } from '../values/output'
-import { isRecord } from '../values/record'
-import { noteSites } from '../values/sites'
+import { UnstorableValueError } from '../model/values/codec'
+import { listOf, returnSiteOf } from '../model/values/hidden'
+import { toPlainJson } from '../model/values/json'
+import { toOutput } from '../model/values/output'
+import { isRecord } from '../model/values/record'
+import { noteSites } from '../model/values/sites'
 
 /** Leaves room in the receipt for the positions and the flushes. */
 const maxAnswerBytes = 256 * 1024

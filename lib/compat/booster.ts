@@ -1,4 +1,4 @@
-import type { HealthConfiguration } from '../config/health'
+import type { HealthConfiguration } from '../model/config/health'
 import { FrameworkConfig, type HealthSwitches } from './config'
 import { BoosterTokenExpiredError, BoosterTokenNotBeforeError } from './errors'
 import { createFacade } from './facade'
@@ -10,7 +10,7 @@ export * from './shared'
 export {
   VarveDataMigrations as BoosterDataMigrations,
   VarveTouchEntityHandler as BoosterTouchEntityHandler,
-} from '../data-migrations/facade'
+} from '../operations/data-migrations/facade'
 export {
   VarveDataMigrationFinished as BoosterDataMigrationFinished,
   VarveDataMigrationStarted as BoosterDataMigrationStarted,

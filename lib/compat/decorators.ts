@@ -1,9 +1,9 @@
-import type { Authorize } from '../auth/authorize'
-import { Command as command } from '../decorators/command'
-import { Entity as entity, reduces } from '../decorators/entity'
-import { type BareOrCalled, type ClassDecorator, marker, type MemberDecorator } from '../decorators/modes'
-import { Query as query } from '../decorators/query'
-import { ReadModel as readModel } from '../decorators/read-model'
+import type { Authorize } from '../model/auth/authorize'
+import { Command as command } from '../model/decorators/command'
+import { Entity as entity, reduces } from '../model/decorators/entity'
+import { type BareOrCalled, type ClassDecorator, marker, type MemberDecorator } from '../model/decorators/modes'
+import { Query as query } from '../model/decorators/query'
+import { ReadModel as readModel } from '../model/decorators/read-model'
 import {
   type CommandInput,
   type CommandOptions,
@@ -11,8 +11,8 @@ import {
   declarationsOf,
   declare,
 } from '../model/declarations'
-import type { Class } from '../manifest/manifest'
-import { currentRequest } from '../telemetry/request'
+import type { Class } from '../model/manifest/manifest'
+import { currentRequest } from '../runtime/telemetry/request'
 import type { CommandRoleAccess } from './signatures'
 
 // The build takes each of these for Varve's decorator of the same name.

@@ -1,6 +1,6 @@
-import type { ClassDecorator } from '../decorators/modes'
+import type { ClassDecorator } from '../model/decorators/modes'
 import { declarationsOf, declare } from '../model/declarations'
-import type { Class } from '../manifest/manifest'
+import type { Class } from '../model/manifest/manifest'
 
 const uncalled = 'onSnapshotPersistError'
 

@@ -1,4 +1,4 @@
-import { NotAuthorizedError, VarveError } from '../errors/errors'
+import { NotAuthorizedError, VarveError } from '../base/errors'
 
 /** Every error with a code is an instance of the base class in both frameworks, and so Varve's own must be. */
 abstract class BaseError extends VarveError {

@@ -1,5 +1,5 @@
-import type { Logger } from '../config/logger'
-import type { Class } from '../manifest/manifest'
+import type { Logger } from '../model/config/logger'
+import type { Class } from '../model/manifest/manifest'
 
 // The functions that `framework-common-helpers` and `@magek/common` offer to apps.
 

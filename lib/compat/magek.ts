@@ -1,4 +1,4 @@
-import type { HealthConfiguration } from '../config/health'
+import type { HealthConfiguration } from '../model/config/health'
 import { FrameworkConfig, type HealthSwitches } from './config'
 import { MagekTokenExpiredError, MagekTokenNotBeforeError } from './errors'
 import { createFacade } from './facade'
@@ -8,7 +8,7 @@ export * from './shared'
 export {
   VarveDataMigrations as MagekDataMigrations,
   VarveTouchEntityHandler as MagekTouchEntityHandler,
-} from '../data-migrations/facade'
+} from '../operations/data-migrations/facade'
 export {
   VarveDataMigrationFinished as MagekDataMigrationFinished,
   VarveDataMigrationStarted as MagekDataMigrationStarted,

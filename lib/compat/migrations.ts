@@ -1,5 +1,5 @@
 import { VarveDataMigrationEntity } from '../model/data-migrations'
-import type { Class } from '../manifest/manifest'
+import type { Class } from '../model/manifest/manifest'
 
 export enum DataMigrationStatus {
   RUNNING,

@@ -1,5 +1,5 @@
-import type { AroundProjection } from '../config/projections'
-import { evolve } from '../values/evolve'
+import type { AroundProjection } from '../model/config/projections'
+import { evolve } from '../model/values/evolve'
 import { addMigrationStatus } from './migrations'
 import type { RowMetadata } from './signatures'
 

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto'
-import { InvalidEventError } from '../errors/errors'
+import { InvalidEventError } from '../base/errors'
 import type { EventDefinition, Model } from '../model/definitions'
 import { unreducedMessage } from '../model/events'
 import { checkedId } from '../store/keys'
 import type { Addition } from './append'
 import type { StoredEvent } from './commit'
-import { type Stream, streamKey, topicType } from './stream'
+import { type Stream, streamKey, topicType } from '../store/stream'
 
 /** An event as it will be stored. It shares nothing with the object that it was made from. */
 export interface CapturedEvent {

@@ -1,4 +1,4 @@
-import type { Json } from '../values/codec'
+import type { Json } from '../model/values/codec'
 import type { StoredEvent } from './commit'
 
 /** Varve's own events. No reducer or handler sees one, and every load honours it. */

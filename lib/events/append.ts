@@ -1,13 +1,13 @@
-import { OutcomeUnknownError, withCause } from '../errors/errors'
+import { OutcomeUnknownError, withCause } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { type Attempt, refused, stored } from '../store/attempt'
 import { storeLimits } from '../store/limits'
 import { isStoreError, type Write } from '../store/store'
-import { Retry } from '../time/retry'
+import { Retry } from '../base/retry'
 import { type Commit, commitItem, headAfter, type Origin } from './commit'
 import { checkCommitSize, checkWriteCount, checkWriteSize } from './commit-limits'
 import { knownHead, noteHead, readOpenHead } from './log'
-import { type Head, type Position, slot, type Stream, streamKey } from './stream'
+import { type Head, type Position, slot, type Stream, streamKey } from '../store/stream'
 
 export type Addition = Pick<Commit, 'stream' | 'events' | 'consumers'>
 

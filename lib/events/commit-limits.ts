@@ -1,8 +1,8 @@
-import { LimitExceededError } from '../errors/errors'
+import { LimitExceededError } from '../base/errors'
 import { itemBytes, storeLimits, writeBytes } from '../store/limits'
 import type { Item, Write } from '../store/store'
 import type { Commit } from './commit'
-import { describeStream } from './stream'
+import { describeStream } from '../store/stream'
 
 /** Less than an item may hold, so that there is always room to mark an event as skipped. */
 export const maxCommitBytes = storeLimits.itemBytes - 4096

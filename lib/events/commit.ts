@@ -1,7 +1,7 @@
 import { joinKey, shardOf } from '../store/keys'
 import type { Attribute, Item, Write } from '../store/store'
-import type { Json } from '../values/codec'
-import { type Head, slot, type Stream, streamOf } from './stream'
+import type { Json } from '../model/values/codec'
+import { type Head, slot, type Stream, streamOf } from '../store/stream'
 
 /** The version of the stored format. docs/storage-format.md describes it. */
 export const format = 1

@@ -1,6 +1,6 @@
-import type { UserEnvelope } from '../auth/user'
+import type { UserEnvelope } from '../model/auth/user'
 import type { Model } from '../model/definitions'
-import type { UUID } from '../values/uuid'
+import type { UUID } from '../model/values/uuid'
 import type { Commit, Origin, StoredEvent } from './commit'
 
 /** A stored event, with what is known about it. */

@@ -1,10 +1,10 @@
-import { ConflictError } from '../errors/errors'
+import { ConflictError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { BoundedCache } from '../store/cache'
 import { StoreError } from '../store/store'
-import { Retry } from '../time/retry'
+import { Retry } from '../base/retry'
 import { type Commit, commitIn, headAfter } from './commit'
-import { describeStream, emptyHead, type Head, slot, type Stream, streamKey } from './stream'
+import { describeStream, emptyHead, type Head, slot, type Stream, streamKey } from '../store/stream'
 
 /** A stream's commits from the one that starts at `from` to the last, with no gap. */
 export async function* readCommits(

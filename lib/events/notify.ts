@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { ConflictError } from '../errors/errors'
+import { ConflictError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
-import { currentRequest } from '../telemetry/request'
-import { Retry } from '../time/retry'
+import { currentRequest } from '../runtime/telemetry/request'
+import { Retry } from '../base/retry'
 import { type Notice, noticeEvent, raisesEpoch } from './amendments'
 import { type Addition, append, type Read } from './append'
 import type { Origin } from './commit'
-import { describeStream, type Stream, streamKey } from './stream'
+import { describeStream, type Stream, streamKey } from '../store/stream'
 
 /** A notice that is to go straight after `head`, in one write with `carried`. */
 export interface PlacedNotice extends Read {

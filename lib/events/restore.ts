@@ -1,6 +1,6 @@
 import type { Invocation } from '../runtime/runtime'
 import { knownHead, readHead } from './log'
-import { describeStream, type Stream } from './stream'
+import { describeStream, type Stream } from '../store/stream'
 
 /** Something that was derived from events outlived them, as when only the event table was restored. */
 export class AheadOfLogError extends Error {

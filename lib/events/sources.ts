@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import type { Invocation } from '../runtime/runtime'
 import { readHead } from './log'
-import { type Stream, streamKey } from './stream'
+import { type Stream, streamKey } from '../store/stream'
 
 /** Past this many, streams are known by their types alone. */
 const maxStreams = 2000

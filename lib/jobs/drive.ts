@@ -1,8 +1,8 @@
 import type { Invocation } from '../runtime/runtime'
-import { inParallel } from '../time/parallel'
+import { inParallel } from '../base/parallel'
 import { activeTasks, taskKey } from './records'
 import type { TaskKinds } from './kind'
-import type { Task } from './task'
+import type { Task } from '../model/task'
 import { isDue, runTask, wake } from './worker'
 
 const concurrency = 8

@@ -1,9 +1,9 @@
-import { InvalidParameterError, NotFoundError, TimeoutError, VarveError } from '../errors/errors'
+import { InvalidParameterError, NotFoundError, TimeoutError, VarveError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { checkedId, joinKey } from '../store/keys'
-import { Retry } from '../time/retry'
+import { Retry } from '../base/retry'
 import { allJobs, cancellationKey, expiryFrom, readTask, readTree, taskKey } from './records'
-import { hasEnded, type JobHandle, type Task, type TaskReport } from './task'
+import { hasEnded, type JobHandle, type Task, type TaskReport } from '../model/task'
 
 class JobFailedError extends VarveError {}
 

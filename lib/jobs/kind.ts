@@ -1,5 +1,5 @@
 import type { Invocation } from '../runtime/runtime'
-import type { Step, Task } from './task'
+import type { Step, Task } from '../model/task'
 
 export interface TaskRun<Input, State> {
   readonly job: string

@@ -1,7 +1,7 @@
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
 import { replaceTask, type TaskRecord } from './records'
-import type { Task } from './task'
+import type { Task } from '../model/task'
 
 /** How long after its worker has died a task can be taken over, in milliseconds. */
 const leaseTime = 30_000

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto'
-import { progressWrite } from '../handling/progress'
+import { progressWrite } from '../commands/handling/progress'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, separator } from '../store/keys'
 import { expiryAttribute, type Item, type Key, type Write } from '../store/store'
-import { hasEnded, runsAppCode, type Task } from './task'
+import { hasEnded, runsAppCode, type Task } from '../model/task'
 
 /** How long the records of a job outlast it, in milliseconds. */
 const keptFor = 30 * 24 * 60 * 60_000

@@ -1,6 +1,6 @@
-import { isPostponement, Postponed, postponementLimits } from '../consumers/postponement'
+import { isPostponement, Postponed, postponementLimits } from '../events/consumers/postponement'
 import type { Invocation } from '../runtime/runtime'
-import type { Task } from './task'
+import type { Task } from '../model/task'
 
 /** In milliseconds. */
 const shortestPause = 2000

@@ -1,8 +1,8 @@
 import type { Invocation } from '../runtime/runtime'
 import type { Write } from '../store/store'
-import { newUuid } from '../values/uuid'
+import { newUuid } from '../model/values/uuid'
 import { allJobs, listWrites, taskWrite } from './records'
-import type { Task, TaskSpec } from './task'
+import type { Task, TaskSpec } from '../model/task'
 
 export type JobSpec = TaskSpec & Pick<Task, 'exclusive' | 'uncancellable'>
 

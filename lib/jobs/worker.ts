@@ -1,14 +1,14 @@
-import { Postponed } from '../consumers/postponement'
-import { TimeoutError, toError } from '../errors/errors'
+import { Postponed } from '../events/consumers/postponement'
+import { TimeoutError, toError } from '../base/errors'
 import { type Invocation, invoke } from '../runtime/runtime'
 import type { Key } from '../store/store'
-import { forRequest } from '../telemetry/request'
-import { before, sleep } from '../time/clock'
+import { forRequest } from '../runtime/telemetry/request'
+import { before, sleep } from '../base/clock'
 import { Lease, LeaseLost } from './lease'
 import { cancellationKey, listWrites, readTask, readTree, replaceTask, taskWrite } from './records'
 import type { TaskKind, TaskKinds, TaskRun } from './kind'
 import { afterSetback } from './setback'
-import { hasEnded, type Step, type Task } from './task'
+import { hasEnded, type Step, type Task } from '../model/task'
 
 /** A task gives way after this many milliseconds, so that a long job holds up no other. */
 const sliceTime = 60_000

@@ -1,7 +1,7 @@
-import type { UUID } from '../values/uuid'
+import type { UUID } from './values/uuid'
 import { type Declaration, declare, declarationsOf } from './declarations'
 import type { DataMigrationDefinition } from './definitions'
-import type { Domain, Field, Shape } from '../manifest/manifest'
+import type { Domain, Field, Shape } from './manifest/manifest'
 import type { Survey } from './survey'
 
 abstract class DataMigrationEvent {

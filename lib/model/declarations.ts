@@ -1,7 +1,7 @@
 import type { MiddlewareHandler } from 'hono'
-import type { Authorize } from '../auth/authorize'
-import type { BeforeHook } from '../auth/before'
-import type { Class } from '../manifest/manifest'
+import type { Authorize } from './auth/authorize'
+import type { BeforeHook } from './auth/before'
+import type { Class } from './manifest/manifest'
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
 export type CommandInput = Record<string, any>

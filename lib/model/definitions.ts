@@ -1,11 +1,11 @@
-import type { Policy } from '../auth/authorize'
-import type { BeforeHook } from '../auth/before'
-import type { Classes } from '../values/classes'
-import type { Codec } from '../values/codec'
-import type { Schemas } from '../values/schemas'
+import type { Policy } from './auth/authorize'
+import type { BeforeHook } from './auth/before'
+import type { Classes } from './values/classes'
+import type { Codec } from './values/codec'
+import type { Schemas } from './values/schemas'
 import type { CommandInput, Index, RouteMethod, RouteOptions, ScheduleOptions, SensorOptions } from './declarations'
 import type { ErrorHooks } from './error-hooks'
-import type { Field, Location, Manifest, Type } from '../manifest/manifest'
+import type { Field, Location, Manifest, Type } from './manifest/manifest'
 import type { Problem } from './model-error'
 
 /** An app, validated. Everything that runs it takes this, and nothing changes it. */

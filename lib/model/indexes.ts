@@ -1,5 +1,5 @@
 import type { Index } from './declarations'
-import type { Field, Manifest } from '../manifest/manifest'
+import type { Field, Manifest } from './manifest/manifest'
 import type { Survey, Use } from './survey'
 
 /** A row and all its entries change in one transaction, which holds 100 writes. */

@@ -1,6 +1,6 @@
 import { checkedId } from '../store/keys'
 import type { Model } from './definitions'
-import type { Class } from '../manifest/manifest'
+import type { Class } from './manifest/manifest'
 
 const decorators = { entities: '@Entity', readModels: '@ReadModel' } as const
 

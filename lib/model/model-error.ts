@@ -1,4 +1,4 @@
-import type { Location } from '../manifest/manifest'
+import type { Location } from './manifest/manifest'
 
 export interface Problem {
   readonly at: Location

@@ -1,6 +1,6 @@
-import type { Policy } from '../auth/authorize'
+import type { Policy } from './auth/authorize'
 import type { Model } from './definitions'
-import type { Type } from '../manifest/manifest'
+import type { Type } from './manifest/manifest'
 
 /** An app's classes and how they connect, as plain JSON for a person or a tool to read. */
 export function outlineOf(model: Model): Record<string, object[]> {

@@ -1,6 +1,6 @@
 import type { Projection, ReadModelDefinition } from './definitions'
 import { checkedIndexes, checkedSequence, defaultedFields } from './indexes'
-import type { Domain, Manifest } from '../manifest/manifest'
+import type { Domain, Manifest } from './manifest/manifest'
 import { describe, type Survey, type Use } from './survey'
 
 export function defineReadModels(

@@ -1,6 +1,6 @@
-import type { Migration } from '../values/schemas'
+import type { Migration } from './values/schemas'
 import type { VersionStep } from './declarations'
-import type { Class } from '../manifest/manifest'
+import type { Class } from './manifest/manifest'
 import type { Survey, Use } from './survey'
 
 interface Step extends VersionStep {

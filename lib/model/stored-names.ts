@@ -1,4 +1,4 @@
-import type { Manifest } from '../manifest/manifest'
+import type { Manifest } from './manifest/manifest'
 import type { Survey } from './survey'
 
 /** The former name of each class that has one, by its name today. */

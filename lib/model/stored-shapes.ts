@@ -1,5 +1,5 @@
 import type { Model } from './definitions'
-import type { Field, Interior, Interiors, Location, Type } from '../manifest/manifest'
+import type { Field, Interior, Interiors, Location, Type } from './manifest/manifest'
 
 /** One thing that a field may hold. `absent` is for a field with a default, which a stored value may lack. */
 export type Form =

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
-import type { Authorize, Policy } from '../auth/authorize'
-import type { BeforeHook } from '../auth/before'
+import type { Authorize, Policy } from './auth/authorize'
+import type { BeforeHook } from './auth/before'
 import { type Declaration, declarationsOf } from './declarations'
-import type { Class, Domain, Location, Shape } from '../manifest/manifest'
+import type { Class, Domain, Location, Shape } from './manifest/manifest'
 import type { Problem } from './model-error'
 
 type Kind = Declaration['kind']

@@ -1,4 +1,4 @@
-import { InvalidParameterError } from '../errors/errors'
+import { InvalidParameterError } from '../base/errors'
 import type { ReadModelDefinition } from '../model/definitions'
 import { changeGenerations, readEntry, servingIn } from '../read-models/catalog'
 import { changesSince, withNextAccepted, withOthersAccepted } from '../read-models/makers'

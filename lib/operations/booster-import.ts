@@ -1,18 +1,18 @@
-import type { Destination } from '../booster-import/events'
-import type { BoosterImport } from '../booster-import/tasks'
-import { InvalidParameterError } from '../errors/errors'
+import type { Destination } from './booster-import/events'
+import type { BoosterImport } from './booster-import/tasks'
+import { InvalidParameterError } from '../base/errors'
 import { activeJobs } from '../jobs/records'
 import { startJob } from '../jobs/start'
 import type { TaskKind, TaskKinds } from '../jobs/kind'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
-import { newUuid } from '../values/uuid'
+import { newUuid } from '../model/values/uuid'
 import { define, type Field, flag, optional, text } from './fields'
 
-// An app moves once, so lib/booster-import is loaded only when it is asked for.
+// An app moves once, so lib/operations/booster-import is loaded only when it is asked for.
 
 function lazy(name: 'importTask' | 'eventsTask'): TaskKind<unknown, unknown> {
-  const load = async (): Promise<TaskKind<unknown, unknown>> => (await import('../booster-import/tasks'))[name]
+  const load = async (): Promise<TaskKind<unknown, unknown>> => (await import('./booster-import/tasks'))[name]
   return {
     step: async (invocation, run) => (await load()).step(invocation, run),
     abandon: async (invocation, run) => (await load()).abandon?.(invocation, run),
@@ -43,7 +43,7 @@ export const boosterImportOperations = {
   prepareBoosterImport: define<Record<never, never>, Prepared>(prepare, {}),
   stageBoosterEvents: define(
     async (invocation, { job, number, batch }: { job: string; number: number; batch: string }) =>
-      (await import('../booster-import/batches')).storeBatch(invocation, job, number, batch),
+      (await import('./booster-import/batches')).storeBatch(invocation, job, number, batch),
     { job: text, number: whole, batch: packed },
   ),
   startBoosterImport: define(start, {

@@ -1,5 +1,5 @@
-import { createReactor } from '../handlers/reactor'
-import { createProjector } from '../projections/projector'
+import { createReactor } from '../event-handlers/reactor'
+import { createProjector } from '../read-models/projections/projector'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
 import type { Change, Cursor } from '../store/store'

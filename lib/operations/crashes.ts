@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import type { Consumer } from '../consumers/failures'
+import type { Consumer } from '../events/consumers/failures'
 import type { Model } from '../model/definitions'
 
 /** One call of the app's code, named so that another process can know it again. */

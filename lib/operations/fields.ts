@@ -1,4 +1,4 @@
-import { InvalidParameterError } from '../errors/errors'
+import { InvalidParameterError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { type Cursor, eventIndexes } from '../store/store'
 

@@ -1,5 +1,5 @@
-import { migrationsTask, migrationTask } from '../data-migrations/tasks'
-import { requestErasure } from '../erasure/request'
+import { migrationsTask, migrationTask } from './data-migrations/tasks'
+import { requestErasure } from './erasure/request'
 import { Job, listJobs } from '../jobs/job'
 import type { TaskKinds } from '../jobs/kind'
 import { pluginTaskKinds } from '../plugins/jobs'

@@ -1,5 +1,5 @@
-import { type Failure, readFailures } from '../consumers/failures'
-import { InvalidParameterError } from '../errors/errors'
+import { type Failure, readFailures } from '../events/consumers/failures'
+import { InvalidParameterError } from '../base/errors'
 import { type Invocation, invoke, type Runtime } from '../runtime/runtime'
 import type { Cursor } from '../store/store'
 import { boosterImportOperations } from './booster-import'

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { Postponed } from '../consumers/postponement'
-import { progressWrite } from '../handling/progress'
+import { Postponed } from '../events/consumers/postponement'
+import { progressWrite } from '../commands/handling/progress'
 import type { Invocation } from '../runtime/runtime'
 import { type Cursor, isStoreError } from '../store/store'
 import type { Call } from './crashes'

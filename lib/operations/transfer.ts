@@ -1,8 +1,8 @@
-import { InvalidParameterError } from '../errors/errors'
+import { InvalidParameterError } from '../base/errors'
 import type { Cursor } from '../store/store'
-import { exportCommits } from '../transfer/export'
-import { batchLimits, importCommits } from '../transfer/import'
-import { checkedCommit, type PortableCommit } from '../transfer/portable'
+import { exportCommits } from './transfer/export'
+import { batchLimits, importCommits } from './transfer/import'
+import { checkedCommit, type PortableCommit } from './transfer/portable'
 import { cursor, define, type Field, optional, text } from './fields'
 
 const batch: Field<readonly PortableCommit[]> = (value, name) => {

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { ConflictError } from '../errors/errors'
+import { ConflictError } from '../base/errors'
 import { toAdditions } from '../events/additions'
 import { append } from '../events/append'
-import { progressWrite } from '../handling/progress'
+import { progressWrite } from '../commands/handling/progress'
 import { expiryFrom } from '../jobs/records'
 import type { Invocation } from '../runtime/runtime'
 import type { Key } from '../store/store'
-import { currentRequest } from '../telemetry/request'
-import type { Cursor } from './plugin'
+import { currentRequest } from '../runtime/telemetry/request'
+import type { Cursor } from '../model/plugin'
 import { readRecord } from './records'
 
 export async function openCursor(current: () => Invocation, key: Key): Promise<Cursor> {

@@ -1,5 +1,5 @@
-import type { VarveConfig } from '../config/config'
-import type { Plugin } from './plugin'
+import type { VarveConfig } from '../model/config/config'
+import type { Plugin } from '../model/plugin'
 
 /** A plugin as plain JSON, for the build and the synth. */
 export interface PluginDescription extends Pick<Plugin, 'name' | 'infrastructure'> {

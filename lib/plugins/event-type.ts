@@ -3,11 +3,11 @@ import { toAdditions } from '../events/additions'
 import type { Addition } from '../events/append'
 import { commitItem } from '../events/commit'
 import { checkCommitSize } from '../events/commit-limits'
-import { streamKey } from '../events/stream'
+import { streamKey } from '../store/stream'
 import type { Model } from '../model/definitions'
 import { storeLimits } from '../store/limits'
-import { inputFields, readInput } from '../values/input'
-import type { EventType } from './plugin'
+import { inputFields, readInput } from '../model/values/input'
+import type { EventType } from '../model/plugin'
 
 /** `given` is the name of a class, or the one that it is stored under. */
 export function eventTypeOf(model: Model, given: string): EventType | undefined {

@@ -1,4 +1,4 @@
-import type { ExtensionPoint } from './plugin'
+import type { ExtensionPoint } from '../model/plugin'
 
 /**
  * Declares a place that an app or another plugin can fill. A point is known by its name alone.

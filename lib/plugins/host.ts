@@ -1,5 +1,5 @@
-import { LimitExceededError } from '../errors/errors'
-import { progressWrite } from '../handling/progress'
+import { LimitExceededError } from '../base/errors'
+import { progressWrite } from '../commands/handling/progress'
 import { Job } from '../jobs/job'
 import { expiryFrom } from '../jobs/records'
 import { type JobSpec, planJob, startJob } from '../jobs/start'
@@ -7,7 +7,7 @@ import type { Invocation } from '../runtime/runtime'
 import { openCursor } from './cursor'
 import { eventTypeOf } from './event-type'
 import { ownKind } from './job-kinds'
-import type { ExtensionPoint, Plugin, PluginHost } from './plugin'
+import type { ExtensionPoint, Plugin, PluginHost } from '../model/plugin'
 import { readRecord, recordKey } from './records'
 
 /** Leaves room in a task's item for its state and its result. */

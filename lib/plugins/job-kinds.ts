@@ -1,4 +1,4 @@
-import type { Plugin } from './plugin'
+import type { Plugin } from '../model/plugin'
 
 /** No kind of Varve's own has a colon, and no plugin's name. */
 export function taskKindName(plugin: Plugin, job: string): string {

@@ -1,6 +1,6 @@
 import type { TaskKind, TaskKinds } from '../jobs/kind'
 import { ownKind, taskKindName } from './job-kinds'
-import type { Plugin, PluginJob } from './plugin'
+import type { Plugin, PluginJob } from '../model/plugin'
 
 export function pluginTaskKinds(plugins: readonly Plugin[]): TaskKinds {
   return Object.fromEntries(

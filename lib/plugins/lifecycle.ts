@@ -1,6 +1,6 @@
-import { toError } from '../errors/errors'
+import { toError } from '../base/errors'
 import { invoke, type Runtime } from '../runtime/runtime'
-import type { Plugin, PluginHost } from './plugin'
+import type { Plugin, PluginHost } from '../model/plugin'
 
 /** How many milliseconds each call to the host of `start` or `stop` may take: as long as a request. */
 const callTime = 25_000

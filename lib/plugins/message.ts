@@ -1,4 +1,4 @@
-import { InvalidParameterError, NotFoundError } from '../errors/errors'
+import { InvalidParameterError, NotFoundError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { createHost } from './host'
 

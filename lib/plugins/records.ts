@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
 import { expiryAttribute, type Item, type Key } from '../store/store'
-import type { Plugin } from './plugin'
+import type { Plugin } from '../model/plugin'
 
 /** The name is hashed, since it may be as long as an S3 key. Each record has a partition to itself. */
 export function recordKey(plugin: Plugin, kind: 'cursor' | 'once', name: string): Key {

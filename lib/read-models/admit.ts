@@ -1,14 +1,14 @@
-import { authorize } from '../auth/authorize'
-import { applyBeforeHooks } from '../auth/before'
-import type { UserEnvelope } from '../auth/user'
-import { type Author, confinedFilter } from '../filters/client-filter'
-import type { FilterFor } from '../filters/filter'
+import { authorize } from '../model/auth/authorize'
+import { applyBeforeHooks } from '../model/auth/before'
+import type { UserEnvelope } from '../model/auth/user'
+import { type Author, confinedFilter } from '../model/filters/client-filter'
+import type { FilterFor } from '../model/filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { chargeFilter } from '../runtime/search-cost'
 import { inScope } from '../runtime/scope'
-import type { UUID } from '../values/uuid'
+import type { UUID } from '../model/values/uuid'
 
 /** A request to read a read model, as its authorizer and its `before` hooks see it. */
 export interface ReadModelRequestEnvelope<TReadModel = Record<string, unknown>> {

@@ -1,13 +1,13 @@
 import { type Commit, commitIn, headAfter } from '../events/commit'
-import { type Position, slot } from '../events/stream'
+import { type Position, slot } from '../store/stream'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
-import { Retry } from '../time/retry'
+import { Retry } from '../base/retry'
 import { readServing } from './catalog'
 import { checkpointIn, checkpointKey } from './checkpoint'
-import { proofOf, readCommitTokens } from './commit-token'
+import { proofOf, readCommitTokens } from '../events/commit-token'
 
 const longestPause = 100
 /** A commit can be large, so only this many are held at once. */

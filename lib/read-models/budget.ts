@@ -1,4 +1,4 @@
-import { LimitExceededError } from '../errors/errors'
+import { LimitExceededError } from '../base/errors'
 import type { Index } from '../model/declarations'
 import { indexableFields } from '../model/indexes'
 import type { Invocation } from '../runtime/runtime'

@@ -1,5 +1,5 @@
-import { untilWritten } from '../consumers/contention'
-import { VarveError } from '../errors/errors'
+import { untilWritten } from '../events/consumers/contention'
+import { VarveError } from '../base/errors'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'

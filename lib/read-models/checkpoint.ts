@@ -1,4 +1,4 @@
-import type { Stream } from '../events/stream'
+import type { Stream } from '../store/stream'
 import { rowKey, type View } from './view'
 import { joinKey } from '../store/keys'
 import type { Item, Key } from '../store/store'

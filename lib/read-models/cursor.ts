@@ -1,8 +1,8 @@
-import { InvalidParameterError } from '../errors/errors'
-import { isAbsent, isDigits } from '../filters/compare'
-import { isRecord } from '../values/record'
+import { InvalidParameterError } from '../base/errors'
+import { isAbsent, isDigits } from '../model/filters/compare'
+import { isRecord } from '../model/values/record'
 import { checkedId } from '../store/keys'
-import type { Json } from '../values/codec'
+import type { Json } from '../model/values/codec'
 import type { Order, Position } from './order'
 import type { SortValue } from './value-key'
 

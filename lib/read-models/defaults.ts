@@ -1,7 +1,7 @@
 import type { Invocation } from '../runtime/runtime'
 import { separator } from '../store/keys'
 import type { Query } from '../store/store'
-import { inParallel } from '../time/parallel'
+import { inParallel } from '../base/parallel'
 import type { Index } from '../model/declarations'
 import { indexPartition } from './index-entries'
 import { pastSeparator } from './spans'

@@ -1,4 +1,4 @@
-import { untilWritten } from '../consumers/contention'
+import { untilWritten } from '../events/consumers/contention'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, keyText } from '../store/keys'

@@ -1,5 +1,5 @@
-import { LimitExceededError } from '../errors/errors'
-import { compileFilter } from '../filters/filter'
+import { LimitExceededError } from '../base/errors'
+import { compileFilter } from '../model/filters/filter'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
 import { charged, type SearchCost } from '../runtime/search-cost'

@@ -1,8 +1,8 @@
 import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto'
-import { isAbsent } from '../filters/compare'
+import { isAbsent } from '../model/filters/compare'
 import type { ReadModelDefinition } from '../model/definitions'
 import type { Invocation } from '../runtime/runtime'
-import { isRecord } from '../values/record'
+import { isRecord } from '../model/values/record'
 import { type ListCursor, malformedCursor } from './cursor'
 import { type ListRequest, listRows, type RowPage } from './list'
 

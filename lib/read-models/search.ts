@@ -1,5 +1,5 @@
-import { TimeoutError } from '../errors/errors'
-import { compileFilter } from '../filters/filter'
+import { TimeoutError } from '../base/errors'
+import { compileFilter } from '../model/filters/filter'
 import type { Invocation } from '../runtime/runtime'
 import { keyText, separator, unescapeKey } from '../store/keys'
 import type { Key } from '../store/store'

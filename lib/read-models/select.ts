@@ -1,5 +1,5 @@
-import { elementsOf } from '../filters/compare'
-import { isRecord } from '../values/record'
+import { elementsOf } from '../model/filters/compare'
+import { isRecord } from '../model/values/record'
 
 /** A plain copy with only these paths, such as `address.city` and `items[].productId`. */
 export function selectPaths(row: object, paths: readonly string[]): object {

@@ -1,7 +1,7 @@
-import { elementsOf, isDigits } from '../filters/compare'
-import { isRecord } from '../values/record'
+import { elementsOf, isDigits } from '../model/filters/compare'
+import { isRecord } from '../model/values/record'
 import { compareKeys, separator } from '../store/keys'
-import { parseDate } from '../values/dates'
+import { parseDate } from '../model/values/dates'
 import { isShared, maxValueKeyBytes, rank, type SortValue, sortValue, valueKey } from './value-key'
 
 /** A stretch of sort keys that begin with a value key and a separator. No key equals either end. */

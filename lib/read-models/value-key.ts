@@ -1,6 +1,6 @@
 import * as types from 'node:util/types'
-import { elementsOf } from '../filters/compare'
-import { isRecord } from '../values/record'
+import { elementsOf } from '../model/filters/compare'
+import { isRecord } from '../model/values/record'
 import { escapeKey } from '../store/keys'
 
 /** A field's value, reduced to what orders it. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { authenticate } from '../auth/authenticate'
-import type { UserEnvelope } from '../auth/user'
+import { authenticate } from '../model/auth/authenticate'
+import type { UserEnvelope } from '../model/auth/user'
 import { type Invocation, invoke, type Runtime } from './runtime'
 import { Spending } from './spending'
 

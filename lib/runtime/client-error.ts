@@ -1,6 +1,6 @@
-import type { Logger } from '../config/logger'
+import type { Logger } from '../model/config/logger'
 import { isStoreError } from '../store/store'
-import { causesOf, toError, VarveError } from '../errors/errors'
+import { causesOf, toError, VarveError } from '../base/errors'
 
 /** All that a client may learn of an error, whatever the transport. */
 export interface ClientError {

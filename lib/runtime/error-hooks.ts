@@ -1,7 +1,7 @@
-import { causesOf, TimeoutError, toError } from '../errors/errors'
+import { causesOf, TimeoutError, toError } from '../base/errors'
 import type { ErrorHooks } from '../model/error-hooks'
 import { isStoreError } from '../store/store'
-import { before } from '../time/clock'
+import { before } from '../base/clock'
 import type { Invocation } from './runtime'
 import { inScope } from './scope'
 

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Addition } from '../events/append'
 import type { Origin } from '../events/commit'
 import type { Amended, Amendment } from '../events/notify'
-import type { Stream } from '../events/stream'
+import type { Stream } from '../store/stream'
 import type { Caller } from './caller'
 import type { Invocation } from './runtime'
 

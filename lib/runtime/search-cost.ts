@@ -1,6 +1,6 @@
-import { LimitExceededError } from '../errors/errors'
+import { LimitExceededError } from '../base/errors'
 import { maxAnswerSize } from '../store/paging'
-import { isRecord } from '../values/record'
+import { isRecord } from '../model/values/record'
 import type { Invocation } from './runtime'
 import { Spending } from './spending'
 

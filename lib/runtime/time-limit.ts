@@ -1,5 +1,5 @@
-import { TimeoutError } from '../errors/errors'
-import { before } from '../time/clock'
+import { TimeoutError } from '../base/errors'
+import { before } from '../base/clock'
 import type { Invocation } from './runtime'
 
 /** Waits for the app's code as long as a consumer may take. `what` names that code in the error. */

@@ -1,4 +1,4 @@
-import { InvalidParameterError, LimitExceededError } from '../errors/errors'
+import { InvalidParameterError, LimitExceededError } from '../base/errors'
 import type { Key } from './store'
 
 /** Joins the parts of a key. It sorts below every character of an escaped part. */

@@ -2,7 +2,7 @@
 // so a note lasts exactly when the write does, and any process can read it. Notes hold keys and no values, so that an
 // erasure need not look for them.
 import { createHash, randomUUID } from 'node:crypto'
-import { type Clock, systemClock } from '../time/clock'
+import { type Clock, systemClock } from '../base/clock'
 import { type ChangeFeed, type FedChange, type FedStore, type FeedReader, feedReaders, follows } from './feed'
 import { joinKey, keyText } from './keys'
 import { storeLimits, writeBytes } from './limits'

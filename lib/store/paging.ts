@@ -1,4 +1,4 @@
-import { InvalidParameterError } from '../errors/errors'
+import { InvalidParameterError } from '../base/errors'
 
 /** The most that one answer may hold, in characters of stored values. It bounds a query's memory. */
 export const maxAnswerSize = 16 * 1024 * 1024

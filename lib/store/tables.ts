@@ -1,5 +1,5 @@
-import type { Clock } from '../time/clock'
-import { Retry } from '../time/retry'
+import type { Clock } from '../base/clock'
+import { Retry } from '../base/retry'
 import { type Attempt, refused, stored } from './attempt'
 import { keyText } from './keys'
 import { storeLimits } from './limits'

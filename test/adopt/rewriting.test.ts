@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { writeChanges } from '../../lib/adopt/changes'
-import { ownManifest } from '../../lib/scaffold/own-copy'
+import { writeChanges } from '../../lib/tools/adopt/changes'
+import { ownManifest } from '../../lib/tools/scaffold/own-copy'
 import { filesIn, listed, useApps, varve } from './support'
 
 const createApp = useApps()

@@ -5,12 +5,12 @@ import { WebSocket } from 'ws'
 import * as commandFunction from '../../functions/command'
 import * as graphqlFunction from '../../functions/graphql'
 import { PublicKeyTokenVerifier } from '../../lib'
-import { toAppSyncSchema } from '../../lib/aws/appsync-schema'
-import { createManagedGateway } from '../../lib/aws/gateway'
-import { socketEndpointOverride } from '../../lib/aws/variables'
-import { printAppSchema } from '../../lib/graphql/schema/schema'
-import { startPump } from '../../lib/local/pump'
-import { type LocalServer, serve } from '../../lib/local/server'
+import { toAppSyncSchema } from '../../lib/hosts/aws/appsync-schema'
+import { createManagedGateway } from '../../lib/hosts/aws/gateway'
+import { socketEndpointOverride } from '../../lib/hosts/aws/variables'
+import { printAppSchema } from '../../lib/api/graphql/schema/schema'
+import { startPump } from '../../lib/hosts/local/pump'
+import { type LocalServer, serve } from '../../lib/hosts/local/server'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { appSync, lambdaContext } from '../appsync/stand-in'
 import { openApp, type TestApp } from '../support/app'
@@ -21,7 +21,7 @@ import { eventually } from '../support/server'
 import { issuer, issuerKey, signToken, unsigned } from './issuer'
 
 // The functions run in this process, on the embedded store.
-jest.mock('../../lib/aws/runtime', () => ({
+jest.mock('../../lib/hosts/aws/runtime', () => ({
   lambdaFunction: (_, create) => create(apps.lambda.runtime),
   requiredVariable: (name) => name,
   tableNames: () => ({ events: 'events', views: 'views', state: 'state' }),

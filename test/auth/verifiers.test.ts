@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { JwksUriTokenVerifier, NotAuthorizedError, PublicKeyTokenVerifier, type TokenVerifier } from '../../lib'
-import { authenticate } from '../../lib/auth/authenticate'
+import { authenticate } from '../../lib/model/auth/authenticate'
 import { toClientError } from '../../lib/runtime/client-error'
 import { inSeconds, issuer, issuerKey, newKey, signToken, unsigned } from './issuer'
 

@@ -1,5 +1,5 @@
-import { batchLimits } from '../../lib/booster-import/batches'
-import { pendingMigrations } from '../../lib/data-migrations/tasks'
+import { batchLimits } from '../../lib/operations/booster-import/batches'
+import { pendingMigrations } from '../../lib/operations/data-migrations/tasks'
 import { runDueTasks } from '../../lib/jobs/drive'
 import { taskKinds } from '../../lib/operations/jobs'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process'
 import path from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { PutItemCommand } from '@aws-sdk/client-dynamodb'
-import { plainItem } from '../../lib/booster-import/attributes'
+import { plainItem } from '../../lib/operations/booster-import/attributes'
 import {
   createTable,
   describeWithDynamoDB,

@@ -121,7 +121,7 @@ test('the same source gives the same bytes in another folder', async () => {
 
 test('loadApp imports a bundle from CommonJS, top-level await included', async () => {
   const outfile = path.join(directory, 'load.cjs')
-  buildSync({ entryPoints: [path.join(packageRoot, 'lib/build/load.ts')], bundle: true, platform: 'node', outfile })
+  buildSync({ entryPoints: [path.join(packageRoot, 'lib/hosts/app/load.ts')], bundle: true, platform: 'node', outfile })
   const script = `const { loadApp } = (await import('../../load.cjs')).default
     console.log((await loadApp('.')).describe('local').appName)
     await loadApp('..').catch((error) => console.log(error.message))`

@@ -1,5 +1,5 @@
 import { DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb'
-import { sweepEvent } from '../../lib/aws/job-events'
+import { sweepEvent } from '../../lib/hosts/aws/job-events'
 import { writeApp } from '../support/domain'
 import { describeWithDynamoDB, dynamoDBEndpoint } from '../support/dynamodb'
 import { deploy, type Deployment } from '../support/lambda/deployment'

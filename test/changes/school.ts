@@ -1,5 +1,5 @@
-import type { VarveConfig } from '../../lib/config/config'
-import type { Domain } from '../../lib/manifest/manifest'
+import type { VarveConfig } from '../../lib/model/config/config'
+import type { Domain } from '../../lib/model/manifest/manifest'
 import { sweep } from '../../lib/operations/runner'
 import type { Store } from '../../lib/store/store'
 import { itemsOf, memoryStore, movableClock } from '../rebuild/harness'

@@ -1,4 +1,4 @@
-import { storeSnapshot } from '../../lib/entities/snapshots'
+import { storeSnapshot } from '../../lib/events/entities/snapshots'
 import { Job } from '../../lib/jobs/job'
 import type { Store } from '../../lib/store/store'
 import { bound, itemsOf, run } from '../rebuild/harness'

@@ -6,7 +6,7 @@ import path from 'node:path'
 import { text } from 'node:stream/consumers'
 import { CloudWatchLogsClient } from '@aws-sdk/client-cloudwatch-logs'
 import { version as cdkVersion } from 'aws-cdk/package.json'
-import { tailLogs } from '../../lib/aws/log-reader'
+import { tailLogs } from '../../lib/hosts/aws/log-reader'
 import { writeApp } from '../support/domain'
 import { varveBin } from '../support/server'
 

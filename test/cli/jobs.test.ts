@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import type { Ask } from '../../lib/cli/operator'
-import { followJob } from '../../lib/cli/progress'
+import type { Ask } from '../../lib/tools/cli/operator'
+import { followJob } from '../../lib/tools/cli/progress'
 import { writeApp } from '../support/domain'
 import { varveBin } from '../support/server'
 

@@ -1,5 +1,5 @@
-import { createTaskDisplay } from '../../lib/cli/task-display'
-import type { TaskReport } from '../../lib/jobs/task'
+import { createTaskDisplay } from '../../lib/tools/cli/task-display'
+import type { TaskReport } from '../../lib/model/task'
 
 function display(isTTY: boolean, rows = 24) {
   const written: string[] = []

@@ -4,7 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { WebSocket } from 'ws'
 import { type ClientOptions, createClient } from '../../lib/client'
-import { mintLocalToken } from '../../lib/local/tokens'
+import { mintLocalToken } from '../../lib/hosts/local/tokens'
 import { eventually, type Server, startServer } from '../support/server'
 import { apiOf, ledgerDirectory } from './ledger'
 

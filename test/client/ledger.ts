@@ -1,7 +1,7 @@
 import path from 'node:path'
 import { buildClientSchema, getIntrospectionQuery, printSchema } from 'graphql'
 import { transformSync } from 'esbuild'
-import { moduleSource } from '../../lib/codegen/generate'
+import { moduleSource } from '../../lib/tools/codegen/generate'
 import type { Server } from '../support/server'
 
 export const ledgerDirectory = path.join(__dirname, 'fixtures/ledger')

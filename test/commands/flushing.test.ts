@@ -1,5 +1,5 @@
 import { type Register, UUID, Varve } from '../../lib'
-import { requestDeletion } from '../../lib/erasure/request'
+import { requestDeletion } from '../../lib/operations/erasure/request'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { atFirst, hastyClock, throwing, withOutage } from '../support/faults'
 import { range, useLab } from '../support/fixtures'

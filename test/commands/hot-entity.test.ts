@@ -1,7 +1,7 @@
 import { type Register, Varve } from '../../lib'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { type Clock, systemClock } from '../../lib/time/clock'
+import { type Clock, systemClock } from '../../lib/base/clock'
 import { hookWrites } from '../support/faults'
 import { openBank, range, useLab } from '../support/fixtures'
 

@@ -1,5 +1,5 @@
 import { Varve } from '../../lib'
-import { snapshotKey } from '../../lib/entities/snapshots'
+import { snapshotKey } from '../../lib/events/entities/snapshots'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 

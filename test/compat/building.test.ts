@@ -4,7 +4,7 @@ import ts from 'typescript'
 import { buildApp } from '../../lib/build/build'
 import { resolveOwn } from '../../lib/build/own-package'
 import { packageEntries } from '../../lib/build/framework-packages'
-import { startApp } from '../../lib/testing'
+import { startApp } from '../../lib/hosts/testing'
 import { writeApp } from '../support/domain'
 
 const command = (from: string) => `import { Command } from '${from}'
@@ -65,7 +65,7 @@ test("a plain app's bundle holds nothing of the entries", async () => {
     .filter((name) => name.endsWith('.map'))
     .flatMap((name) => JSON.parse(readFileSync(path.join(bundleDirectory, name), 'utf8')).sources)
 
-  expect(sources).toContainEqual(expect.stringContaining('lib/config/config.ts'))
+  expect(sources).toContainEqual(expect.stringContaining('lib/model/config/config.ts'))
   expect(sources).not.toContainEqual(expect.stringContaining('lib/compat/'))
 })
 

@@ -1,9 +1,9 @@
 import { promisify } from 'node:util'
-import { authenticate } from '../../lib/auth/authenticate'
+import { authenticate } from '../../lib/model/auth/authenticate'
 import { BoosterConfig, getJwksClient, GlobalErrorHandler, Provider } from '../../lib/compat/booster'
 import { createFacade } from '../../lib/compat/facade'
 import { finishVerifiers } from '../../lib/compat/tokens'
-import { foundationOf, resolveConfig, takeConfigurations } from '../../lib/config/configurations'
+import { foundationOf, resolveConfig, takeConfigurations } from '../../lib/model/config/configurations'
 import { issuer, signToken } from '../auth/issuer'
 import { rsaKey, serveKeys } from './keys'
 

@@ -5,8 +5,8 @@ import type { AddressInfo } from 'node:net'
 import os from 'node:os'
 import path from 'node:path'
 import { buildSync } from 'esbuild'
-import { createConsole } from '../../lib/console/server'
-import { createSourceSearch } from '../../lib/console/source-search'
+import { createConsole } from '../../lib/hosts/console/server'
+import { createSourceSearch } from '../../lib/hosts/console/source-search'
 import { commitItem } from '../../lib/events/commit'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { bankDirectory, openBank, range } from '../support/fixtures'
@@ -142,7 +142,7 @@ test('rows are found by the start of their id', async () => {
 test('nothing that is bundled for Lambda reaches the console', () => {
   const { metafile } = buildSync({
     absWorkingDir: path.join(__dirname, '../..'),
-    entryPoints: ['functions/*.ts', 'lib/app/app.ts', 'lib/index.ts'],
+    entryPoints: ['functions/*.ts', 'lib/hosts/app/app.ts', 'lib/index.ts'],
     bundle: true,
     splitting: true,
     format: 'esm',
@@ -153,6 +153,6 @@ test('nothing that is bundled for Lambda reaches the console', () => {
     metafile: true,
   })
   const inputs = Object.keys(metafile.inputs)
-  expect(inputs).toContain('lib/http/router.ts')
-  expect(inputs.filter((file) => file.startsWith('lib/console/'))).toEqual([])
+  expect(inputs).toContain('lib/api/http/router.ts')
+  expect(inputs.filter((file) => file.startsWith('lib/hosts/console/'))).toEqual([])
 })

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto'
 import { setTimeout } from 'node:timers/promises'
 import { createClient } from 'graphql-ws'
 import WebSocket from 'ws'
-import { type DeployedStack, findStack, openAccount } from '../../lib/aws/account'
-import { connectToFunction } from '../../lib/aws/function-client'
+import { type DeployedStack, findStack, openAccount } from '../../lib/hosts/aws/account'
+import { connectToFunction } from '../../lib/hosts/aws/function-client'
 import { eventually } from '../support/server'
 
 const { env } = process

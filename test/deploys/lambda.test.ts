@@ -1,5 +1,5 @@
-import { sweepEvent } from '../../lib/aws/job-events'
-import { deferredPartition } from '../../lib/consumers/deferral'
+import { sweepEvent } from '../../lib/hosts/aws/job-events'
+import { deferredPartition } from '../../lib/events/consumers/deferral'
 import { redeliver } from '../../lib/operations/redeliver'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store } from '../../lib/store/store'

@@ -1,4 +1,4 @@
-import type { Domain } from '../../lib/manifest/manifest'
+import type { Domain } from '../../lib/model/manifest/manifest'
 import { loadDomain, writeApp } from '../support/domain'
 
 /** A command's fields in the first version of an app and in the second, and the arguments that each sets it with. */

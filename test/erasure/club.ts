@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { requestDeletion, requestErasure } from '../../lib/erasure/request'
+import { requestDeletion, requestErasure } from '../../lib/operations/erasure/request'
 import { Job } from '../../lib/jobs/job'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'

@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { compileFilter } from '../../lib/filters/filter'
+import { compileFilter } from '../../lib/model/filters/filter'
 import { serve } from '../graphql/harness'
 
 const row = {

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { fireDueTimers } from '../../lib/timers/fire'
+import { fireDueTimers } from '../../lib/commands/timers/fire'
 import { openApp, type TestApp } from '../support/app'
 import { loadDomain } from '../support/domain'
 import { movableClock } from '../support/faults'

@@ -1,8 +1,8 @@
 import { buildSchema, type GraphQLObjectType } from 'graphql'
 import { readManifest } from '../../lib/build/source/read'
-import { describeSchema } from '../../lib/codegen/describe'
-import { checkSchema } from '../../lib/graphql/schema/check'
-import { printAppSchema } from '../../lib/graphql/schema/schema'
+import { describeSchema } from '../../lib/tools/codegen/describe'
+import { checkSchema } from '../../lib/api/graphql/schema/check'
+import { printAppSchema } from '../../lib/api/graphql/schema/schema'
 import { writeApp } from '../support/domain'
 import { type Harness, serve } from './harness'
 

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { createGraphqlHttp } from '../../lib/graphql/http'
+import { createGraphqlHttp } from '../../lib/api/graphql/http'
 import { liveViews } from '../../lib/read-models/catalog'
 import { entryKeys } from '../../lib/read-models/index-entries'
 import { rowKey } from '../../lib/read-models/view'

@@ -1,4 +1,4 @@
-import { createProjector } from '../../lib/projections/projector'
+import { createProjector } from '../../lib/read-models/projections/projector'
 import { StoreError } from '../../lib/store/store'
 import { account, type Harness, serve } from './harness'
 

@@ -1,5 +1,5 @@
 import { Varve } from '../../lib'
-import { maxCausationDepth } from '../../lib/handlers/deliver'
+import { maxCausationDepth } from '../../lib/event-handlers/deliver'
 import { crashAfter, lost, skewedClock } from '../support/faults'
 import { range, useLab, without } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'

@@ -1,6 +1,6 @@
 import { runDirectly } from '../../lib/commands/direct'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
-import { TestTokens } from '../../lib/testing/tokens'
+import { TestTokens } from '../../lib/hosts/testing/tokens'
 import { openApp } from '../support/app'
 import { loadDomain, writeApp } from '../support/domain'
 

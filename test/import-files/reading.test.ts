@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { parse } from 'csv-parse/sync'
 import iconv from 'iconv-lite'
-import { importFiles } from '../../lib/import-files'
+import { importFiles } from '../../lib/plugins/import-files'
 import { openLedger } from './ledger'
 
 const header = 'accountId,payee,amount,postalCode,paidOn'

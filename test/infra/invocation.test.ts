@@ -1,6 +1,6 @@
-import { currentTraceId, deadlineOf, storeTimeout } from '../../lib/aws/invocation'
-import { fromHttpEvent } from '../../lib/aws/http-api'
-import { streamHandler } from '../../lib/aws/stream'
+import { currentTraceId, deadlineOf, storeTimeout } from '../../lib/hosts/aws/invocation'
+import { fromHttpEvent } from '../../lib/hosts/aws/http-api'
+import { streamHandler } from '../../lib/hosts/aws/stream'
 
 const context = (remaining: number) => ({ awsRequestId: 'request', getRemainingTimeInMillis: () => remaining })
 

@@ -1,7 +1,7 @@
 import { Varve } from '../../lib'
 import { readEntry } from '../../lib/read-models/catalog'
 import { startJob } from '../../lib/jobs/start'
-import { begin } from '../../lib/rebuild/stages'
+import { begin } from '../../lib/operations/rebuild/stages'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openClinic } from './clinic'
 

@@ -1,8 +1,8 @@
 import { Varve } from '../../lib'
-import { readFailures } from '../../lib/consumers/failures'
+import { readFailures } from '../../lib/events/consumers/failures'
 import { resolveFailure } from '../../lib/operations/resolve'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
-import { fireDueTimers } from '../../lib/timers/fire'
+import { fireDueTimers } from '../../lib/commands/timers/fire'
 import { openClinic } from './clinic'
 
 test('a retry brings back the text of an error, though its handler writes to an entity that was once erased', async () => {

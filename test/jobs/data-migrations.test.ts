@@ -1,5 +1,5 @@
 import { Varve, VarveDataMigrations, VarveTouchEntityHandler } from '../../lib'
-import { migrationLimits } from '../../lib/data-migrations/tasks'
+import { migrationLimits } from '../../lib/operations/data-migrations/tasks'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { range } from '../support/fixtures'
 import { openClinic } from './clinic'

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type AppDescription, describeApp } from '../../lib/app/description'
+import { type AppDescription, describeApp } from '../../lib/build/description'
 import { buildApp } from '../../lib/build/build'
 import { type GuardMode, guardShapes } from '../../lib/build/guard/guard'
 import { readSource } from '../../lib/build/source/read'

@@ -3,7 +3,7 @@ import path from 'node:path'
 import { buildApp } from '../../lib/build/build'
 import { guardShapes } from '../../lib/build/guard/guard'
 import { RECORD_FILE } from '../../lib/build/guard/record'
-import { type AppDescription, describeApp } from '../../lib/app/description'
+import { type AppDescription, describeApp } from '../../lib/build/description'
 import { loadDomain, writeApp } from '../support/domain'
 import { first, third } from './schema-apps'
 

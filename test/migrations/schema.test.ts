@@ -1,7 +1,7 @@
 import { runDirectly } from '../../lib/commands/direct'
 import { appendNotice } from '../../lib/events/notify'
 import { readHead } from '../../lib/events/log'
-import { searchEvents } from '../../lib/history/events'
+import { searchEvents } from '../../lib/events/history/events'
 import { createModel } from '../../lib/model/model'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openApp } from '../support/app'

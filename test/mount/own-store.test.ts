@@ -1,7 +1,7 @@
 import { withOutbox } from '../../lib/store/outbox'
 import type { Store, Write } from '../../lib/store/store'
-import { storeContract } from '../../lib/testing/store-contract'
-import { systemClock } from '../../lib/time/clock'
+import { storeContract } from '../../lib/hosts/testing/store-contract'
+import { systemClock } from '../../lib/base/clock'
 import { openMapStore } from './till/src/map-store'
 
 jest.mock('varve', () => jest.requireActual('../../lib'), { virtual: true })

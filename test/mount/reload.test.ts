@@ -1,5 +1,5 @@
-import { serve } from '../../lib/local/server'
-import { type App, create } from '../../lib/app/app'
+import { serve } from '../../lib/hosts/local/server'
+import { type App, create } from '../../lib/hosts/app/app'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { loadDomain } from '../support/domain'
 import { bankDirectory } from '../support/fixtures'

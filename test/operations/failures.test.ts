@@ -1,4 +1,4 @@
-import { failureWrites } from '../../lib/consumers/failures'
+import { failureWrites } from '../../lib/events/consumers/failures'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
 import { crashAfter, hastyClock, hookWrites, lost } from '../support/faults'

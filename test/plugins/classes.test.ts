@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import path from 'node:path'
 import { buildApp } from '../../lib/build/build'
-import { startApp } from '../../lib/testing'
+import { startApp } from '../../lib/hosts/testing'
 import { writeApp } from '../support/domain'
 
 const directory = writeApp({

@@ -1,6 +1,6 @@
 import { Varve } from '../../lib'
 import { inScope } from '../../lib/runtime/scope'
-import { systemClock } from '../../lib/time/clock'
+import { systemClock } from '../../lib/base/clock'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 

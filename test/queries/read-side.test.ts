@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { Varve } from '../../lib'
-import { printAppSchema } from '../../lib/graphql/schema/schema'
+import { printAppSchema } from '../../lib/api/graphql/schema/schema'
 import { inScope } from '../../lib/runtime/scope'
 import { openApp, type TestApp } from '../support/app'
 import { loadDomain } from '../support/domain'

@@ -1,4 +1,4 @@
-import { drainQueue } from '../../lib/queue/local'
+import { drainQueue } from '../../lib/commands/queue/local'
 import { range } from '../support/fixtures'
 import { openTill, ring } from './till'
 

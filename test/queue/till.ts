@@ -3,7 +3,7 @@ import path from 'node:path'
 import type { HttpRequest } from '../../lib/runtime/http'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { systemClock } from '../../lib/time/clock'
+import { systemClock } from '../../lib/base/clock'
 import { openApp, type TestAppOptions } from '../support/app'
 import { loadDomain } from '../support/domain'
 

@@ -1,7 +1,7 @@
 import { Job } from '../../lib/jobs/job'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Cursor, Item, Store, Table } from '../../lib/store/store'
-import type { Clock } from '../../lib/time/clock'
+import type { Clock } from '../../lib/base/clock'
 import type { TestApp } from '../support/app'
 
 /** A clock that a test moves on. A wait of up to two seconds passes at once. */

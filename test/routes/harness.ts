@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { fromFetchRequest, toFetchResponse } from '../../lib/http/fetch'
+import { fromFetchRequest, toFetchResponse } from '../../lib/api/http/fetch'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openApp, type TestAppOptions } from '../support/app'
 import { loadDomain } from '../support/domain'

@@ -1,6 +1,6 @@
 import { Route } from '../../lib'
-import type { Domain } from '../../lib/manifest/manifest'
-import { describeApp } from '../../lib/app/description'
+import type { Domain } from '../../lib/model/manifest/manifest'
+import { describeApp } from '../../lib/build/description'
 
 function domainOf(...routes: object[]): Domain {
   const classes = {}

@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { fromHttpEvent, toHttpResult } from '../../lib/aws/http-api'
-import { requestListener } from '../../lib/local/node-http'
+import { fromHttpEvent, toHttpResult } from '../../lib/hosts/aws/http-api'
+import { requestListener } from '../../lib/hosts/local/node-http'
 import { useRoutes } from './harness'
 
 const fixture = useRoutes()

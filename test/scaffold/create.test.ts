@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { runInNewContext } from 'node:vm'
-import { writeProject } from '../../lib/scaffold/create'
-import { renderTemplate } from '../../lib/scaffold/template'
+import { writeProject } from '../../lib/tools/scaffold/create'
+import { renderTemplate } from '../../lib/tools/scaffold/template'
 
 const scratch = mkdtempSync(path.join(tmpdir(), 'varve-create-test-'))
 const awkward = 'O\'Neil "Jr" \\ `${1}` $& */ {{name}}\nSecond line'

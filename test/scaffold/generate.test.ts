@@ -19,7 +19,7 @@ const varve = (...args: string[]) =>
 /** Runs many command lines in one process, since each would load the compiler. Prettier cannot load inside jest. */
 function runAll(lines: string[][]): (string | null)[] {
   const script = `(async () => {
-    const { createProgram } = require(${JSON.stringify(path.join(packageRoot, 'dist/lib/cli/program'))})
+    const { createProgram } = require(${JSON.stringify(path.join(packageRoot, 'dist/lib/tools/cli/program'))})
     const errors = []
     for (const line of JSON.parse(process.argv[1])) {
       errors.push(await createProgram().parseAsync(line, { from: 'user' }).then(() => null, (error) => error.message))

@@ -1,4 +1,4 @@
-import { parseCron } from '../../lib/schedules/cron'
+import { parseCron } from '../../lib/commands/schedules/cron'
 import { range } from '../support/fixtures'
 
 test.each([

@@ -1,4 +1,4 @@
-import type { App } from '../../lib/app/app'
+import type { App } from '../../lib/hosts/app/app'
 import type { Order } from './order'
 import type { Reference } from './reference'
 import type { Run } from './run'

@@ -1,4 +1,4 @@
-import { deferring } from '../../lib/consumers/deferral'
+import { deferring } from '../../lib/events/consumers/deferral'
 import type { Change, Item } from '../../lib/store/store'
 import { Crashed, type Worker } from './worker'
 import type { World } from './world'

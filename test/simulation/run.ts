@@ -1,4 +1,4 @@
-import type { Failure } from '../../lib/consumers/failures'
+import type { Failure } from '../../lib/events/consumers/failures'
 import { Clients } from './clients'
 import { Deployment } from './deployment'
 import type { Feature } from './feature'

@@ -1,4 +1,4 @@
-import type { Domain } from '../../lib/manifest/manifest'
+import type { Domain } from '../../lib/model/manifest/manifest'
 import { Chores, jobsOf } from './chores'
 import type { Feature } from './feature'
 import { features } from './features'

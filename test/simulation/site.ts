@@ -1,5 +1,5 @@
-import type { App } from '../../lib/app/app'
-import type { Task } from '../../lib/jobs/task'
+import type { App } from '../../lib/hosts/app/app'
+import type { Task } from '../../lib/model/task'
 import type { OperationAnswer, OperationName, OperationRequest } from '../../lib/operations/operate'
 import { isStoreError } from '../../lib/store/store'
 import { Database } from './database'

@@ -1,4 +1,4 @@
-import type { Domain } from '../../lib/manifest/manifest'
+import type { Domain } from '../../lib/model/manifest/manifest'
 import type { Outside } from './bank/src/outside'
 
 /** One version of the bank, as bundle.js builds it. */

@@ -1,6 +1,6 @@
 import { sdkTransport } from '../../lib/store/dynamodb/client'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
-import { storeContract } from '../../lib/testing/store-contract'
+import { storeContract } from '../../lib/hosts/testing/store-contract'
 import { createTables, describeWithDynamoDB, dynamoDBClient } from '../support/dynamodb'
 import { describeEachStore } from '../support/stores'
 

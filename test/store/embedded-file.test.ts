@@ -7,7 +7,7 @@ import { buildSync } from 'esbuild'
 import Database from 'libsql'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Item, Table, Write } from '../../lib/store/store'
-import { numbered, queryAll } from '../../lib/testing/store-contract-kit'
+import { numbered, queryAll } from '../../lib/hosts/testing/store-contract-kit'
 
 const root = mkdtempSync(join(tmpdir(), 'varve-store-'))
 const script = join(root, 'counting-process.js')

@@ -1,9 +1,9 @@
 import path from 'node:path'
-import type { VarveConfig } from '../../lib/config/config'
+import type { VarveConfig } from '../../lib/model/config/config'
 import type { Store } from '../../lib/store/store'
-import type { Gateway } from '../../lib/subscriptions/gateway'
-import type { ViewChange } from '../../lib/subscriptions/notifier'
-import { systemClock } from '../../lib/time/clock'
+import type { Gateway } from '../../lib/api/subscriptions/gateway'
+import type { ViewChange } from '../../lib/api/subscriptions/notifier'
+import { systemClock } from '../../lib/base/clock'
 import { openApp } from '../support/app'
 import { loadDomain } from '../support/domain'
 

@@ -1,4 +1,4 @@
-import type { VarveConfig } from '../../lib/config/config'
+import type { VarveConfig } from '../../lib/model/config/config'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openBoard, write } from './harness'
 

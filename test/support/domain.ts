@@ -4,8 +4,8 @@ import os from 'node:os'
 import path from 'node:path'
 import type { Plugin } from 'esbuild'
 import { isOwnSource, packageRoot, resolveOwn } from '../../lib/build/own-package'
-import { takeConfigurations } from '../../lib/config/configurations'
-import type { Domain } from '../../lib/manifest/manifest'
+import { takeConfigurations } from '../../lib/model/config/configurations'
+import type { Domain } from '../../lib/model/manifest/manifest'
 
 export interface LoadedDomain {
   domain: Domain

@@ -1,5 +1,5 @@
 import { type Store, StoreError, type Write, type WriteResult } from '../../lib/store/store'
-import { type Clock, systemClock } from '../../lib/time/clock'
+import { type Clock, systemClock } from '../../lib/base/clock'
 
 type WriteHook = (writes: readonly Write[], apply: () => Promise<WriteResult>, count: number) => Promise<WriteResult>
 

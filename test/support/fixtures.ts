@@ -1,5 +1,5 @@
 import path from 'node:path'
-import type { Domain } from '../../lib/manifest/manifest'
+import type { Domain } from '../../lib/model/manifest/manifest'
 import type { Store } from '../../lib/store/store'
 import type * as Lab from '../fixtures/lab/src/lab'
 import { openApp, type TestAppOptions } from './app'

@@ -3,7 +3,7 @@ import { appendFileSync, cpSync, mkdirSync, symlinkSync, writeFileSync } from 'n
 import path from 'node:path'
 import { promisify } from 'node:util'
 import { buildSync } from 'esbuild'
-import { given, startApp } from '../../lib/testing'
+import { given, startApp } from '../../lib/hosts/testing'
 import { loadDomain, writeApp } from '../support/domain'
 
 const directory = path.join(__dirname, 'till')

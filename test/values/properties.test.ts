@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import type { Codec } from '../../lib/values/codec'
+import type { Codec } from '../../lib/model/values/codec'
 import { createModel } from '../../lib/model/model'
 import { useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'

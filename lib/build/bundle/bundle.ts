@@ -24,13 +24,13 @@ const COMMONJS_GLOBALS =
 
 const ENTRIES = [
   ...FUNCTIONS.map((name) => ({ name, file: `functions/${name}.ts`, exported: 'handler' })),
-  { name: path.parse(APP_ENTRY).name, file: 'lib/app/app.ts', exported: 'app' },
+  { name: path.parse(APP_ENTRY).name, file: 'lib/hosts/app/app.ts', exported: 'app' },
 ]
 
 /** One asset for all functions. What they share, the domain above all, is in chunks that they import. */
 export async function createBundle(source: AppSource, { local = false } = {}): Promise<Bundle> {
   const entries = local ? ENTRIES.filter(({ exported }) => exported === 'app') : ENTRIES
-  const common = [path.join(packageRoot, local ? 'lib/runtime/runtime.ts' : 'lib/aws/runtime.ts'), DOMAIN_MODULE]
+  const common = [path.join(packageRoot, local ? 'lib/runtime/runtime.ts' : 'lib/hosts/aws/runtime.ts'), DOMAIN_MODULE]
   const generated = entries.map(({ name, file, exported }): [string, string] => [
     `varve:${name}`,
     `import { create } from ${JSON.stringify(path.join(packageRoot, file))}

@@ -47,7 +47,7 @@ function domainModule(source: AppSource): string {
     for (const [shape, name] of module.classes) classes.push(`[${quote(shape)}]: $${index}$${name}`)
   }
   return `${imports.join('\n')}
-import { takeConfigurations } from ${quote(path.join(packageRoot, 'lib/config/configurations.ts'))}
+import { takeConfigurations } from ${quote(path.join(packageRoot, 'lib/model/config/configurations.ts'))}
 export const domain = {
   manifest: JSON.parse(${quote(quote(source.manifest))}),
   classes: { ${classes.join(', ')} },

@@ -1,4 +1,4 @@
-import type { Manifest, Shape } from '../../manifest/manifest'
+import type { Manifest, Shape } from '../../model/manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import type { AppClass } from '../source/classes'
 import type { Decorators } from '../source/decorators'

@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import type { Shape } from '../../manifest/manifest'
+import type { Shape } from '../../model/manifest/manifest'
 import type { AppClass } from '../source/classes'
 import { membersOf, typeOfMember } from '../source/members'
 import { typeArguments } from '../source/names'

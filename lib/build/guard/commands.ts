@@ -1,4 +1,4 @@
-import type { AppDescription } from '../../app/description'
+import type { AppDescription } from '../description'
 import type { Problem } from '../../model/model-error'
 import type { DeclaredCommand, Versions } from '../../model/stored-shapes'
 import type { Waiting } from '../source/waiting'

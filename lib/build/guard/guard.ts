@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { ModelError, type Problem } from '../../model/model-error'
 import type { DeclaredEvent, EventShapes } from '../../model/stored-shapes'
-import type { AppDescription } from '../../app/description'
+import type { AppDescription } from '../description'
 import type { Waiting } from '../source/waiting'
 import { reviewCommands } from './commands'
 import { readRecord, RECORD_FILE, type ShapeRecord, writeRecord } from './record'

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import path from 'node:path'
-import { toError } from '../../errors/errors'
+import { toError } from '../../base/errors'
 import type { EventShapes, Versions } from '../../model/stored-shapes'
-import { isRecord } from '../../values/record'
+import { isRecord } from '../../model/values/record'
 
 export const RECORD_FILE = 'varve.shapes.json'
 

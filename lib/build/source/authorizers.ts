@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import { answersTrue } from '../../auth/authorize'
+import { answersTrue } from '../../model/auth/authorize'
 import type { Problem } from '../../model/model-error'
 import { isOwnSource } from '../own-package'
 import { answersOf } from './answers'

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import ts from 'typescript'
-import type { Location } from '../../manifest/manifest'
+import type { Location } from '../../model/manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import type { Decorators } from './decorators'
 import { type Compilation, descendants, hasModifier } from './program'

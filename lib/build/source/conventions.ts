@@ -1,6 +1,6 @@
 import ts from 'typescript'
 import { entryFor } from '../framework-packages'
-import type { Conventions, Field, Manifest, Shape, Type } from '../../manifest/manifest'
+import type { Conventions, Field, Manifest, Shape, Type } from '../../model/manifest/manifest'
 import type { AppClass } from './classes'
 import type { Decorators } from './decorators'
 import type { IsHidden } from './mask-reader'

@@ -4,6 +4,8 @@ import { memoize } from '../memoize'
 import { packageRoot, relativePath, resolveOwn } from '../own-package'
 import { type Compilation, descendants } from './program'
 
+/** The files that declare Varve's decorators. */
+const HOMES = /^lib\/(model\/decorators\/|runtime\/telemetry\/trace\.ts)/
 const MARKERS = ['field', 'partitionKey', 'nonExposed', 'calculatedField', 'sequencedBy']
 
 /** Recognises Varve's decorators by what they refer to, however they are spelt. */
@@ -27,7 +29,7 @@ export function findDecorators({ program, checker, files }: Compilation): Decora
   const exported = new Map<ts.Symbol, string>()
   for (const symbol of exportsOf('varve')) {
     const home = target(symbol).valueDeclaration?.getSourceFile().fileName
-    if (home && relativePath(packageRoot, home).startsWith('lib/decorators/')) exported.set(target(symbol), symbol.name)
+    if (home && HOMES.test(relativePath(packageRoot, home))) exported.set(target(symbol), symbol.name)
   }
   // Another entry may have an adapter in a decorator's place, under the same name but for its capitals.
   const names = new Map([...exported.values()].map((name) => [name.toLowerCase(), name]))

@@ -1,4 +1,4 @@
-import type { Interiors, Manifest, Shape, Type } from '../../manifest/manifest'
+import type { Interiors, Manifest, Shape, Type } from '../../model/manifest/manifest'
 
 /** Takes the interiors of JSON types out of the shapes, which go into the bundle and into fingerprints. */
 export function separateInteriors(whole: Manifest['shapes']): { shapes: Manifest['shapes']; interiors: Interiors } {

@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import type { Mask } from '../../manifest/masks'
+import type { Mask } from '../../model/manifest/masks'
 import type { AppClass } from './classes'
 import { hasBody, returnedBy, unwrapped } from './functions'
 import { type Member, membersOf } from './members'

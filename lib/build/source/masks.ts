@@ -1,5 +1,5 @@
 import type ts from 'typescript'
-import type { Mask, Masks } from '../../manifest/masks'
+import type { Mask, Masks } from '../../model/manifest/masks'
 import type { Problem } from '../../model/model-error'
 import type { AppClass } from './classes'
 import { hasBody, methodOf, returnedBy } from './functions'

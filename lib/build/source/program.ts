@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import ts from 'typescript'
-import type { Location } from '../../manifest/manifest'
+import type { Location } from '../../model/manifest/manifest'
 import { isOwnSource, relativePath, resolveOwn } from '../own-package'
 import { pluginSources, SOURCE_CONDITION } from './plugins'
 import { locate, type Project } from './project'

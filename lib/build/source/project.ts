@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
 import path from 'node:path'
 import ts from 'typescript'
-import type { Location } from '../../manifest/manifest'
+import type { Location } from '../../model/manifest/manifest'
 import { ModelError, type Problem } from '../../model/model-error'
 import { relativePath } from '../own-package'
 

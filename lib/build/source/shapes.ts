@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import type { Interiors, Manifest, Shape, Type } from '../../manifest/manifest'
+import type { Interiors, Manifest, Shape, Type } from '../../model/manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters, privateMember, schemasOf } from './classes'
 import type { Decorators } from './decorators'

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import ts from 'typescript'
-import { requestNotes, sitesPassed } from '../../values/sites'
+import { requestNotes, sitesPassed } from '../../model/values/sites'
 import { alternativesOf, unwrapped } from './functions'
 import type { Mark, Marker } from './marks'
 

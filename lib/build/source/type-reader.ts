@@ -1,5 +1,5 @@
 import ts from 'typescript'
-import type { BareType, Interior, Manifest, Type } from '../../manifest/manifest'
+import type { BareType, Interior, Manifest, Type } from '../../model/manifest/manifest'
 import { declaredName, isUuid, legalMembers, type Names, typeArguments } from './names'
 import type { Compilation } from './program'
 

@@ -10,7 +10,7 @@ import {
   ScanCommand,
   TransactWriteItemsCommand,
 } from '@aws-sdk/client-dynamodb'
-import { withTimeout } from '../../time/timeout'
+import { withTimeout } from '../../base/timeout'
 import { connections, type Operations, type Transport } from './transport'
 
 const commands = {

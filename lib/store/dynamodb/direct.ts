@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestOptions } from 'node:http'
 import { type Credentials, sign } from 'aws4'
-import { timeoutError } from '../../time/timeout'
+import { timeoutError } from '../../base/timeout'
 import { connections, type Transport } from './transport'
 
 export interface DirectOptions {

@@ -1,4 +1,4 @@
-import type { Task } from '../../../lib/jobs/task'
+import type { Task } from '../../../lib/model/task'
 import { followCode } from '../../../lib/operations/runner'
 import { invoke } from '../../../lib/runtime/runtime'
 import { roles } from '../deployment'

@@ -1,5 +1,5 @@
 import type { Cursor } from '../../../lib/store/store'
-import type { PortableCommit } from '../../../lib/transfer/portable'
+import type { PortableCommit } from '../../../lib/operations/transfer/portable'
 import { Chores, jobsOf } from '../chores'
 import type { Feature } from '../feature'
 import type { Site } from '../site'

@@ -1,4 +1,4 @@
-import { type Failure, withheld } from '../../../lib/consumers/failures'
+import { type Failure, withheld } from '../../../lib/events/consumers/failures'
 import type { Feature } from '../feature'
 import type { Run } from '../run'
 

@@ -1,5 +1,5 @@
-import { drainQueue } from '../../../lib/queue/local'
-import { redrive } from '../../../lib/queue/stored'
+import { drainQueue } from '../../../lib/commands/queue/local'
+import { redrive } from '../../../lib/commands/queue/stored'
 import type { ClientError } from '../../../lib/runtime/client-error'
 import { invoke } from '../../../lib/runtime/runtime'
 import type { Item } from '../../../lib/store/store'

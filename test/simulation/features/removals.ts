@@ -1,4 +1,4 @@
-import type { Task } from '../../../lib/jobs/task'
+import type { Task } from '../../../lib/model/task'
 import type { Feature, Part } from '../feature'
 import type { Order } from '../order'
 import type { Entry, Reference } from '../reference'

@@ -1,5 +1,5 @@
 import { invoke } from '../../../lib/runtime/runtime'
-import { fireDueTimers } from '../../../lib/timers/fire'
+import { fireDueTimers } from '../../../lib/commands/timers/fire'
 import type { Feature } from '../feature'
 import { declinedStep, type Order } from '../order'
 import { writeOf } from '../steps'

@@ -1,4 +1,4 @@
-import type { Verdict as Findings } from '../../../lib/rebuild/verify'
+import type { Verdict as Findings } from '../../../lib/operations/rebuild/verify'
 import type { Feature } from '../feature'
 import type { Run } from '../run'
 

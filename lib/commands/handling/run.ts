@@ -1,0 +1,51 @@
+import type { Invocation } from '../../runtime/runtime'
+import type { Attempt } from '../../store/attempt'
+import { forRequest } from '../../runtime/telemetry/request'
+import { traced } from '../../runtime/telemetry/tracing'
+import { Retry } from '../../base/retry'
+import { afterFlush, outrun, overtakenAfterFlush } from './explanations'
+import { FlushRecords } from './flush-records'
+import type { Handling } from './handling'
+import type { Outcome } from './progress'
+import { runOnce } from './run-once'
+import { Turn } from './turns'
+import { Unit } from './unit'
+
+/**
+ * Runs a handler and commits its events, again if what it read has changed by then. It is refused only as `superseded`,
+ * when another run has moved its progress item: read that again.
+ */
+export function runHandler(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
+  const { name, action, origin } = handling
+  return forRequest(origin, () =>
+    traced(invocation, action, { className: name, methodName: 'handle' }, async () => {
+      const attempt = await runUntilCommitted(invocation, handling)
+      if (attempt.stored) invocation.logger.debug(`${name} is done`, attempt.value.positions)
+      return attempt
+    }),
+  )
+}
+
+async function runUntilCommitted(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
+  const retry = new Retry(invocation, invocation.config.conflictAttempts)
+  // Held from a first commit through the reruns, so that this process's other writers cannot overtake again.
+  const turn = new Turn(invocation)
+  const headers = { ...handling.responseHeaders }
+  try {
+    for (;;) {
+      const unit = new Unit(invocation, handling, turn, await FlushRecords.read(invocation, handling.progress?.flushed))
+      const attempt = await runOnce(invocation, handling, unit, { ...headers }).catch((error: unknown) => {
+        throw unit.hasStored ? afterFlush(handling, error) : error
+      })
+      if (attempt.stored || attempt.reason === 'superseded') return attempt
+      if (unit.hasStored) throw overtakenAfterFlush(handling, unit.isResumable)
+
+      invocation.metrics.record('Conflicts')
+      // A conflict that took no request is with this process's own writers, and the turn now keeps those back.
+      const again = handling.serializable && (await retry.again({ wait: attempt.rejected.length > 0 }))
+      if (!again) throw outrun(handling, retry.attempt)
+    }
+  } finally {
+    turn.release()
+  }
+}

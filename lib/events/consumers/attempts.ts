@@ -1,0 +1,37 @@
+import { causesOf, PartialCommitError, TimeoutError, toError } from '../../base/errors'
+import type { Invocation } from '../../runtime/runtime'
+import { Retry } from '../../base/retry'
+import { isPostponement, Postponed, stopAtDeadline } from './postponement'
+
+export interface GaveUp {
+  readonly error: Error
+  readonly attempts: number
+}
+
+/** Tries the app's code on one event until it works or is to be parked. What is not its fault is thrown. */
+export async function attempt<T>(
+  invocation: Invocation,
+  work: (attempt: number) => Promise<T>,
+): Promise<{ readonly value: T } | GaveUp> {
+  const { consumerAttempts } = invocation.config
+  const retry = new Retry(invocation, consumerAttempts)
+  for (let calls = 1; ; calls++) {
+    const { faults } = invocation.tables
+    try {
+      return { value: await work(calls) }
+    } catch (thrown) {
+      if (isPostponement(thrown)) throw thrown
+      stopAtDeadline(invocation)
+      const error = toError(thrown)
+      // Each such run has stored part of the work, so a long loop among busy entities comes to its end.
+      if (error instanceof PartialCommitError && error.resumable) continue
+      const timedOut = causesOf(error).some((cause) => cause instanceof TimeoutError)
+      if (timedOut && invocation.tables.faults > faults) {
+        throw new Postponed('The store was failing, which may be what took the time.', { cause: error })
+      }
+      // Code that timed out may still be running, and a second run beside it would break the order.
+      if (timedOut || retry.attempt >= consumerAttempts) return { error, attempts: retry.attempt }
+      if (!(await retry.again())) throw new Postponed('The invocation is out of time.', { cause: error })
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import type { QueryOptions } from '../declarations'
+import { classDecorator } from './modes'
+
+/**
+ * A question that a client can ask, answered by code. It becomes a GraphQL query whose input is the class's fields.
+ *
+ * ```ts
+ * @Query({ authorize: [Customer] })
+ * export class CartTotal {
+ *   constructor(readonly cartId: UUID) {}
+ *
+ *   static async handle(query: CartTotal, info: QueryInfo): Promise<number> {
+ *     return (await Varve.entity(Cart, query.cartId))?.total ?? 0
+ *   }
+ * }
+ * ```
+ */
+export const Query = classDecorator<QueryOptions>((options) => ({ kind: 'Query', options }))

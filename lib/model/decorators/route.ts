@@ -1,0 +1,20 @@
+import { declare, type RouteOptions } from '../declarations'
+import type { ClassDecorator } from './modes'
+
+/**
+ * An HTTP endpoint beside GraphQL. The class's fields are its input, from the path, the query string and the body.
+ *
+ * ```ts
+ * @Route({ method: 'POST', path: '/accounts/:accountId/deposits', authorize: [Customer] })
+ * export class PostDeposit {
+ *   constructor(readonly accountId: UUID, readonly amount: number) {}
+ *
+ *   static async handle(input: PostDeposit, route: RouteContext): Promise<void> {
+ *     await route.dispatch(Deposit, input)
+ *   }
+ * }
+ * ```
+ */
+export function Route(options: RouteOptions): ClassDecorator {
+  return (target) => declare(target, { kind: 'Route', options: { ...options } })
+}

@@ -1,0 +1,37 @@
+import { once } from 'node:events'
+import { readdirSync, readFileSync } from 'node:fs'
+import path from 'node:path'
+import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js'
+import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
+import { packageRoot } from '../../build/own-package'
+import { addPrompts } from './prompts'
+import { addTools } from './tools'
+
+export interface McpOptions {
+  /** The app's folder. Only the tools need an app to be there. */
+  readonly directory: string
+  readonly cliReference: () => string
+}
+
+/** Serves until the client closes standard input. */
+export async function serveMcp({ directory, cliReference }: McpOptions): Promise<void> {
+  const { version } = JSON.parse(readFileSync(path.join(packageRoot, 'package.json'), 'utf8')) as { version: string }
+  const server = new McpServer({ name: 'varve', version })
+
+  const docs = path.join(packageRoot, 'docs')
+  for (const file of readdirSync(docs).filter((name) => name.endsWith('.md'))) {
+    const text = readFileSync(path.join(docs, file), 'utf8')
+    addText(server, `docs/${file}`, /^# (.*)/m.exec(text)?.[1] ?? file, 'text/markdown', () => text)
+  }
+  addText(server, 'cli', 'Every command of the command line, with its options', 'text/plain', cliReference)
+  addPrompts(server)
+  addTools(server, directory)
+
+  await server.connect(new StdioServerTransport())
+  await once(process.stdin, 'end')
+}
+
+function addText(server: McpServer, name: string, title: string, mimeType: string, read: () => string): void {
+  const uri = `varve://${name}`
+  server.registerResource(name, uri, { title, mimeType }, () => ({ contents: [{ uri, mimeType, text: read() }] }))
+}
