@@ -1,15 +1,15 @@
 /** The suites of the command line, the build and the CDK. Most of their time goes to starting compilers. */
 const tools = [
-  '{adopt,build,cli,docs,infra,scaffold}/*',
-  'appsync/example',
-  'booster-import/sources',
-  'changes/{cli,first-release}',
-  'client/codegen',
+  '{build,infra,system/docs}/*',
+  'tools/**/*',
   'compat/building',
-  'import-files/infra',
+  'hosts/appsync/example',
+  'hosts/testing/kit',
+  'operations/booster-import/sources',
   'operations/cli',
+  'plugins/import-files/infra',
   'plugins/infrastructure',
-  'testing/kit',
+  'system/changes/{cli,first-release}',
 ].map((name) => `**/test/${name}.test.ts`)
 
 const project = (displayName, testMatch) => ({

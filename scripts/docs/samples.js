@@ -2,7 +2,7 @@
 //
 // A name that a sample uses and does not declare is imported for it, from the first of these that has it:
 //   1. a sample higher on the page that exports it;
-//   2. the page's prelude, test/docs/preludes/<page>.ts, and then the shared one, domain.ts;
+//   2. the page's prelude, test/system/docs/preludes/<page>.ts, and then the shared one, domain.ts;
 //   3. an entry point of Varve, unless the sample imports from that one itself.
 //
 // A sample is a whole file if its first line, or the paragraph before it, names one, such as `src/events/paid.ts`.

@@ -1,4 +1,4 @@
-import { inSeconds } from '../auth/issuer'
+import { inSeconds } from '../model/auth/issuer'
 import { bearer, describeApp } from './running'
 
 describeApp('booster', ['providerPackage', 'azureConfiguration'], (app) => {

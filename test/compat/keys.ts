@@ -2,7 +2,7 @@ import { generateKeyPairSync } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { issuerKey } from '../auth/issuer'
+import { issuerKey } from '../model/auth/issuer'
 
 export const rsaKey = generateKeyPairSync('rsa', { modulusLength: 2048 }).publicKey
 

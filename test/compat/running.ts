@@ -1,6 +1,6 @@
 import { cpSync } from 'node:fs'
 import path from 'node:path'
-import { issuerKey, signToken } from '../auth/issuer'
+import { issuerKey, signToken } from '../model/auth/issuer'
 import { writeApp } from '../support/domain'
 import { describeWithDynamoDB } from '../support/dynamodb'
 import { deploy } from '../support/lambda/deployment'

@@ -4,7 +4,7 @@ import { BoosterConfig, getJwksClient, GlobalErrorHandler, Provider } from '../.
 import { createFacade } from '../../lib/compat/facade'
 import { finishVerifiers } from '../../lib/compat/tokens'
 import { foundationOf, resolveConfig, takeConfigurations } from '../../lib/model/config/configurations'
-import { issuer, signToken } from '../auth/issuer'
+import { issuer, signToken } from '../model/auth/issuer'
 import { rsaKey, serveKeys } from './keys'
 
 /** An app that configures `production` as the framework's facade would have it, and the build's view of that. */

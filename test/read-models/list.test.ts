@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { listRows } from '../../lib/read-models/list'
 import { matchingRows } from '../../lib/read-models/search'
 import { invoke } from '../../lib/runtime/runtime'
-import { account, type Harness, serve } from '../graphql/harness'
+import { account, type Harness, serve } from '../api/graphql/harness'
 import { describeEachStore } from '../support/stores'
 
 const list = `query ($filter: ListAccountReadModelFilter, $sortBy: AccountReadModelSortBy, $limit: Int, $afterCursor: JSON) {

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { checkedId, compareKeys, escapeKey, joinKey, maxIdBytes, shardOf, splitKey } from '../../lib/store/keys'
 import { describeEachStore } from '../support/stores'
-import { id, seed, text } from '../values/arbitraries'
+import { id, seed, text } from '../model/values/arbitraries'
 
 const options = { seed, numRuns: 2000 }
 const parts = fc.array(text, { minLength: 1, maxLength: 3 })
