@@ -8,7 +8,7 @@ const { readPage, root } = require('./docs/page')
 const { checkSamples, samplesOf } = require('./docs/samples')
 
 const pagesIn = (folder) =>
-  readdirSync(folder)
+  readdirSync(folder, { recursive: folder !== root })
     .filter((name) => name.endsWith('.md'))
     .map((name) => path.join(folder, name))
 

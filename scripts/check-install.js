@@ -1,4 +1,4 @@
-// Follows docs/tutorial.md from a tarball in an empty folder, and creates an app from a git URL.
+// Follows docs/start/tutorial.md from a tarball in an empty folder, and creates an app from a git URL.
 // It needs the npm registry and takes minutes, so it is no part of `npm test`. The git URL sees only what is committed.
 // Usage: node scripts/check-install.js [tarball | git-url]. The default is both.
 const assert = require('node:assert/strict')
@@ -35,7 +35,7 @@ function cleanEnvironment() {
 
 /** Each code block, with the file that is named just above it and the paragraph before that. */
 function readTutorial() {
-  const text = fs.readFileSync(path.join(root, 'docs/tutorial.md'), 'utf8')
+  const text = fs.readFileSync(path.join(root, 'docs/start/tutorial.md'), 'utf8')
   return [...text.matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(({ 1: language, 2: code, index }) => {
     const [lead, caption] = text.slice(0, index).trimEnd().split('\n\n').slice(-2)
     return { language, code, lead, file: /^`([^`]+)`$/.exec(caption)?.[1] }

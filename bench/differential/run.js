@@ -87,7 +87,7 @@ test('the answers that differ are as listed', async (t) => {
 })
 
 test('the docs mention each listed difference', () => {
-  const page = readFileSync(path.join(__dirname, '../../docs/moving-from-booster.md'), 'utf8')
+  const page = readFileSync(path.join(__dirname, '../../docs/guides/moving-from-booster.md'), 'utf8')
   assert.deepEqual(
     [...inSchema, ...inAnswers].map(({ mention }) => mention).filter((it) => !page.includes(it)),
     [],

@@ -1,4 +1,4 @@
-// A CDK app that deploys a Varve app with an AppSync API in front. docs/appsync.md has the commands.
+// A CDK app that deploys a Varve app with an AppSync API in front. docs/guides/appsync.md has the commands.
 import { readFileSync } from 'node:fs'
 import { App, CfnOutput, Stack } from 'aws-cdk-lib'
 import { AuthorizationType, Definition, GraphqlApi } from 'aws-cdk-lib/aws-appsync'

@@ -1,4 +1,4 @@
-/** Where an erasure cannot look. Its result lists them, and docs/erasure.md says what to do about each. */
+/** Where an erasure cannot look. Its result lists them, and docs/guides/erasure.md says what to do about each. */
 export const outOfReach = [
   "The entity's id, which is in keys and in the job's name",
   "What the app's code copied into other entities' events or a plugin's jobs, or sent elsewhere",

@@ -6,7 +6,7 @@ import type { ExportPage } from './export'
 import { type Line, LineError, readLines } from './lines'
 import { checkedCommit, type PortableCommit } from './portable'
 
-// An export is a header, one line for each commit, and a trailer that counts them. docs/export.md describes it.
+// An export is a header, one line for each commit, and a trailer that counts them. docs/guides/export.md describes it.
 
 export interface Entry {
   readonly line: number

@@ -19,9 +19,11 @@ export async function serveMcp({ directory, cliReference }: McpOptions): Promise
   const server = new McpServer({ name: 'varve', version })
 
   const docs = path.join(packageRoot, 'docs')
-  for (const file of readdirSync(docs).filter((name) => name.endsWith('.md'))) {
+  for (const file of readdirSync(docs, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.md'))) {
     const text = readFileSync(path.join(docs, file), 'utf8')
-    addText(server, `docs/${file}`, /^# (.*)/m.exec(text)?.[1] ?? file, 'text/markdown', () => text)
+    // A page's address has no folder, so that it lasts when the page moves.
+    const flat = text.replace(/\]\((?:\.\.\/)?(?:\w+\/)?(?=[\w-]+\.md)/g, '](')
+    addText(server, `docs/${path.basename(file)}`, /^# (.*)/m.exec(text)?.[1] ?? file, 'text/markdown', () => flat)
   }
   addText(server, 'cli', 'Every command of the command line, with its options', 'text/plain', cliReference)
   addPrompts(server)
