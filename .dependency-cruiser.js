@@ -1,40 +1,64 @@
 // The direction of imports. docs/architecture.md says what each folder is for.
 
-/** From the bottom up. A module may import from its own layer and those below it. */
-const layers = {
-  foundation: 'time errors manifest values store auth model filters config telemetry runtime',
-  storage: 'decorators events entities handling consumers read-models history jobs projections handlers publishing',
-  dispatchers: `commands queries queue schedules timers routes health plugins varve
-    erasure data-migrations rebuild transfer booster-import operations`,
-  transports: 'graphql subscriptions http app aws import-files',
-  hosts: 'build codegen scaffold adopt console mcp local mount index compat testing cli',
-  client: 'client',
-}
+/** From the top down. A module imports only from its own layer and those below it. */
+const layers = [
+  ['tools'],
+  ['compat'],
+  ['index.ts'],
+  ['hosts'],
+  ['varve.ts'],
+  ['build'],
+  ['api'],
+  ['operations'],
+  ['plugins'],
+  ['read-models'],
+  ['jobs'],
+  ['event-handlers'],
+  ['commands'],
+  ['events'],
+  ['runtime'],
+  ['model'],
+  ['store'],
+  ['base', 'client'],
+]
 
-const folders = (names) => `^lib/(${names.join(' ').trim().split(/\s+/).join('|')})(/|\\.ts$)`
+const within = (names) => `^lib/(${names.flat().join('|')})(/|$)`
 const rule = (name, comment, from, to) => ({ name, comment, from, to, severity: 'error' })
-const ordered = Object.values(layers)
 
-const upward = Object.keys(layers)
-  .slice(0, -1)
-  .map((name, at) =>
+const downward = layers
+  .slice(1)
+  .map((names, above) =>
     rule(
-      `${name}-imports-downward`,
+      `${names[0]}-imports-downward`,
       'Move the code down, or pass it in as an argument.',
-      { path: folders([ordered[at]]) },
-      { path: [folders(ordered.slice(at + 1)), '^functions/'] },
+      { path: within(names) },
+      { path: within(layers.slice(0, above + 1)) },
     ),
   )
 
 module.exports = {
   forbidden: [
-    ...upward,
-    rule('unplaced', 'Give the folder a layer.', { path: '^lib/', pathNot: folders(ordered) }, {}),
+    ...downward,
+    rule('unplaced', 'Give the folder a layer.', { path: '^lib/', pathNot: within(layers) }, {}),
     rule('no-cycle', 'Move what both need into a module of its own.', {}, { circular: true }),
-    {
-      ...rule('no-folder-cycle', 'Move the module to the lower folder.', { path: '^lib/[^/]+$' }, { circular: true }),
-      scope: 'folder',
-    },
+    rule(
+      'functions-are-entries',
+      'Move what is shared into lib/.',
+      { pathNot: '^functions/' },
+      { path: '^functions/' },
+    ),
+    rule(
+      'deployed-code-needs-no-tools',
+      'A function or a stack imports nothing above the hosts.',
+      { path: '^(functions|infra)/' },
+      { path: within(layers.slice(0, 3)) },
+    ),
+    rule(
+      'nothing-imports-compat',
+      'The build links it into the apps that use it.',
+      { pathNot: '^lib/compat/' },
+      { path: '^lib/compat/' },
+    ),
     rule(
       'client-stands-alone',
       'The client runs in browsers.',
@@ -44,7 +68,7 @@ module.exports = {
     rule(
       'core-knows-no-aws',
       'Reach AWS through an adapter.',
-      { path: '^lib/', pathNot: '^lib/(aws|store/dynamodb|import-files/aws)/' },
+      { path: '^lib/', pathNot: '^lib/(hosts/aws|store/dynamodb|plugins/import-files/aws)/' },
       { path: ['node_modules/(@aws-sdk/|aws-cdk|aws4/)', '^lib/store/dynamodb/'] },
     ),
     rule(
@@ -56,10 +80,14 @@ module.exports = {
     rule(
       'facade-is-for-apps',
       'The framework receives its runtime as an argument.',
-      { pathNot: '^lib/(index\\.ts|compat/|testing/load\\.ts)' },
+      { pathNot: '^lib/(index\\.ts|compat/)' },
       { path: '^lib/(varve|index)\\.ts$' },
     ),
   ],
-  // Imports of types alone are gone by the time that the code runs, and are not followed.
-  options: { doNotFollow: { path: 'node_modules' }, tsConfig: { fileName: 'tsconfig.json' } },
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsConfig: { fileName: 'tsconfig.json' },
+    // Imports of types count too.
+    tsPreCompilationDeps: true,
+  },
 }

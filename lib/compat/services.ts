@@ -5,6 +5,7 @@ import { actorOf } from '../commands/dispatch'
 import { ConflictError } from '../base/errors'
 import { toAdditions } from '../events/additions'
 import { append } from '../events/append'
+import { isWritingRun } from '../events/notify'
 import type { Register } from '../commands/handling/register'
 import { definitionOf } from '../model/lookup'
 import type { Class } from '../model/manifest/manifest'
@@ -22,7 +23,7 @@ export const RegisterHandler = {
       const actor = actorOf(currentUser, invocation.config.storedClaims)
       const origin = { requestId: String(requestID), actor, depth: 0 }
       const proposal = { id: randomUUID(), origin, additions, reads: new Map(), carry: () => [] }
-      if (run?.append) await run.append(additions, origin)
+      if (isWritingRun(run) && run.append) await run.append(additions, origin)
       else if (!(await append(invocation, proposal)).stored) {
         throw new ConflictError("The register's events were not stored. Try again.")
       }

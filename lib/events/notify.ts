@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { ConflictError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
+import type { HandlerRun, Scope } from '../runtime/scope'
 import type { Write } from '../store/store'
 import { currentRequest } from '../runtime/telemetry/request'
 import { Retry } from '../base/retry'
@@ -52,15 +53,21 @@ export async function amend(
   )
 }
 
-/** Where the app's code runs. */
-interface Place {
-  readonly invocation: Invocation
-  readonly run?: { amend(amendment: Amendment): Promise<Amended> }
+/** The run of a handler that may store more than its register holds. */
+export interface WritingRun extends HandlerRun {
+  /** Stores a notice now, on the condition that what the handler has read is unchanged. */
+  readonly amend: (amendment: Amendment) => Promise<Amended>
+  /** The same for events. Absent where no read is to guard them. */
+  readonly append?: (additions: readonly Addition[], origin: Origin) => Promise<void>
+}
+
+export function isWritingRun(run: HandlerRun | undefined): run is WritingRun {
+  return run !== undefined && 'amend' in run
 }
 
 /** Commits an amendment for the app's code, as part of the handler's run if there is one. */
-export function amendIn({ invocation, run }: Place, amendment: Amendment): Promise<Amended> {
-  return run ? run.amend(amendment) : amend(invocation, amendment)
+export function amendIn({ invocation, run }: Scope, amendment: Amendment): Promise<Amended> {
+  return isWritingRun(run) ? run.amend(amendment) : amend(invocation, amendment)
 }
 
 /** `false` if the stream has grown, or the condition of a carried write has failed. */

@@ -1,7 +1,4 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import type { Addition } from '../events/append'
-import type { Origin } from '../events/commit'
-import type { Amended, Amendment } from '../events/notify'
 import type { Stream } from '../store/stream'
 import type { Caller } from './caller'
 import type { Invocation } from './runtime'
@@ -29,10 +26,6 @@ export interface HandlerRun {
   readonly look: <T>(stream: Stream, work: () => Promise<T>) => Promise<T>
   /** Notes that the handler sees rows or events of these types of stream. */
   readonly sees: (types: Iterable<string>) => void
-  /** Stores a notice now, on the condition that what the handler has read is unchanged. */
-  readonly amend: (amendment: Amendment) => Promise<Amended>
-  /** The same for events that the handler's register does not hold. Absent where no read is to guard them. */
-  readonly append?: (additions: readonly Addition[], origin: Origin) => Promise<void>
   /** Takes the rejection of a promise that the handler's code made and nothing awaited. */
   readonly onStrayRejection: (error: unknown) => void
 }

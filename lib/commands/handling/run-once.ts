@@ -1,6 +1,7 @@
 import { causesOf, InvalidParameterError, PartialCommitError, TimeoutError, withCause } from '../../base/errors'
+import type { WritingRun } from '../../events/notify'
 import type { Invocation } from '../../runtime/runtime'
-import { type HandlerRun, inScope, scopeIfAny } from '../../runtime/scope'
+import { inScope, scopeIfAny } from '../../runtime/scope'
 import type { Attempt } from '../../store/attempt'
 import { before } from '../../base/clock'
 import { withIds } from '../../model/values/uuid'
@@ -84,7 +85,7 @@ async function recover(handling: Handling, unit: Unit, error: unknown): Promise<
   return unit.finish({ additions: () => [], timers: [] }, await handling.recover(error))
 }
 
-function handlerRun(unit: Unit, calls: Calls): HandlerRun {
+function handlerRun(unit: Unit, calls: Calls): WritingRun {
   return {
     call: (name, work, { writes = false } = {}) => calls.make(name, writes, work),
     read: (stream, guarded) => unit.read(stream, guarded),

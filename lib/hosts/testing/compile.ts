@@ -5,24 +5,26 @@ import path from 'node:path'
 import type { Plugin } from 'esbuild'
 import { runEsbuild } from '../../build/bundle/esbuild'
 import { DOMAIN_MODULE, linkOptions } from '../../build/bundle/link'
-import { isOwnSource, packageRoot, resolveOwn } from '../../build/own-package'
+import { packageRoot, relativePath, resolveOwn } from '../../build/own-package'
 import { readSource } from '../../build/source/read'
 import { toError } from '../../base/errors'
-import { type Compiled, ownModules, stampOf } from './compiled'
+import { type Compiled, ownPrefix, stampOf } from './compiled'
+
+const SHARED = ['index', 'model/config/configurations']
 
 /** The kit gives the app its own copy of Varve, so that both are one runtime. */
 const leaveVarveOut: Plugin = {
   name: 'leave-varve-out',
   setup(build) {
-    build.onResolve({ filter: /./ }, ({ path: specifier }) => {
-      const file = path.isAbsolute(specifier) ? specifier : resolveOwn(specifier)
-      const own = file && isOwnSource(file) && ownModules.find((name) => file === path.join(packageRoot, name))
-      return own ? { path: own, external: true } : undefined
+    const lib = path.join(packageRoot, 'lib')
+    build.onResolve({ filter: /./ }, ({ path: specifier, resolveDir }) => {
+      const isPath = path.isAbsolute(specifier) || specifier.startsWith('.')
+      const file = isPath ? path.resolve(resolveDir, specifier) : resolveOwn(specifier)
+      const name = relativePath(lib, file ?? packageRoot).replace(/\.ts$/, '')
+      // Booster's and Magek's entries keep an app's settings, so each app has its own. What they import is the kit's.
+      const isShared = resolveDir === path.join(lib, 'compat') ? !name.startsWith('compat/') : SHARED.includes(name)
+      return file && isShared ? { path: ownPrefix + name, external: true } : undefined
     })
-    // Booster's and Magek's entries keep an app's settings, so each app has its own. What they import is the kit's.
-    build.onResolve({ filter: /^\.\.\// }, ({ path: specifier, resolveDir }) =>
-      resolveDir === path.join(packageRoot, 'lib/compat') ? { path: specifier, external: true } : undefined,
-    )
   },
 }
 

@@ -9,8 +9,8 @@ export interface Compiled {
   readonly stamp: string
 }
 
-/** The modules of Varve that a compiled domain asks for. */
-export const ownModules = ['lib/index.ts', 'lib/model/config/configurations.ts'] as const
+/** A compiled domain asks for one of Varve's modules by this and the module's path in `lib/`. */
+export const ownPrefix = 'varve:lib/'
 
 /** Changes when a file is edited, added or removed, or Varve is. */
 export function stampOf(directory: string, inputs: readonly string[]): string {

@@ -3,10 +3,9 @@ import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import path from 'node:path'
 import { packageRoot } from '../../build/own-package'
-import * as configurations from '../../model/config/configurations'
-import * as varve from '../../index'
+import { takeConfigurations } from '../../model/config/configurations'
 import type { Domain } from '../../model/manifest/manifest'
-import { type Compiled, ownModules, stampOf } from './compiled'
+import { type Compiled, ownPrefix, stampOf } from './compiled'
 
 const domains = new Map<string, Promise<Domain>>()
 
@@ -24,15 +23,11 @@ async function load(directory: string): Promise<Domain> {
   if (!known || known.stamp !== stampOf(directory, known.inputs)) await compile(directory, file)
 
   // What the test has imported from src/ has called Varve.configure too.
-  configurations.takeConfigurations()
-  const own = new Map<string, unknown>([
-    [ownModules[0], varve],
-    [ownModules[1], configurations],
-  ])
+  takeConfigurations()
   const others = createRequire(file)
   const requireForApp = (id: string): unknown =>
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- the test runner's, for Varve's own modules
-    own.get(id) ?? (id.startsWith('../') ? require(`../${id}`) : others(id))
+    id.startsWith(ownPrefix) ? require(id.replace(ownPrefix, '../../')) : others(id)
   const loaded = { exports: {} }
   // The test runner's own `require` would transform the file again, or refuse it.
   // eslint-disable-next-line @typescript-eslint/no-implied-eval

@@ -1,12 +1,12 @@
 import { TraceActionTypes } from '../../model/config/tracing'
 import { loadEntity } from '../../events/entities/load'
-import { amend, appendNotice } from '../../events/notify'
+import { amend, appendNotice, type WritingRun } from '../../events/notify'
 import { describeStream, streamKey } from '../../store/stream'
 import { runHandler } from '../../commands/handling/run'
 import type { TaskKind } from '../../jobs/kind'
 import { migrationEntity, type VarveDataMigrationEntity, VarveDataMigrationStarted } from '../../model/data-migrations'
 import type { Invocation } from '../../runtime/runtime'
-import { currentScope, type HandlerRun, inScope, type Scope } from '../../runtime/scope'
+import { currentScope, inScope, type Scope } from '../../runtime/scope'
 import { BoundedCache } from '../../store/cache'
 import { replacement } from './migrate-entity'
 
@@ -63,9 +63,9 @@ export const migrationTask: TaskKind<string, never> = {
 
 /** No commit depends on all that a migration has read. Each entity's own does on the read of that entity. */
 function bulkScope(invocation: Invocation): Scope {
-  const run = currentScope('A data migration').run as HandlerRun
+  const run = currentScope('A data migration').run as WritingRun
   const versions = new BoundedCache<number>(migrationLimits.rememberedReads)
-  const bulk: HandlerRun = {
+  const bulk: WritingRun = {
     ...run,
     append: undefined,
     async read(stream, guarded) {

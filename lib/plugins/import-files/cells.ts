@@ -1,4 +1,4 @@
-import type { EventType } from '../../index'
+import type { EventType } from '../../model/plugin'
 import type { Conventions } from './conventions'
 import { isoDate, readDate } from './dates'
 import { readNumber } from './numbers'

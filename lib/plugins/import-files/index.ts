@@ -1,4 +1,4 @@
-import type { Plugin, PluginJob } from '../../index'
+import type { Plugin, PluginJob } from '../../model/plugin'
 import type { ImportInput, ImportState } from './job'
 import { jobKind, receive } from './messages'
 import { checkFolders, type ImportFilesOptions, pluginName } from './options'

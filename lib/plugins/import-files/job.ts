@@ -1,4 +1,4 @@
-import type { EventType, PluginHost, PluginJob } from '../../index'
+import type { EventType, PluginHost, PluginJob } from '../../model/plugin'
 import { type Position, readBlock } from './blocks'
 import { convertCell } from './cells'
 import { type RowEvent, storeOnce } from './lanes'

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import type { EventType, PluginHost } from '../../index'
+import type { EventType, PluginHost } from '../../model/plugin'
 
 export type RowEvent = ReturnType<EventType['create']> & { readonly line: number }
 

@@ -1,4 +1,4 @@
-import type { EventType, PluginHost } from '../../index'
+import type { EventType, PluginHost } from '../../model/plugin'
 import type { Block, Position } from './blocks'
 import { type Field, loosely } from './cells'
 import { parseCsv } from './csv'

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
-import type { Job, PluginHost } from '../../index'
+import type { PluginHost } from '../../model/plugin'
+import type { JobHandle as Job } from '../../model/task'
 import type { ImportInput, ImportResult } from './job'
 import { checkReadOptions, type ReadOptions } from './options'
 

@@ -1,4 +1,4 @@
-import type { EventType } from '../../index'
+import type { EventType } from '../../model/plugin'
 import type { Block, Position } from './blocks'
 import type { Field } from './cells'
 import { parseCsv } from './csv'

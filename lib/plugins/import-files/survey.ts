@@ -1,4 +1,4 @@
-import type { PluginHost } from '../../index'
+import type { PluginHost } from '../../model/plugin'
 import { type Position, readBlock } from './blocks'
 import { bare } from './cells'
 import { conclude, type Conventions, type Evidence, noEvidence, observeDate, observeNumber } from './conventions'
