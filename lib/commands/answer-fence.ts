@@ -1,6 +1,6 @@
 import { fenceCheck } from '../events/erasure-fence'
 import type { Sources } from '../events/sources'
-import type { ResultFence } from './handling/progress'
+import type { ResultFence } from './handling/inbox'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
 

@@ -1,4 +1,4 @@
-import type { Outcome } from './handling/progress'
+import type { Outcome } from './handling/inbox'
 import type { Model } from '../model/definitions'
 import { type ClientError, toClientError } from '../runtime/client-error'
 import { type CommitReport, reportCommits } from '../events/commit-token'

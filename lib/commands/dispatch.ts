@@ -3,7 +3,7 @@ import type { UserEnvelope } from '../model/auth/user'
 import { TraceActionTypes } from '../model/config/tracing'
 import { toError } from '../base/errors'
 import type { Actor } from '../events/commit'
-import type { Outcome } from './handling/progress'
+import type { Outcome } from './handling/inbox'
 import type { Handling } from './handling/handling'
 import { runHandler } from './handling/run'
 import type { CommandInput } from '../model/declarations'
@@ -32,7 +32,7 @@ export async function dispatchCommand(runtime: Runtime, caller: Caller, request:
   if (caller.idempotencyKey !== undefined) {
     return runWithReceipt(invocation, handling, new Receipt(invocation, caller, request))
   }
-  // Without a progress item, there is nothing for another run to supersede.
+  // Without an inbox record, there is nothing for another run to supersede.
   return ((await runHandler(invocation, handling)) as { value: Outcome }).value
 }
 

@@ -1,8 +1,8 @@
 import { ConflictError } from '../base/errors'
-import type { Outcome } from './handling/progress'
+import type { Outcome } from './handling/inbox'
 import type { Handling } from './handling/handling'
 import { runHandler } from './handling/run'
-import { Turn } from './handling/turns'
+import { StreamLocks } from './handling/stream-locks'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
 import { Retry } from '../base/retry'
@@ -11,18 +11,18 @@ import type { Receipt } from './receipt'
 /** Runs a command unless its receipt shows that it has run. Of twins that race, one commits and all get its outcome. */
 export async function runWithReceipt(invocation: Invocation, handling: Handling, receipt: Receipt): Promise<Outcome> {
   const retry = new Retry(invocation, invocation.config.conflictAttempts)
-  // Always taken before any stream's turn, so it cannot deadlock with one.
-  const turn = new Turn(invocation)
-  await turn.take([keyText(receipt.key)])
+  // Always taken before any stream's lock, so it cannot deadlock with one.
+  const locks = new StreamLocks(invocation)
+  await locks.acquire([keyText(receipt.key)])
   try {
     do {
       const known = await receipt.read()
       if ('result' in known) return known
-      const attempt = await runHandler(invocation, { ...handling, progress: known, sources: receipt.sources })
+      const attempt = await runHandler(invocation, { ...handling, inbox: known, sources: receipt.sources })
       if (attempt.stored) return attempt.value
     } while (await retry.again({ wait: retry.attempt > 1 }))
   } finally {
-    turn.release()
+    locks.release()
   }
   throw new ConflictError(`Another ${handling.name} with this idempotency key is still running. Try again.`)
 }

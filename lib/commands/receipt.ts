@@ -3,7 +3,7 @@ import { IdempotencyKeyReusedError, InvalidParameterError, NotFoundError } from 
 import { fenceKey } from '../events/erasure-fence'
 import { Sources, touches } from '../events/sources'
 import type { Position } from '../store/stream'
-import type { Attributes, Outcome, Progress } from './handling/progress'
+import type { Attributes, Outcome, InboxRecord } from './handling/inbox'
 import { visiblePositions } from '../events/commit-token'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
@@ -62,7 +62,7 @@ export class Receipt {
   }
 
   /** The first outcome, if there is one. Otherwise, how far earlier runs came. */
-  async read(): Promise<Outcome | Progress> {
+  async read(): Promise<Outcome | InboxRecord> {
     const { tables, clock, model } = this.invocation
     const { name } = this.operation
     const { responseHeaders } = this.caller

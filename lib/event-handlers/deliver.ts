@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { TraceActionTypes } from '../model/config/tracing'
 import { attempt, type GaveUp } from '../events/consumers/attempts'
-import { commitsFrom, type Doorbell } from '../events/consumers/doorbells'
+import { commitsFrom, type Backlog } from '../events/consumers/backlogs'
 import { failureWrites } from '../events/consumers/failures'
 import { awaitDeploy, stopAtDeadline } from '../events/consumers/postponement'
 import { LimitExceededError } from '../base/errors'
@@ -9,7 +9,7 @@ import type { Commit, StoredEvent } from '../events/commit'
 import { eventEnvelope, eventValue, userOf } from '../events/envelope'
 import { checkNotAhead } from '../events/restore'
 import { Sources } from '../events/sources'
-import { type Progress, progressWrite } from '../commands/handling/progress'
+import { type InboxRecord, conditionalPut } from '../commands/handling/inbox'
 import { runHandler } from '../commands/handling/run'
 import type { HandlerDefinition } from '../model/definitions'
 import { publisherId } from '../model/events'
@@ -45,16 +45,16 @@ interface Delivery {
 export async function deliver(
   invocation: Invocation,
   handlerId: string,
-  doorbell: Doorbell,
+  backlog: Backlog,
   stored: Item | undefined,
 ): Promise<void> {
   let checkpoint = handlerCheckpointIn(stored)
-  if (checkpoint.version > doorbell.version) {
-    await checkNotAhead(invocation, `The checkpoint of ${handlerId}`, doorbell.stream, checkpoint.version)
+  if (checkpoint.version > backlog.version) {
+    await checkNotAhead(invocation, `The checkpoint of ${handlerId}`, backlog.stream, checkpoint.version)
   }
-  if (checkpoint.parked || checkpoint.version >= doorbell.version) return
+  if (checkpoint.parked || checkpoint.version >= backlog.version) return
 
-  for await (const commit of commitsFrom(invocation, doorbell, checkpoint.commit)) {
+  for await (const commit of commitsFrom(invocation, backlog, checkpoint.commit)) {
     const types = commit.consumers.get(handlerId)
     if (!types) continue
     for (const [offset, event] of commit.events.entries()) {
@@ -120,7 +120,7 @@ async function run(
 ): Promise<HandlerCheckpoint | undefined> {
   const { actor, requestId, traceId, depth } = commit
   const done = positionAfter(commit, version)
-  const progress: Progress = {
+  const inbox: InboxRecord = {
     key: handlerCheckpointKey(handler.id, commit.stream),
     id: checkpoint.id,
     flushed: flushedFor(checkpoint, version),
@@ -133,7 +133,7 @@ async function run(
     serializable: handler.serializable,
     origin: { actor, requestId, traceId, depth: depth + 1 },
     user: userOf(commit),
-    progress,
+    inbox,
     sources,
     timeout: invocation.config.consumerTimeout,
     async handle(register, enter) {
@@ -141,7 +141,7 @@ async function run(
       return enter(() => handler.handle(value, register))
     },
   })
-  return attempt.stored ? { ...done, id: attempt.value.progressId, flushed: undefined, parked: false } : undefined
+  return attempt.stored ? { ...done, id: attempt.value.inboxId, flushed: undefined, parked: false } : undefined
 }
 
 /** Parks the handler at this event, or passes over the event if the app's error hooks ignore the failure. */
@@ -155,7 +155,7 @@ async function giveUp(
   const flushed = flushedFor(checkpoint, version)
   if (checkpoint.parked || checkpoint.version >= version) return
   const move = (attributes: Omit<Item, keyof Key>): Write =>
-    progressWrite(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), attributes)
+    conditionalPut(handlerCheckpointKey(handlerId, commit.stream), checkpoint.id, randomUUID(), attributes)
 
   const error = await consultHandlerHook(invocation, delivery, thrown)
   if (!error) return void (await invocation.tables.write([move(checkpointAttributes(positionAfter(commit, version)))]))

@@ -1,4 +1,4 @@
-import { createStreamReader, type Doorbell, type StreamReader } from '../events/consumers/doorbells'
+import { createStreamReader, type Backlog, type StreamReader } from '../events/consumers/backlogs'
 import { Postponements } from '../events/consumers/postponement'
 import type { Invocation, Runtime } from '../runtime/runtime'
 import { keyText } from '../store/keys'
@@ -9,36 +9,36 @@ import { deliver } from './deliver'
 /** One handler's work on one stream. */
 export interface Reaction {
   readonly handlerId: string
-  readonly doorbell: Doorbell
+  readonly backlog: Backlog
 }
 
 /** The reader of the event table's stream that runs event handlers. */
 export function createReactor(runtime: Runtime): StreamReader {
-  return createStreamReader(runtime, (invocation, doorbells) => react(invocation, doorbells.flatMap(addressees)))
+  return createStreamReader(runtime, (invocation, backlogs) => react(invocation, backlogs.flatMap(addressees)))
 }
 
-function addressees(doorbell: Doorbell): Reaction[] {
-  const ids = new Set([...doorbell.images.values()].flatMap(({ consumers }) => [...consumers.keys()]))
-  return [...ids].map((handlerId) => ({ handlerId, doorbell }))
+function addressees(backlog: Backlog): Reaction[] {
+  const ids = new Set([...backlog.images.values()].flatMap(({ consumers }) => [...consumers.keys()]))
+  return [...ids].map((handlerId) => ({ handlerId, backlog }))
 }
 
-/** Returns the doorbells that must ring again. */
-export async function react(invocation: Invocation, reactions: readonly Reaction[]): Promise<Doorbell[]> {
+/** Returns the backlogs that must be delivered again. */
+export async function react(invocation: Invocation, reactions: readonly Reaction[]): Promise<Backlog[]> {
   const postponed = new Postponements(invocation)
-  const keyOf = ({ handlerId, doorbell }: Reaction): Key => handlerCheckpointKey(handlerId, doorbell.stream)
+  const keyOf = ({ handlerId, backlog }: Reaction): Key => handlerCheckpointKey(handlerId, backlog.stream)
   try {
     const checkpoints = await invocation.tables.getMany('state', reactions.map(keyOf))
     await postponed.run(
       reactions,
-      ({ doorbell }) => [doorbell],
+      ({ backlog }) => [backlog],
       (reaction) =>
-        deliver(invocation, reaction.handlerId, reaction.doorbell, checkpoints.get(keyText(keyOf(reaction)))),
+        deliver(invocation, reaction.handlerId, reaction.backlog, checkpoints.get(keyText(keyOf(reaction)))),
     )
   } catch (error) {
     postponed.add(
-      reactions.map(({ doorbell }) => doorbell),
+      reactions.map(({ backlog }) => backlog),
       error,
     )
   }
-  return [...postponed.doorbells]
+  return [...postponed.backlogs]
 }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { progressWrite } from '../commands/handling/progress'
+import { conditionalPut } from '../commands/handling/inbox'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey, separator } from '../store/keys'
 import { expiryAttribute, type Item, type Key, type Write } from '../store/store'
@@ -68,7 +68,7 @@ export async function* activeTasks(invocation: Invocation): AsyncGenerator<Task,
  */
 export function taskWrite(task: Task, previous: string | undefined, id: string = randomUUID()): Write {
   const attributes = { task: JSON.stringify(task), ready: (task.status === 'queued' && !task.blockedBy) || undefined }
-  return progressWrite(taskKey(task), previous, id, { ...attributes, ...(task.endedAt && expiryFrom(task.endedAt)) })
+  return conditionalPut(taskKey(task), previous, id, { ...attributes, ...(task.endedAt && expiryFrom(task.endedAt)) })
 }
 
 /** The job's entries in the two lists. */

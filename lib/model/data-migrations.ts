@@ -2,7 +2,7 @@ import type { UUID } from './values/uuid'
 import { type Declaration, declare, declarationsOf } from './declarations'
 import type { DataMigrationDefinition } from './definitions'
 import type { Domain, Field, Shape } from './manifest/manifest'
-import type { Survey } from './survey'
+import type { DecoratorRegistry } from './decorator-registry'
 
 abstract class DataMigrationEvent {
   /** `name` is that of the migration's class. */
@@ -63,12 +63,12 @@ export function withMigrationClasses(domain: Domain): Domain {
 }
 
 /** In the order in which they run. */
-export function defineDataMigrations(survey: Survey): DataMigrationDefinition[] {
-  const migrations = survey.uses('DataMigration').flatMap((use) => {
+export function defineDataMigrations(registry: DecoratorRegistry): DataMigrationDefinition[] {
+  const migrations = registry.uses('DataMigration').flatMap((use) => {
     const { order } = use.declaration.options
     if (!Number.isFinite(order))
-      survey.report(use, `${use.name} has no place among the migrations. Give it { order: 1 }.`)
-    const start = survey.method(use, 'start')
+      registry.report(use, `${use.name} has no place among the migrations. Give it { order: 1 }.`)
+    const start = registry.method(use, 'start')
     return start ? [{ name: use.name, order, start }] : []
   })
   return migrations.sort((a, b) => a.order - b.order || (a.name < b.name ? -1 : 1))

@@ -1,4 +1,4 @@
-import type { Method, Survey } from './survey'
+import type { Method, DecoratorRegistry } from './decorator-registry'
 
 export const hookNames = [
   'onCommandHandlerError',
@@ -13,11 +13,11 @@ export const hookNames = [
 
 export type ErrorHooks = Readonly<Partial<Record<(typeof hookNames)[number], Method>>>
 
-export function defineErrorHooks(survey: Survey): ErrorHooks {
-  const [use, ...rivals] = survey.uses('GlobalErrorHandler')
+export function defineErrorHooks(registry: DecoratorRegistry): ErrorHooks {
+  const [use, ...rivals] = registry.uses('GlobalErrorHandler')
   if (!use) return {}
   for (const rival of rivals) {
-    survey.report(rival, `${rival.name} and ${use.name} both have @GlobalErrorHandler. Merge them into one class.`)
+    registry.report(rival, `${rival.name} and ${use.name} both have @GlobalErrorHandler. Merge them into one class.`)
   }
 
   const prototype = use.type.prototype as object
@@ -26,14 +26,14 @@ export function defineErrorHooks(survey: Survey): ErrorHooks {
     .flatMap((owner) => Object.getOwnPropertyNames(owner))
     .filter((name) => /^on\w+Error$/.test(name) && ![...hookNames, ...uncalled].includes(name))
   for (const name of misspelt) {
-    survey.report(use, `${use.name}.${name} would never be called. The hooks are ${hookNames.join(', ')}.`)
+    registry.report(use, `${use.name}.${name} would never be called. The hooks are ${hookNames.join(', ')}.`)
   }
 
   let instance: object | undefined
   const hooks: { -readonly [Name in keyof ErrorHooks]: Method } = {}
   for (const name of hookNames) {
     const method: unknown = Reflect.get(prototype, name)
-    if (name in use.type) hooks[name] = survey.method(use, name)
+    if (name in use.type) hooks[name] = registry.method(use, name)
     else if (typeof method === 'function')
       hooks[name] = (...parameters) => Reflect.apply(method, (instance ??= new use.type()), parameters) as unknown
   }

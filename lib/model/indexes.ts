@@ -1,6 +1,6 @@
 import type { Index } from './declarations'
 import type { Field, Manifest } from './manifest/manifest'
-import type { Survey, Use } from './survey'
+import type { DecoratorRegistry, Use } from './decorator-registry'
 
 /** A row and all its entries change in one transaction, which holds 100 writes. */
 const maxIndexes = 8
@@ -16,17 +16,17 @@ export function indexableFields(manifest: Manifest, shape: string, depth = maxPa
   })
 }
 
-export function checkedIndexes(survey: Survey, use: Use<'ReadModel'>, manifest: Manifest): Index[] {
+export function checkedIndexes(registry: DecoratorRegistry, use: Use<'ReadModel'>, manifest: Manifest): Index[] {
   const given: unknown = use.declaration.options.indexes ?? []
   if (!Array.isArray(given) || given.length > maxIndexes) {
-    survey.report(use, `The indexes option of ${use.name} must be an array of at most ${maxIndexes} indexes.`)
+    registry.report(use, `The indexes option of ${use.name} must be an array of at most ${maxIndexes} indexes.`)
     return []
   }
   const fields = given.length > 0 ? indexableFields(manifest, use.name) : []
   const indexes: Index[] = []
   for (const index of given as unknown[]) {
     const problem = problemWith(index, fields, indexes)
-    if (problem) survey.report(use, `The index ${JSON.stringify(index)} of ${use.name} ${problem}.`)
+    if (problem) registry.report(use, `The index ${JSON.stringify(index)} of ${use.name} ${problem}.`)
     else indexes.push(index as Index)
   }
   return indexes
@@ -47,15 +47,15 @@ function problemWith(index: unknown, fields: readonly string[], earlier: readonl
 }
 
 /** The field with `@sequencedBy`. */
-export function checkedSequence(survey: Survey, use: Use<'ReadModel'>): Field | undefined {
+export function checkedSequence(registry: DecoratorRegistry, use: Use<'ReadModel'>): Field | undefined {
   const [field, second] = use.shape.fields.filter(({ sequenceKey }) => sequenceKey)
   if (!field) return undefined
   if (second) {
-    return survey.report(use, `${use.name} has @sequencedBy on ${field.name} and on ${second.name}. Keep one.`)
+    return registry.report(use, `${use.name} has @sequencedBy on ${field.name} and on ${second.name}. Keep one.`)
   }
   const { name, type, computed, hidden } = field
   if (name !== 'id' && !computed && !hidden && scalarKinds.includes(type.kind)) return field
-  return survey.report(
+  return registry.report(
     use,
     `${use.name}.${name} cannot have @sequencedBy. Use a stored, exposed field other than id, with text, a number or a Date.`,
   )

@@ -16,37 +16,37 @@ import { defineSchedules } from './schedules'
 import { defineSchemaMigrations } from './schema-migrations'
 import { defineSensors } from './sensors'
 import { defineStoredNames } from './stored-names'
-import { type Environment, Survey } from './survey'
+import { type Environment, DecoratorRegistry } from './decorator-registry'
 
 /** The one step from what the decorators recorded to a model that can be trusted. `environment` goes into fingerprints. */
 export function createModel(app: Domain, environment: Environment = process.env): Model {
   const domain = withMigrationClasses(app)
   const { manifest } = domain
-  const survey = new Survey(domain, environment)
-  const storedNames = defineStoredNames(survey, manifest)
-  const migrations = defineSchemaMigrations(survey)
+  const registry = new DecoratorRegistry(domain, environment)
+  const storedNames = defineStoredNames(registry, manifest)
+  const migrations = defineSchemaMigrations(registry)
   const versionOf = (name: string): number => (migrations.get(name)?.length ?? 0) + 1
-  const commands = defineCommands(survey)
-  const queries = defineQueries(survey)
-  const readModels = defineReadModels(survey, domain, versionOf)
-  const entities = defineEntities(survey, readModels)
-  const handlers = defineHandlers(survey)
-  const events = defineEvents(survey, entities, handlers)
-  const schedules = defineSchedules(survey)
-  const routes = defineRoutes(survey)
-  const sensors = defineSensors(survey)
-  const dataMigrations = defineDataMigrations(survey)
-  const errorHooks = defineErrorHooks(survey)
-  if (survey.problems.length > 0) throw new ModelError(survey.problems)
+  const commands = defineCommands(registry)
+  const queries = defineQueries(registry)
+  const readModels = defineReadModels(registry, domain, versionOf)
+  const entities = defineEntities(registry, readModels)
+  const handlers = defineHandlers(registry)
+  const events = defineEvents(registry, entities, handlers)
+  const schedules = defineSchedules(registry)
+  const routes = defineRoutes(registry)
+  const sensors = defineSensors(registry)
+  const dataMigrations = defineDataMigrations(registry)
+  const errorHooks = defineErrorHooks(registry)
+  if (registry.problems.length > 0) throw new ModelError(registry.problems)
 
   // Only a warning, because an event is usually written before its entity. Registering one is an error.
-  const warnings = survey.uses('Event').flatMap(({ name, at }) => {
-    const event = events.get(survey.storedName(name))
+  const warnings = registry.uses('Event').flatMap(({ name, at }) => {
+    const event = events.get(registry.storedName(name))
     return event?.kind === 'event' && !event.entity ? [{ at, message: unreducedMessage(name) }] : []
   })
 
   const classes = createClasses(domain, storedNames)
-  const stamped = [...survey.uses('Entity'), ...survey.uses('ReadModel')]
+  const stamped = [...registry.uses('Entity'), ...registry.uses('ReadModel')]
   const versions = new Map(stamped.map(({ name }) => [classes.storedName(name), versionOf(name)]))
   const codec = createCodec(manifest, classes, versions)
   return {

@@ -1,25 +1,28 @@
 import { handleMethod } from './commands'
 import { routeMethods } from './declarations'
 import type { RouteDefinition } from './definitions'
-import type { Survey, Use } from './survey'
+import type { DecoratorRegistry, Use } from './decorator-registry'
 
 const reserved = ['graphql', 'commands', 'sensor']
 const literal = /^(?!\.+$)[\w.~@-]+$/
 const parameter = /^:([A-Za-z_]\w*)(\{\.\+\})?$/
 
 /** The more specific come first, so that what answers a request never depends on the order of files. */
-export function defineRoutes(survey: Survey): RouteDefinition[] {
+export function defineRoutes(registry: DecoratorRegistry): RouteDefinition[] {
   const routes: RouteDefinition[] = []
   const taken = new Map<string, Use>()
-  for (const use of survey.uses('Route')) {
-    const route = defineRoute(survey, use)
+  for (const use of registry.uses('Route')) {
+    const route = defineRoute(registry, use)
     if (!route) continue
     routes.push(route)
     for (const method of route.methods) {
       const key = `${method} ${route.path.replace(/:\w+/g, ':')}`
       const rival = taken.get(key)
       if (rival) {
-        survey.report(use, `${use.name} and ${rival.name} (${rival.at}) both answer ${method} ${route.path}. Keep one.`)
+        registry.report(
+          use,
+          `${use.name} and ${rival.name} (${rival.at}) both answer ${method} ${route.path}. Keep one.`,
+        )
       }
       taken.set(key, use)
     }
@@ -27,13 +30,13 @@ export function defineRoutes(survey: Survey): RouteDefinition[] {
   return routes.sort((a, b) => generality(a.path).localeCompare(generality(b.path)))
 }
 
-function defineRoute(survey: Survey, use: Use<'Route'>): RouteDefinition | undefined {
+function defineRoute(registry: DecoratorRegistry, use: Use<'Route'>): RouteDefinition | undefined {
   const { name } = use
   const { options } = use.declaration
   const { path, authenticate, middleware = [], body = 'json', unknownFields = 'refuse' } = options
   const methods = [...new Set([options.method].flat())]
-  const policy = survey.policy(use, options.authorize)
-  const handle = handleMethod(survey, use)
+  const policy = registry.policy(use, options.authorize)
+  const handle = handleMethod(registry, use)
   const mustBe = (option: string, what: string): string => `The ${option} option of ${name} must be ${what}.`
   const areFunctions = (list: unknown): boolean => Array.isArray(list) && list.every((it) => typeof it === 'function')
 
@@ -48,7 +51,7 @@ function defineRoute(survey: Survey, use: Use<'Route'>): RouteDefinition | undef
     !['refuse', 'ignore'].includes(unknownFields) && mustBe('unknownFields', "'refuse' or 'ignore'"),
     !handle && `${name} has no handler. Add \`static handle(input: ${name}, route: RouteContext)\`.`,
   ].filter((mistake) => typeof mistake === 'string')
-  for (const mistake of mistakes) survey.report(use, mistake)
+  for (const mistake of mistakes) registry.report(use, mistake)
   if (!handle || mistakes.length > 0) return undefined
   return { name, methods, path, policy, authenticate, middleware, body, unknownFields, handle }
 }

@@ -1,4 +1,4 @@
-import { toHead } from '../events/consumers/doorbells'
+import { toHead } from '../events/consumers/backlogs'
 import { readFailures } from '../events/consumers/failures'
 import { Postponed } from '../events/consumers/postponement'
 import { replaceRows, type Rounds, typesOf } from './erasure/copies'

@@ -5,7 +5,7 @@ import { postponementLimits } from '../events/consumers/postponement'
 import { commitIn } from '../events/commit'
 import { describeStream, type Stream, streamKey, streamOf } from '../store/stream'
 import { createReactor } from '../event-handlers/reactor'
-import { progressWrite } from '../commands/handling/progress'
+import { conditionalPut } from '../commands/handling/inbox'
 import { createProjector } from '../read-models/projections/projector'
 import { byGroup } from '../commands/queue/groups'
 import type { Invocation } from '../runtime/runtime'
@@ -79,7 +79,7 @@ async function change(
   attributes: Pick<Deferred, 'starts' | 'until'>,
 ): Promise<Deferred | undefined> {
   const changed = { ...entry, ...attributes, id: randomUUID() }
-  const write = progressWrite({ pk: entry.pk, sk: entry.sk }, entry.id, changed.id, changed)
+  const write = conditionalPut({ pk: entry.pk, sk: entry.sk }, entry.id, changed.id, changed)
   return (await tables.writeOnce([write])).stored ? changed : undefined
 }
 

@@ -5,8 +5,13 @@ import { type Commit, commitIn, eventsText, rewrite } from '../events/commit'
 import { readOpenHead } from '../events/log'
 import { appendNotice } from '../events/notify'
 import { describeStream, slot } from '../store/stream'
-import { checkpointAttributes, handlerCheckpointIn, handlerCheckpointKey, positionAfter } from '../event-handlers/checkpoint'
-import { progressWrite } from '../commands/handling/progress'
+import {
+  checkpointAttributes,
+  handlerCheckpointIn,
+  handlerCheckpointKey,
+  positionAfter,
+} from '../event-handlers/checkpoint'
+import { conditionalPut } from '../commands/handling/inbox'
 import { Draft, unlessStale, ViewItems } from '../read-models/projections/draft'
 import { rememberSkip } from '../read-models/projections/skips'
 import { liveViews } from '../read-models/catalog'
@@ -28,7 +33,7 @@ export async function releaseHandler(invocation: Invocation, failure: Failure, r
     const released = skips
       ? checkpointAttributes(positionAfter(await failedCommit(invocation, failure), failure.version))
       : checkpointAttributes(checkpoint, { flushed: checkpoint.flushed })
-    const { rejections } = await tables.write([progressWrite(key, checkpoint.id, randomUUID(), released)])
+    const { rejections } = await tables.write([conditionalPut(key, checkpoint.id, randomUUID(), released)])
     return rejections.length === 0
   })
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { Postponed } from '../events/consumers/postponement'
-import { progressWrite } from '../commands/handling/progress'
+import { conditionalPut } from '../commands/handling/inbox'
 import type { Invocation } from '../runtime/runtime'
 import { type Cursor, isStoreError } from '../store/store'
 import type { Call } from './crashes'
@@ -61,7 +61,7 @@ export class RescueLog {
   private async write(state: RescueState): Promise<void> {
     const { tables, clock, deadline } = this.invocation
     const id = randomUUID()
-    const write = progressWrite(key, this.id, id, { rescue: JSON.stringify(state) })
+    const write = conditionalPut(key, this.id, id, { rescue: JSON.stringify(state) })
     for (;;) {
       try {
         if (!(await tables.writeOnce([write])).stored) throw new Postponed('Another process has taken over the rescue.')

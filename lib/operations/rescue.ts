@@ -1,5 +1,5 @@
 import { defer } from '../events/consumers/deferral'
-import { createStreamReader } from '../events/consumers/doorbells'
+import { createStreamReader } from '../events/consumers/backlogs'
 import { Postponed } from '../events/consumers/postponement'
 import { commitIn } from '../events/commit'
 import { streamOf } from '../store/stream'
@@ -80,13 +80,13 @@ async function deliverSingly(invocation: Invocation, log: RescueLog, batch: read
   for (const key of new Set(batch.map(({ item }) => item.pk))) {
     const changes = batch.filter(({ item }) => item.pk === key)
     const handlerIds = new Set(changes.flatMap(({ item }) => [...commitIn(item).consumers.keys()]))
-    const reader = createStreamReader(invocation, async (_, doorbells) => {
+    const reader = createStreamReader(invocation, async (_, backlogs) => {
       const postponed = []
       for (const model of oneReadModelEach(invocation.model, streamOf(key).type)) {
-        postponed.push(...(await witnessed({ ...invocation, model }, log, (watched) => project(watched, doorbells))))
+        postponed.push(...(await witnessed({ ...invocation, model }, log, (watched) => project(watched, backlogs))))
       }
       for (const handlerId of handlerIds) {
-        const reactions = doorbells.map((doorbell) => ({ handlerId, doorbell }))
+        const reactions = backlogs.map((backlog) => ({ handlerId, backlog }))
         postponed.push(...(await witnessed(invocation, log, (watched) => react(watched, reactions))))
       }
       return postponed

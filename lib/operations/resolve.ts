@@ -1,4 +1,4 @@
-import { toHead } from '../events/consumers/doorbells'
+import { toHead } from '../events/consumers/backlogs'
 import { clearFailure, type Failure, readFailure } from '../events/consumers/failures'
 import { maxCausationDepth } from '../event-handlers/deliver'
 import { react } from '../event-handlers/reactor'
@@ -88,6 +88,6 @@ async function close(invocation: Invocation, failure: Failure, skipped: boolean)
 async function runHandlerOn(invocation: Invocation, failure: Failure): Promise<readonly unknown[]> {
   const commit = await failedCommit(invocation, failure)
   const depth = commit.depth >= maxCausationDepth ? 0 : commit.depth
-  const doorbell = { ...toHead(failure.stream), images: new Map([[commit.version, { ...commit, depth }]]) }
-  return react(invocation, [{ handlerId: failure.consumer.name, doorbell }])
+  const backlog = { ...toHead(failure.stream), images: new Map([[commit.version, { ...commit, depth }]]) }
+  return react(invocation, [{ handlerId: failure.consumer.name, backlog }])
 }

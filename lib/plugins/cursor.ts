@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { ConflictError } from '../base/errors'
 import { toAdditions } from '../events/additions'
 import { append } from '../events/append'
-import { progressWrite } from '../commands/handling/progress'
+import { conditionalPut } from '../commands/handling/inbox'
 import { expiryFrom } from '../jobs/records'
 import type { Invocation } from '../runtime/runtime'
 import type { Key } from '../store/store'
@@ -24,7 +24,7 @@ export async function openCursor(current: () => Invocation, key: Key): Promise<C
       }
       const invocation = current()
       const id = randomUUID()
-      const move = progressWrite(key, seen.id, id, { position, ...expiryFrom(invocation.clock.now()) })
+      const move = conditionalPut(key, seen.id, id, { position, ...expiryFrom(invocation.clock.now()) })
       const attempt = await append(invocation, {
         id,
         origin: { requestId: id, ...currentRequest(), depth: 0 },

@@ -1,5 +1,5 @@
 import { LimitExceededError } from '../base/errors'
-import { progressWrite } from '../commands/handling/progress'
+import { conditionalPut } from '../commands/handling/inbox'
 import { Job } from '../jobs/job'
 import { expiryFrom } from '../jobs/records'
 import { type JobSpec, planJob, startJob } from '../jobs/start'
@@ -52,7 +52,7 @@ async function startOnce(invocation: Invocation, plugin: Plugin, spec: JobSpec, 
     const { id, item } = await readRecord(invocation, key)
     if (item) return item.id as string
     const { job, writes } = planJob(invocation, spec)
-    const record = progressWrite(key, id, job, expiryFrom(invocation.clock.now()))
+    const record = conditionalPut(key, id, job, expiryFrom(invocation.clock.now()))
     if ((await invocation.tables.writeOnce([record, ...writes])).stored) return job
   }
 }

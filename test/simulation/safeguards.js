@@ -56,7 +56,7 @@ const commits = [
   },
   {
     name: 'A receipt, checkpoint or timer moves only from where it was read',
-    file: 'commands/handling/progress.ts',
+    file: 'commands/handling/inbox.ts',
     text: ', if: unmoved(previous) }',
     by: ' }',
     breaks: twice,
@@ -101,7 +101,7 @@ const flushes = [
   },
   {
     name: 'A flush is known by its key',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: 'key === undefined ? undefined : this.claim(key)',
     by: 'undefined',
     breaks: 'A command fails with InvalidEventError for no reason',
@@ -115,28 +115,28 @@ const flushes = [
   },
   {
     name: 'Reads stay guarded after a flush',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: 'if (release) this.reads.release(readSoFar)',
     by: 'this.reads.release(readSoFar)',
     breaks: staleRead,
   },
   {
     name: 'A rerun generates the ids of the first run',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: 'this.records.earlier[0]?.ids?.[this.ids.length] ?? newUuid()',
     by: 'newUuid()',
     breaks: 'A command fails with InvalidEventError for no reason',
   },
   {
     name: 'A rerun does not touch, migrate, delete or erase again',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: 'if (known) return this.pass(known)',
     by: '',
     breaks: twice,
   },
   {
     name: 'A touch, migration or removal guards what its handler has read',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: "if (read && read.version < head.version) this.goOn(refused('conflict'))",
     by: '',
     breaks: staleRead,
@@ -146,7 +146,7 @@ const flushes = [
 const carelessCode = [
   {
     name: 'A failed read ends the run, even if it is caught',
-    file: 'commands/handling/unit.ts',
+    file: 'commands/handling/unit-of-work.ts',
     text: 'this.hasFailedToRead ||= !this.halt',
     by: 'throw error',
     breaks: staleRead,
@@ -212,15 +212,15 @@ const consumers = [
   },
   {
     name: 'A consumer reads the commits that no record brought',
-    file: 'events/consumers/doorbells.ts',
-    text: 'if (next <= doorbell.version) yield*',
+    file: 'events/consumers/backlogs.ts',
+    text: 'if (next <= backlog.version) yield*',
     by: 'if (false) yield*',
     breaks: undone,
   },
   {
     name: 'Postponed work is delivered again',
     file: 'events/consumers/postponement.ts',
-    text: 'for (const doorbell of doorbells) this.doorbells.add(doorbell)',
+    text: 'for (const backlog of backlogs) this.backlogs.add(backlog)',
     by: '',
     breaks: wrongRow,
   },

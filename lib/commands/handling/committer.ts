@@ -15,16 +15,16 @@ import { type Attempt, refused, stored } from '../../store/attempt'
 import { storeLimits } from '../../store/limits'
 import { type Item, unmoved, type Write } from '../../store/store'
 import { onceOnly } from './pending-timers'
-import { type Attributes, type Progress, progressWrite } from './progress'
+import { type Attributes, type InboxRecord, conditionalPut } from './inbox'
 import type { ReadSet } from './reads'
-import type { Turn } from './turns'
+import type { StreamLocks } from './stream-locks'
 
 /** One commit of a run. */
 export interface Change {
   readonly origin: Origin
   readonly additions: readonly Addition[]
   readonly timers?: readonly Item[]
-  /** What the progress item becomes. Without it, the item stays as it is. */
+  /** What the inbox record becomes. Without it, the item stays as it is. */
   readonly record?: (positions: readonly Position[]) => Attributes
   /** Set for a commit that does not come from the register. */
   readonly isAside?: boolean
@@ -42,18 +42,18 @@ const maxPositions = 250
 export class Committer {
   /** Whether any of this run's events are in the store. */
   hasStored = false
-  progressId: string | undefined
+  inboxId: string | undefined
   positions: readonly Position[]
 
   constructor(
     private readonly invocation: Invocation,
     private readonly name: string,
     private readonly reads: ReadSet,
-    private readonly turn: Turn,
-    private readonly progress: Progress | undefined,
+    private readonly locks: StreamLocks,
+    private readonly inbox: InboxRecord | undefined,
   ) {
-    this.progressId = progress?.id
-    this.positions = progress?.positions ?? []
+    this.inboxId = inbox?.id
+    this.positions = inbox?.positions ?? []
   }
 
   async commit(change: Change): Promise<Attempt> {
@@ -85,7 +85,7 @@ export class Committer {
     if (!attempt.stored) return attempt
 
     this.hasStored ||= changes
-    if (change.record) this.progressId = id
+    if (change.record) this.inboxId = id
     if (!isAside) this.positions = this.withPositions(attempt.value)
     for (const { stream, version } of attempt.value) {
       const epoch = reads.get(streamKey(stream))?.head.epoch ?? 0
@@ -103,8 +103,8 @@ export class Committer {
   }
 
   /** A check, unlike a read, waits for another run's transaction that is still landing. */
-  async confirmProgress({ key }: Progress): Promise<Attempt> {
-    const check = { op: 'check', table: 'state', key, if: unmoved(this.progressId) } as const
+  async confirmInbox({ key }: InboxRecord): Promise<Attempt> {
+    const check = { op: 'check', table: 'state', key, if: unmoved(this.inboxId) } as const
     const { rejections } = await this.invocation.tables.write([check])
     return rejections.length === 0 ? stored(undefined) : refused('superseded')
   }
@@ -113,19 +113,19 @@ export class Committer {
     id: string,
     { additions, timers = [], record, carried = [] }: Change,
   ): { count: number; writes: (positions: readonly Position[]) => Write[] } {
-    const { progress, progressId } = this
-    // The progress of a timer's command is that timer's item, and a write can touch an item only once.
-    const own = timers.find(({ pk }) => pk === progress?.key.pk)
+    const { inbox, inboxId } = this
+    // The inbox record of a timer's command is that timer's item, and a write can touch an item only once.
+    const own = timers.find(({ pk }) => pk === inbox?.key.pk)
     const puts = timers.filter((item) => item !== own).map((item): Write => ({ op: 'put', table: 'state', item }))
     const others = [...puts, ...carried]
-    if (!progress || !record) {
+    if (!inbox || !record) {
       const writes = additions.length > 0 ? others : [onceOnly(this.invocation, id), ...others]
       return { count: writes.length, writes: () => writes }
     }
     return {
       count: others.length + 1,
       writes: (positions) => [
-        progressWrite(progress.key, progressId, id, own ?? record(this.withPositions(positions))),
+        conditionalPut(inbox.key, inboxId, id, own ?? record(this.withPositions(positions))),
         ...others,
       ],
     }
@@ -165,7 +165,7 @@ export class Committer {
 
   /** Waits for this process's other writers, and finds without a request whether one of them has come first. */
   private async isOvertaken(reads: readonly Read[], written: Iterable<string>): Promise<boolean> {
-    await this.turn.take([...reads.map(({ stream }) => streamKey(stream)), ...written])
+    await this.locks.acquire([...reads.map(({ stream }) => streamKey(stream)), ...written])
     return reads.some(({ stream, head }) => knownHead(this.invocation, stream).version > head.version)
   }
 

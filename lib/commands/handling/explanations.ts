@@ -14,8 +14,8 @@ import type { Handling } from './handling'
 
 // What the sender of a command is told about what is stored, and about sending it again.
 
-export function outrun({ name, progress }: Handling, runs: number): Error {
-  const stored = progress?.flushed ? 'Nothing more was stored' : 'Nothing was stored'
+export function outrun({ name, inbox }: Handling, runs: number): Error {
+  const stored = inbox?.flushed ? 'Nothing more was stored' : 'Nothing was stored'
   return new ConflictError(`Other writers kept getting ahead of ${name} (${runs} runs). ${stored}: try again.`)
 }
 
@@ -27,10 +27,10 @@ export function overtakenAfterFlush({ name }: Handling, isResumable: boolean): E
   return error
 }
 
-/** Without a progress item, a second request would store the flushed events again. So no error may invite one. */
-export function afterFlush({ name, progress }: Handling, thrown: unknown): unknown {
+/** Without an inbox record, a second request would store the flushed events again. So no error may invite one. */
+export function afterFlush({ name, inbox }: Handling, thrown: unknown): unknown {
   const error = toError(thrown)
-  if (progress || error instanceof OutcomeUnknownError || error instanceof PartialCommitError) return thrown
+  if (inbox || error instanceof OutcomeUnknownError || error instanceof PartialCommitError) return thrown
   const isOwn = [LimitExceededError, TimeoutError, UnawaitedError].some((type) => error instanceof type)
   if (!isOwn && !causesOf(error).some(invitesResending)) return thrown
 

@@ -61,7 +61,7 @@ export class FlushRecords {
     return this.latest.length === 0 && !this.older
   }
 
-  /** The text that the progress item is to have with one more flush. */
+  /** The text that the inbox record is to have with one more flush. */
   async draft(record: FlushRecord): Promise<string> {
     if (JSON.stringify(this.latest).length > pageCharacters) await this.turnPage()
     this.drafted = record

@@ -3,7 +3,7 @@ import type { TraceActionTypes } from '../../model/config/tracing'
 import type { Origin } from '../../events/commit'
 import type { Sources } from '../../events/sources'
 import type { ContextEnvelope } from '../../runtime/caller'
-import type { Progress } from './progress'
+import type { InboxRecord } from './inbox'
 import type { Register } from './register'
 
 /** Calls the app's own handler, and gives what that returns. */
@@ -20,7 +20,7 @@ export interface Handling {
   readonly context?: ContextEnvelope
   /** Left as the handler's last run edited them. */
   readonly responseHeaders?: Record<string, string>
-  readonly progress?: Progress
+  readonly inbox?: InboxRecord
   /** Filled with the streams that its runs read or write. */
   readonly sources?: Sources
   /** How many milliseconds a run may take, if that is before the invocation's deadline. A keyed flush renews them. */

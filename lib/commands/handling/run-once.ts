@@ -9,19 +9,19 @@ import { Calls } from './calls'
 import type { Enter, Handling } from './handling'
 import { PendingEvents } from './pending-events'
 import { PendingTimers } from './pending-timers'
-import type { Outcome } from './progress'
+import type { Outcome } from './inbox'
 import { type FlushOptions, Register } from './register'
-import type { Unit } from './unit'
+import type { UnitOfWork } from './unit-of-work'
 
 /** Calls a handler once, and commits what it has registered if all went well. */
 export async function runOnce(
   invocation: Invocation,
   handling: Handling,
-  unit: Unit,
+  unit: UnitOfWork,
   headers: Record<string, string>,
 ): Promise<Attempt<Outcome>> {
   const { clock, model, logger } = invocation
-  const { name, origin, progress } = handling
+  const { name, origin, inbox } = handling
   const calls: Calls = new Calls(name, logger, () => scopeIfAny()?.run === own)
   const own = handlerRun(unit, calls)
   const events = new PendingEvents(model)
@@ -34,7 +34,7 @@ export async function runOnce(
       // A timer's command that sets its own timer again does so as it ends.
       const batch = {
         additions: events.take(eventList.splice(0)),
-        timers: takesTimers ? timers.take(progress?.key) : [],
+        timers: takesTimers ? timers.take(inbox?.key) : [],
       }
       return unit.flush(batch, options)
     })
@@ -77,7 +77,7 @@ export async function runOnce(
   }
 }
 
-async function recover(handling: Handling, unit: Unit, error: unknown): Promise<Attempt<Outcome>> {
+async function recover(handling: Handling, unit: UnitOfWork, error: unknown): Promise<Attempt<Outcome>> {
   if (error instanceof TimeoutError) throw error
   const confirmed = await unit.confirmError(error)
   if (!confirmed.stored) return confirmed
@@ -85,7 +85,7 @@ async function recover(handling: Handling, unit: Unit, error: unknown): Promise<
   return unit.finish({ additions: () => [], timers: [] }, await handling.recover(error))
 }
 
-function handlerRun(unit: Unit, calls: Calls): WritingRun {
+function handlerRun(unit: UnitOfWork, calls: Calls): WritingRun {
   return {
     call: (name, work, { writes = false } = {}) => calls.make(name, writes, work),
     read: (stream, guarded) => unit.read(stream, guarded),
@@ -97,7 +97,7 @@ function handlerRun(unit: Unit, calls: Calls): WritingRun {
   }
 }
 
-function checkedOptions(given: unknown, unit: Unit): FlushOptions {
+function checkedOptions(given: unknown, unit: UnitOfWork): FlushOptions {
   const { key, release } = Object(given) as Record<string, unknown>
   if (key !== undefined && (typeof key !== 'string' || key === '')) {
     unit.fail(new InvalidParameterError('The key of register.flush must be a non-empty string.'))

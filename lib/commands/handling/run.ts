@@ -6,14 +6,14 @@ import { Retry } from '../../base/retry'
 import { afterFlush, outrun, overtakenAfterFlush } from './explanations'
 import { FlushRecords } from './flush-records'
 import type { Handling } from './handling'
-import type { Outcome } from './progress'
+import type { Outcome } from './inbox'
 import { runOnce } from './run-once'
-import { Turn } from './turns'
-import { Unit } from './unit'
+import { StreamLocks } from './stream-locks'
+import { UnitOfWork } from './unit-of-work'
 
 /**
  * Runs a handler and commits its events, again if what it read has changed by then. It is refused only as `superseded`,
- * when another run has moved its progress item: read that again.
+ * when another run has moved its inbox record: read that again.
  */
 export function runHandler(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
   const { name, action, origin } = handling
@@ -29,11 +29,16 @@ export function runHandler(invocation: Invocation, handling: Handling): Promise<
 async function runUntilCommitted(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
   const retry = new Retry(invocation, invocation.config.conflictAttempts)
   // Held from a first commit through the reruns, so that this process's other writers cannot overtake again.
-  const turn = new Turn(invocation)
+  const locks = new StreamLocks(invocation)
   const headers = { ...handling.responseHeaders }
   try {
     for (;;) {
-      const unit = new Unit(invocation, handling, turn, await FlushRecords.read(invocation, handling.progress?.flushed))
+      const unit = new UnitOfWork(
+        invocation,
+        handling,
+        locks,
+        await FlushRecords.read(invocation, handling.inbox?.flushed),
+      )
       const attempt = await runOnce(invocation, handling, unit, { ...headers }).catch((error: unknown) => {
         throw unit.hasStored ? afterFlush(handling, error) : error
       })
@@ -41,11 +46,11 @@ async function runUntilCommitted(invocation: Invocation, handling: Handling): Pr
       if (unit.hasStored) throw overtakenAfterFlush(handling, unit.isResumable)
 
       invocation.metrics.record('Conflicts')
-      // A conflict that took no request is with this process's own writers, and the turn now keeps those back.
+      // A conflict that took no request is with this process's own writers, and the locks now keep those back.
       const again = handling.serializable && (await retry.again({ wait: attempt.rejected.length > 0 }))
       if (!again) throw outrun(handling, retry.attempt)
     }
   } finally {
-    turn.release()
+    locks.release()
   }
 }

@@ -1,7 +1,7 @@
 import { dispatchCommand } from '../dispatch'
 import { type ClientError, toClientError } from '../../runtime/client-error'
 import { InvalidParameterError, LimitExceededError } from '../../base/errors'
-import type { Outcome } from '../handling/progress'
+import type { Outcome } from '../handling/inbox'
 import { statusOf } from '../../base/status'
 import type { Caller } from '../../runtime/caller'
 import type { Runtime } from '../../runtime/runtime'

@@ -6,7 +6,7 @@ import { AwaitingDeploy, postponementLimits } from '../../events/consumers/postp
 import { toError } from '../../base/errors'
 import { userOf } from '../../events/envelope'
 import { Sources } from '../../events/sources'
-import { type Progress, progressWrite } from '../handling/progress'
+import { type InboxRecord, conditionalPut } from '../handling/inbox'
 import { runHandler } from '../handling/run'
 import type { CommandDefinition } from '../../model/definitions'
 import { createCaller } from '../../runtime/caller'
@@ -103,7 +103,7 @@ async function runCommand(
       instantiate: (fields) => model.classes.revive(stored.type, fields),
     },
   )
-  const progress: Progress = {
+  const inbox: InboxRecord = {
     key: timerKey(timer.name),
     id: item.id as string,
     flushed: item.flushed as string | undefined,
@@ -111,7 +111,7 @@ async function runCommand(
     afterFlush: (flushed) => ({ ...item, flushed, until: leaseEnd(invocation) }),
     atEnd: () => ended(clock.now()),
   }
-  const attempt = await runHandler(invocation, { ...handling, progress, sources, timeout: config.consumerTimeout })
+  const attempt = await runHandler(invocation, { ...handling, inbox, sources, timeout: config.consumerTimeout })
   return attempt.stored ? 'over' : 'busy'
 }
 
@@ -142,6 +142,9 @@ async function change(
   attributes: Omit<Item, keyof Key>,
   ...others: Write[]
 ): Promise<boolean> {
-  const write = progressWrite({ pk: item.pk, sk: item.sk }, item.id as string, randomUUID(), { ...item, ...attributes })
+  const write = conditionalPut({ pk: item.pk, sk: item.sk }, item.id as string, randomUUID(), {
+    ...item,
+    ...attributes,
+  })
   return (await tables.writeOnce([write, ...others])).stored
 }

@@ -4,7 +4,7 @@ import { type Invocation, invoke, type Runtime } from '../../runtime/runtime'
 import { joinKey } from '../../store/keys'
 import type { Change, Item } from '../../store/store'
 import { inParallel } from '../../base/parallel'
-import type { StreamReader } from './doorbells'
+import type { StreamReader } from './backlogs'
 import { isAwaitingDeploy } from './postponement'
 
 export const deferredPartition = 'deferred'

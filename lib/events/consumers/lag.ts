@@ -1,5 +1,5 @@
 import type { Runtime } from '../../runtime/runtime'
-import type { StreamReader } from './doorbells'
+import type { StreamReader } from './backlogs'
 
 /** Measures how long each batch's oldest commit has waited, by the writer's clock and this one. */
 export function reportingLag(

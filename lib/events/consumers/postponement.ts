@@ -5,7 +5,7 @@ import { describeStream } from '../../store/stream'
 import { type Invocation, mayBeDeploying } from '../../runtime/runtime'
 import { isStoreError } from '../../store/store'
 import { inParallel } from '../../base/parallel'
-import type { Doorbell } from './doorbells'
+import type { Backlog } from './backlogs'
 
 /** The work cannot be done now, through no fault of the app's code. The record must come again. */
 export class Postponed extends Error {
@@ -48,16 +48,16 @@ export function awaitDeploy(invocation: Invocation, commit: Commit, unknown: str
 
 const concurrency = 16
 
-/** The doorbells of a batch that must ring again. One that fails holds up no other. */
+/** The backlogs of a batch that must be delivered again. One that fails holds up no other. */
 export class Postponements {
-  readonly doorbells = new Set<Doorbell>()
+  readonly backlogs = new Set<Backlog>()
 
   constructor(private readonly invocation: Invocation) {}
 
-  /** Runs tasks, a bounded number at a time, and postpones the doorbells of each that throws. */
+  /** Runs tasks, a bounded number at a time, and postpones the backlogs of each that throws. */
   async run<Task>(
     tasks: readonly Task[],
-    doorbellsOf: (task: Task) => readonly Doorbell[],
+    backlogsOf: (task: Task) => readonly Backlog[],
     work: (task: Task) => Promise<void>,
   ): Promise<void> {
     await inParallel(tasks, concurrency, async (task) => {
@@ -65,18 +65,18 @@ export class Postponements {
         stopAtDeadline(this.invocation)
         await work(task)
       } catch (error) {
-        this.add(doorbellsOf(task), error)
+        this.add(backlogsOf(task), error)
       }
     })
   }
 
-  add(doorbells: readonly Doorbell[], error: unknown): void {
-    const [first] = doorbells
+  add(backlogs: readonly Backlog[], error: unknown): void {
+    const [first] = backlogs
     if (!first) return
-    for (const doorbell of doorbells) this.doorbells.add(doorbell)
-    for (const { setbacks } of doorbells) setbacks?.push(error)
-    const others = doorbells.length > 1 ? ` and ${doorbells.length - 1} more` : ''
-    this.invocation.metrics.record('PostponedRecords', doorbells.length)
+    for (const backlog of backlogs) this.backlogs.add(backlog)
+    for (const { setbacks } of backlogs) setbacks?.push(error)
+    const others = backlogs.length > 1 ? ` and ${backlogs.length - 1} more` : ''
+    this.invocation.metrics.record('PostponedRecords', backlogs.length)
     const level = isPostponement(error) && !(error instanceof AheadOfLogError) ? 'warn' : 'error'
     this.invocation.logger[level](`${describeStream(first.stream)}${others} will be tried again`, error)
   }

@@ -1,6 +1,6 @@
 import { type DirectAnswer, type DirectRequest, runDirectly } from '../../commands/direct'
 import { resolveConfig } from '../../model/config/configurations'
-import type { StreamReader } from '../../events/consumers/doorbells'
+import type { StreamReader } from '../../events/consumers/backlogs'
 import { exampleRequest } from '../../api/graphql/example'
 import { printAppSchema } from '../../api/graphql/schema/schema'
 import { createReactor } from '../../event-handlers/reactor'

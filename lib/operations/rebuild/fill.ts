@@ -1,4 +1,4 @@
-import { createStreamReader, type Doorbell } from '../../events/consumers/doorbells'
+import { createStreamReader, type Backlog } from '../../events/consumers/backlogs'
 import { clearFailure, type Failure, readFailures } from '../../events/consumers/failures'
 import { Postponed } from '../../events/consumers/postponement'
 import { remakeSnapshot } from '../../events/entities/refill'
@@ -40,9 +40,9 @@ export async function fillPage(
   const changes = items.filter(({ pk }) => wanted.has(streamOf(pk).type)).map((item) => ({ id: keyText(item), item }))
 
   let { events } = from
-  const reader = createStreamReader(invocation, async (_, doorbells) => {
-    for (let start = 0; start < doorbells.length; start += entitiesPerBatch) {
-      const batch = doorbells.slice(start, start + entitiesPerBatch)
+  const reader = createStreamReader(invocation, async (_, backlogs) => {
+    for (let start = 0; start < backlogs.length; start += entitiesPerBatch) {
+      const batch = backlogs.slice(start, start + entitiesPerBatch)
       await remakeSnapshots(
         invocation,
         batch.filter(({ stream, images }) => images.has(1) && remade.includes(stream.type)),
@@ -57,12 +57,12 @@ export async function fillPage(
   return { cursor: next, events, done: !next, segment: from.segment }
 }
 
-async function remakeSnapshots(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<void> {
+async function remakeSnapshots(invocation: Invocation, backlogs: readonly Backlog[]): Promise<void> {
   const stored = await invocation.tables.getMany(
     'views',
-    doorbells.map(({ stream }) => snapshotKey(invocation, stream)),
+    backlogs.map(({ stream }) => snapshotKey(invocation, stream)),
   )
-  for (const { stream } of doorbells) {
+  for (const { stream } of backlogs) {
     const item = stored.get(keyText(snapshotKey(invocation, stream)))
     if (item) await remakeSnapshot(invocation, stream, item.version as number)
   }

@@ -2,7 +2,7 @@ import type { TaskKind } from '../../jobs/kind'
 import type { BackfillInput } from '../../read-models/projections/backfill'
 import { callsForRebuild, readStatuses } from '../../read-models/status'
 import { discard, viewsOfJob, withSources } from './generations'
-import { begin, fill, judge, type Progress, switchAccepted } from './stages'
+import { begin, fill, judge, type RebuildStage, switchAccepted } from './stages'
 
 export interface Rebuild {
   readonly readModels: readonly string[]
@@ -20,7 +20,7 @@ export interface RebuildResult {
 }
 
 /** `restarting` is set between discarding the rows that a deploy has spoilt, and announcing others. */
-type RebuildState = Progress & { readonly restarts?: number; readonly restarting?: boolean }
+type RebuildState = RebuildStage & { readonly restarts?: number; readonly restarting?: boolean }
 
 const maxRestarts = 3
 
@@ -63,7 +63,7 @@ interface Backfill {
   /** Those that it has yet to switch. */
   readonly readModels?: readonly string[]
   readonly switched?: readonly string[]
-  readonly progress?: Progress
+  readonly progress?: RebuildStage
 }
 
 /**

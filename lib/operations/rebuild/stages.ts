@@ -10,7 +10,7 @@ import { announce, discard, switchOver, viewsOfJob } from './generations'
 
 // What every rebuild goes through: it begins, fills its views, judges them, and switches to them.
 
-export interface Progress extends Fill {
+export interface RebuildStage extends Fill {
   /** The replay by commit time, which comes before the scan. */
   readonly byTime?: ByTime
   /** The scan has been handed to a task for each segment. */
@@ -49,7 +49,7 @@ export const segmentTask: TaskKind<Segment, Fill> = {
 }
 
 /** Announces a generation for each read model. */
-export async function begin(invocation: Invocation, names: readonly string[], job: string): Promise<Progress> {
+export async function begin(invocation: Invocation, names: readonly string[], job: string): Promise<RebuildStage> {
   for (const name of names) {
     const readModel = invocation.model.readModels.get(name)
     if (!readModel) throw new Error(`The read model ${name} has left the app since the job was started.`)
@@ -58,7 +58,7 @@ export async function begin(invocation: Invocation, names: readonly string[], jo
   return { events: 0, byTime: startByTime(invocation, await viewsOfJob(invocation, names, job)) }
 }
 
-type Going = Extract<Step<Progress>, { state: Progress }>
+type Going = Extract<Step<RebuildStage>, { state: RebuildStage }>
 
 /** Takes the replay into a job's views a step further. */
 export async function fill(
@@ -71,7 +71,7 @@ export async function fill(
     restarts,
     onFailure,
   }: Segment & { readonly restarts?: number; readonly onFailure: OnFailure },
-  state: Progress,
+  state: RebuildStage,
 ): Promise<Going> {
   if (state.byTime) return fillByTime(invocation, job, views, onFailure, state.byTime)
   const { segments = 1 } = invocation.store
@@ -127,7 +127,7 @@ async function fillByTime(
   return { state: { events: 0, byTime: { ...from, stop: undefined } } }
 }
 
-function waitFor({ deployGrace }: Invocation, gaps: Gaps, onFailure: OnFailure, state: Progress): Going {
+function waitFor({ deployGrace }: Invocation, gaps: Gaps, onFailure: OnFailure, state: RebuildStage): Going {
   if (onFailure === 'fail') {
     throw new Error(
       `${gaps.summary} The old rows still serve. See \`varve failures list\`, then fix the code or skip the event, and rebuild. Or pass --accept-failures.`,
@@ -147,7 +147,7 @@ export async function judge(
   invocation: Invocation,
   views: readonly View[],
   { onFailure }: { readonly onFailure: OnFailure },
-  state: Progress,
+  state: RebuildStage,
 ): Promise<Going> {
   const accept = (accepted: readonly View[], gaps?: Gaps): Going => {
     const generations = Object.fromEntries(

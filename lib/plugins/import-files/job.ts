@@ -7,7 +7,7 @@ import { type ReadOptions, Refusal } from './options'
 import { addToReport, type Rejection } from './report'
 import { type Entry, readRows } from './rows'
 import { type BucketFile, type LocalFile, openLocalFile, type ReportSize, type Source } from './source'
-import { beginSurvey, continueSurvey, type Plan, type Survey } from './survey'
+import { beginPrecheck, continuePrecheck, type Plan, type Precheck } from './precheck'
 
 export interface ImportInput {
   /** Jobs with the same id and event share their cursors, and so store each row once between them. */
@@ -41,7 +41,8 @@ interface Storing {
   readonly report: ReportSize
 }
 
-export type ImportState = { readonly survey: Survey } | Storing
+/** It is stored with the job, where the precheck goes by the name `survey`. */
+export type ImportState = { readonly survey: Precheck } | Storing
 
 type ImportJob = PluginJob<ImportInput, ImportState>
 type Step = Awaited<ReturnType<ImportJob['step']>>
@@ -55,8 +56,9 @@ export const step: ImportJob['step'] = async ({ job, input, state }, host) => {
   const source = 'path' in file ? openLocalFile(file) : (await import('./aws/bucket')).openBucketFile(file, job)
   try {
     if (state && 'plan' in state) return await store(source, state, input, host)
-    const found = await continueSurvey(source, state?.survey ?? (await beginSurvey(source, options)), options, host)
-    if ('survey' in found) return { state: found, progress: { done: found.survey.rows, unit: 'rows checked' } }
+    const found = await continuePrecheck(source, state?.survey ?? (await beginPrecheck(source, options)), options, host)
+    if ('precheck' in found)
+      return { state: { survey: found.precheck }, progress: { done: found.precheck.rows, unit: 'rows checked' } }
     const { plan } = found
     return {
       state: { plan, next: plan.layout.firstRow, ...untouched },

@@ -13,14 +13,7 @@ import { compareKeys, separator } from '../../store/keys'
 import { storeLimits } from '../../store/limits'
 import type { Key } from '../../store/store'
 import { callProjection, consultProjectionHook, type RowChange } from './call'
-import {
-  type Checkpoint,
-  checkpointAttribute,
-  checkpointIn,
-  checkpointKey,
-  isBlank,
-  type Visit,
-} from '../checkpoint'
+import { type Checkpoint, checkpointAttribute, checkpointIn, checkpointKey, isBlank, type Visit } from '../checkpoint'
 import { forRequest } from '../../runtime/telemetry/request'
 import { Draft, StaleDraft, unlessStale, type ViewItems } from './draft'
 import type { History, Step } from './history'
@@ -36,7 +29,7 @@ import { wasSkipped } from './skips'
 export async function fold(
   invocation: Invocation,
   view: View,
-  histories: readonly Pick<History, 'doorbell' | 'steps'>[],
+  histories: readonly Pick<History, 'backlog' | 'steps'>[],
   items: ViewItems,
   { stopsAtFailure = false } = {},
 ): Promise<Stream | undefined> {
@@ -44,10 +37,10 @@ export async function fold(
   await untilWritten(invocation, `rows of ${view.readModel.name}`, () =>
     unlessStale(async () => {
       const draft = new Draft(invocation, items, view)
-      for (const { doorbell, steps } of histories) {
-        const entity = new EntityFold(invocation, view, doorbell.stream, draft)
+      for (const { backlog, steps } of histories) {
+        const entity = new EntityFold(invocation, view, backlog.stream, draft)
         await entity.run(steps)
-        stoppedAt = stopsAtFailure && entity.isParked ? doorbell.stream : undefined
+        stoppedAt = stopsAtFailure && entity.isParked ? backlog.stream : undefined
         if (stoppedAt) break
       }
       await draft.save()

@@ -1,5 +1,5 @@
 import { attempt } from '../../events/consumers/attempts'
-import { commitsFrom, type Doorbell, toHead } from '../../events/consumers/doorbells'
+import { commitsFrom, type Backlog, toHead } from '../../events/consumers/backlogs'
 import { failureWrites } from '../../events/consumers/failures'
 import { awaitDeploy, Postponed } from '../../events/consumers/postponement'
 import { ReducerError } from '../../events/entities/reduce'
@@ -19,7 +19,7 @@ export interface Step {
 
 /** A stretch of one entity's states. */
 export interface History {
-  readonly doorbell: Doorbell
+  readonly backlog: Backlog
   readonly steps: readonly Step[]
   /** The entity where the stretch ends. Absent when a reducer failed. */
   readonly end?: Snapshot
@@ -36,12 +36,12 @@ const maxCharacters = 2 * 1024 * 1024
  */
 export async function readHistory(
   invocation: Invocation,
-  doorbell: Doorbell,
+  backlog: Backlog,
   base: Snapshot,
   after: number,
   upTo = Infinity,
 ): Promise<History> {
-  const { stream } = doorbell
+  const { stream } = backlog
   let steps: Step[] = []
   let more = false
 
@@ -53,7 +53,7 @@ export async function readHistory(
       stream,
       base,
       // A record's image does not show that its event has been skipped since.
-      commits: commitsFrom(invocation, number === 1 ? doorbell : toHead(stream), base.version + 1),
+      commits: commitsFrom(invocation, number === 1 ? backlog : toHead(stream), base.version + 1),
       onEvent(version, commit, encode) {
         if (version <= after) return
         const data = encode?.()
@@ -64,7 +64,7 @@ export async function readHistory(
         version >= upTo || (more = steps.length >= maxSteps || characters >= maxCharacters || isLate(version)),
     })
   })
-  if ('value' in outcome) return { doorbell, steps, end: outcome.value, more }
+  if ('value' in outcome) return { backlog, steps, end: outcome.value, more }
 
   const { error, attempts } = outcome
   if (!(error instanceof ReducerError)) throw error
@@ -73,7 +73,7 @@ export async function readHistory(
   const consumer = { kind: 'reducer', name: stream.type } as const
   const writes = await failureWrites(invocation, { consumer, commit, version, error: cause, attempts })
   if ((await invocation.tables.write(writes)).rejections.length > 0) throw new Postponed('An erasure came in between.')
-  return { doorbell, steps, more: false }
+  return { backlog, steps, more: false }
 }
 
 /** A hook can replace a reducer's error, but not ignore it: there is no entity to go on with. */

@@ -1,4 +1,4 @@
-import { type Doorbell, doorbellsFor } from '../../events/consumers/doorbells'
+import { type Backlog, backlogsFor } from '../../events/consumers/backlogs'
 import type { Consumer } from '../../events/consumers/failures'
 import { Postponed, Postponements, stopAtDeadline } from '../../events/consumers/postponement'
 import { emptySnapshot, WarmEntities } from '../../events/entities/snapshots'
@@ -21,7 +21,7 @@ const warmEntities = (): WarmEntities => new WarmEntities(64 * 1024 * 1024)
 type Pending = Omit<History, 'steps'> & { readonly steps: Step[]; readonly reached: number }
 
 /** The states that one commit brings. */
-type Run = Pick<History, 'doorbell' | 'steps'> & { readonly at: string }
+type Run = Pick<History, 'backlog' | 'steps'> & { readonly at: string }
 
 /** A failure that keeps a replay from going on in order. */
 export interface Stop {
@@ -40,9 +40,9 @@ export async function projectInOrder(
   { stopsAtFailure = false } = {},
 ): Promise<Stop | undefined> {
   const items = new ViewItems(invocation)
-  const pending = await readHistories(invocation, views, doorbellsFor(commits), items)
-  const keep = ({ doorbell, end }: Pending): void =>
-    end && invocation.once(warmEntities).keep(warmKey(views, doorbell), end)
+  const pending = await readHistories(invocation, views, backlogsFor(commits), items)
+  const keep = ({ backlog, end }: Pending): void =>
+    end && invocation.once(warmEntities).keep(warmKey(views, backlog), end)
   const runs: Run[] = []
   const foldRuns = (): Promise<Stop | undefined> =>
     foldInOrder(invocation, views, runs.splice(0), items, stopsAtFailure)
@@ -53,9 +53,9 @@ export async function projectInOrder(
     const key = streamKey(stream)
     const { version } = headAfter(commit)
     for (let history = pending.get(key); history; history = pending.get(key)) {
-      const { doorbell, steps, end, more, reached } = history
+      const { backlog, steps, end, more, reached } = history
       const due = steps.splice(0, steps.findLastIndex((step) => step.version <= version) + 1)
-      if (due.length > 0) runs.push({ doorbell, steps: due, at })
+      if (due.length > 0) runs.push({ backlog, steps: due, at })
       if (stopsAtFailure && !end && version > reached) {
         return (await foldRuns()) ?? { consumer: { kind: 'reducer', name: stream.type }, stream }
       }
@@ -64,7 +64,7 @@ export async function projectInOrder(
       if (stop) return stop
       keep(history)
       stopAtDeadline(invocation)
-      pending.set(key, pendingOf(await readHistory(invocation, doorbell, end, end.version, doorbell.version)))
+      pending.set(key, pendingOf(await readHistory(invocation, backlog, end, end.version, backlog.version)))
     }
   }
   const stop = await foldRuns()
@@ -88,9 +88,9 @@ async function foldInOrder(
   for (const stretch of stretches) {
     for (const view of sourcesFirst) {
       // Of commits that reach a projector together, it takes those with rows of their own first.
-      const rank = ({ doorbell }: Run): number => Number(!livesInRow(view, doorbell.stream))
+      const rank = ({ backlog }: Run): number => Number(!livesInRow(view, backlog.stream))
       const relevant = stretch
-        .filter(({ doorbell }) => view.readModel.projections.has(doorbell.stream.type))
+        .filter(({ backlog }) => view.readModel.projections.has(backlog.stream.type))
         .sort((a, b) => compareKeys(a.at, b.at) || rank(a) - rank(b))
       if (relevant.length === 0) continue
       await claim(invocation, [view])
@@ -106,42 +106,42 @@ function pendingOf(history: History): Pending {
 }
 
 /** A copy may hold what has been erased since, so no later generation gets it. */
-function warmKey(views: readonly View[], { stream }: Doorbell): string {
+function warmKey(views: readonly View[], { stream }: Backlog): string {
   return [
     streamKey(stream),
     ...views.map(({ readModel, generation }) => `${readModel.name} ${generation.number}`),
   ].join('\n')
 }
 
-/** Each entity's states from its checkpoints on, and no further than its doorbell rang for. */
+/** Each entity's states from its checkpoints on, and no further than its backlog goes. */
 async function readHistories(
   invocation: Invocation,
   views: readonly View[],
-  doorbells: readonly Doorbell[],
+  backlogs: readonly Backlog[],
   items: ViewItems,
 ): Promise<Map<string, Pending>> {
-  const keysOf = ({ stream }: Doorbell): Key[] =>
+  const keysOf = ({ stream }: Backlog): Key[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type)).map((view) => checkpointKey(view, stream))
-  await items.load(doorbells.flatMap(keysOf))
+  await items.load(backlogs.flatMap(keysOf))
 
   const histories = new Map<string, Pending>()
   const postponed = new Postponements(invocation)
   await postponed.run(
-    doorbells,
-    (doorbell) => [doorbell],
-    async (doorbell) => {
+    backlogs,
+    (backlog) => [backlog],
+    async (backlog) => {
       let after = Infinity
-      for (const key of keysOf(doorbell)) {
-        const { version, parked } = checkpointIn(await items.get(key), doorbell.stream)
+      for (const key of keysOf(backlog)) {
+        const { version, parked } = checkpointIn(await items.get(key), backlog.stream)
         if (!parked) after = Math.min(after, version)
       }
-      if (after >= doorbell.version) return
-      const warm = invocation.once(warmEntities).get(warmKey(views, doorbell))
+      if (after >= backlog.version) return
+      const warm = invocation.once(warmEntities).get(warmKey(views, backlog))
       const base = warm && warm.version <= after ? warm : emptySnapshot
-      const history = await readHistory(invocation, doorbell, base, after, doorbell.version)
-      histories.set(streamKey(doorbell.stream), pendingOf(history))
+      const history = await readHistory(invocation, backlog, base, after, backlog.version)
+      histories.set(streamKey(backlog.stream), pendingOf(history))
     },
   )
-  if (postponed.doorbells.size > 0) throw new Postponed('The entities could not be reduced.')
+  if (postponed.backlogs.size > 0) throw new Postponed('The entities could not be reduced.')
   return histories
 }

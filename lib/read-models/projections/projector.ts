@@ -1,5 +1,5 @@
 import { TraceActionTypes } from '../../model/config/tracing'
-import { createStreamReader, type Doorbell, type StreamReader } from '../../events/consumers/doorbells'
+import { createStreamReader, type Backlog, type StreamReader } from '../../events/consumers/backlogs'
 import { awaitDeploy, Postponements } from '../../events/consumers/postponement'
 import {
   emptySnapshot,
@@ -39,8 +39,8 @@ const landingTime = 250
 /** The reader of the event table's stream that reduces entities, projects them and stores their snapshots. */
 export function createProjector(runtime: Runtime): StreamReader {
   const subject = { className: 'Projector', methodName: 'project' }
-  return createStreamReader(runtime, (invocation, doorbells) =>
-    traced(runtime, TraceActionTypes.DISPATCH_EVENTS, subject, () => project(invocation, doorbells)),
+  return createStreamReader(runtime, (invocation, backlogs) =>
+    traced(runtime, TraceActionTypes.DISPATCH_EVENTS, subject, () => project(invocation, backlogs)),
   )
 }
 
@@ -51,28 +51,28 @@ export interface Filling {
   readonly isTrial?: boolean
 }
 
-/** Projects into every live view, or only into those of a job. Returns the doorbells that must ring again. */
+/** Projects into every live view, or only into those of a job. Returns the backlogs that must be delivered again. */
 export async function project(
   invocation: Invocation,
-  doorbells: readonly Doorbell[],
+  backlogs: readonly Backlog[],
   filling?: Filling,
-): Promise<Doorbell[]> {
+): Promise<Backlog[]> {
   const postponed = new Postponements(invocation)
-  let due = doorbells.filter((doorbell) => isKnownEntity(invocation, doorbell, postponed))
+  let due = backlogs.filter((backlog) => isKnownEntity(invocation, backlog, postponed))
   // An entity that this code does not know is taken too, unless it waits, and its read models must learn of that.
-  const taken = doorbells.filter((doorbell) => !isTopic(doorbell.stream) && !postponed.doorbells.has(doorbell))
+  const taken = backlogs.filter((backlog) => !isTopic(backlog.stream) && !postponed.backlogs.has(backlog))
   try {
     const views = filling?.views ?? (await viewsFor(invocation, taken))
     while (due.length > 0) due = await projectRound(invocation, views, due, postponed, filling)
   } catch (error) {
     postponed.add([...due, ...taken.filter(({ stream }) => !invocation.model.entities.has(stream.type))], error)
   }
-  return [...postponed.doorbells]
+  return [...postponed.backlogs]
 }
 
-async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]): Promise<View[]> {
-  const readModels = [...new Set(doorbells.flatMap((doorbell) => readModelsOf(invocation, doorbell)))]
-  const types = doorbells.map(({ stream }) => stream.type)
+async function viewsFor(invocation: Invocation, backlogs: readonly Backlog[]): Promise<View[]> {
+  const readModels = [...new Set(backlogs.flatMap((backlog) => readModelsOf(invocation, backlog)))]
+  const types = backlogs.map(({ stream }) => stream.type)
   const views = await liveViews(invocation, readModels, types)
   await hintAtBackfill(invocation, readModels, views)
   for (const { generation } of views) {
@@ -81,63 +81,62 @@ async function viewsFor(invocation: Invocation, doorbells: readonly Doorbell[]):
   return writableViews(invocation, views)
 }
 
-function isKnownEntity(invocation: Invocation, doorbell: Doorbell, postponed: Postponements): boolean {
-  const { stream, images } = doorbell
+function isKnownEntity(invocation: Invocation, backlog: Backlog, postponed: Postponements): boolean {
+  const { stream, images } = backlog
   if (isTopic(stream)) return false
   if (invocation.model.entities.has(stream.type)) return true
   try {
     for (const commit of images.values()) awaitDeploy(invocation, commit, `the entity ${stream.type}`)
   } catch (error) {
-    postponed.add([doorbell], error)
+    postponed.add([backlog], error)
   }
   return false
 }
 
-function readModelsOf({ model }: Invocation, { stream }: Doorbell): readonly ReadModelDefinition[] {
+function readModelsOf({ model }: Invocation, { stream }: Backlog): readonly ReadModelDefinition[] {
   return model.entities.get(stream.type)?.readModels ?? []
 }
 
-/** Takes each entity one bounded stretch further. Returns the doorbells of those that have more. */
+/** Takes each entity one bounded stretch further. Returns the backlogs of those that have more. */
 async function projectRound(
   invocation: Invocation,
   views: readonly View[],
-  doorbells: readonly Doorbell[],
+  backlogs: readonly Backlog[],
   postponed: Postponements,
   filling: Filling | undefined,
-): Promise<Doorbell[]> {
+): Promise<Backlog[]> {
   const warm = invocation.once(warmEntities)
   const items = new ViewItems(invocation)
-  const viewsOf = ({ stream }: Doorbell): View[] =>
+  const viewsOf = ({ stream }: Backlog): View[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type))
   // A snapshot may hold what has been erased, or come from a reducer that is not pure. A view that is being filled takes
   // nothing that grew from one, so an entity stays warm only for as long as its views stay the same.
-  const trustsSnapshots = (doorbell: Doorbell): boolean =>
-    viewsOf(doorbell).every(({ generation }) => !generation.filling)
-  const warmKey = (doorbell: Doorbell): string =>
+  const trustsSnapshots = (backlog: Backlog): boolean => viewsOf(backlog).every(({ generation }) => !generation.filling)
+  const warmKey = (backlog: Backlog): string =>
     [
-      streamKey(doorbell.stream),
-      ...viewsOf(doorbell).map(({ generation }) => `${generation.number} ${generation.filling}`),
+      streamKey(backlog.stream),
+      ...viewsOf(backlog).map(({ generation }) => `${generation.number} ${generation.filling}`),
     ].join('\n')
-  const inMemory = (doorbell: Doorbell): Snapshot | undefined =>
-    warm.get(warmKey(doorbell)) ?? (doorbell.images.has(1) || !trustsSnapshots(doorbell) ? emptySnapshot : undefined)
+  const inMemory = (backlog: Backlog): Snapshot | undefined =>
+    warm.get(warmKey(backlog)) ?? (backlog.images.has(1) || !trustsSnapshots(backlog) ? emptySnapshot : undefined)
 
   await items.load(
-    doorbells.flatMap((doorbell) => [
-      ...viewsOf(doorbell).map((view) => checkpointKey(view, doorbell.stream)),
-      ...(inMemory(doorbell) ? [] : [snapshotKey(invocation, doorbell.stream)]),
+    backlogs.flatMap((backlog) => [
+      ...viewsOf(backlog).map((view) => checkpointKey(view, backlog.stream)),
+      ...(inMemory(backlog) ? [] : [snapshotKey(invocation, backlog.stream)]),
     ]),
   )
 
   const histories: History[] = []
   await postponed.run(
-    doorbells,
-    (doorbell) => [doorbell],
-    async (doorbell) => {
-      const { stream } = doorbell
+    backlogs,
+    (backlog) => [backlog],
+    async (backlog) => {
+      const { stream } = backlog
       let after = Infinity
-      for (const view of viewsOf(doorbell)) {
+      for (const view of viewsOf(backlog)) {
         const { version, parked } = checkpointIn(await items.get(checkpointKey(view, stream)), stream)
-        if (version > doorbell.version) {
+        if (version > backlog.version) {
           const check = (): Promise<void> =>
             checkNotAhead(invocation, `The checkpoint of ${view.readModel.name}`, stream, version)
           // Another projector may have read a commit whose transaction is still landing, and so is hidden from us.
@@ -145,35 +144,35 @@ async function projectRound(
         }
         if (!parked) after = Math.min(after, version)
       }
-      if (Number.isFinite(after) && after >= doorbell.version) return
+      if (Number.isFinite(after) && after >= backlog.version) return
 
-      let base = inMemory(doorbell)
-      if (!base || (base.version > after && trustsSnapshots(doorbell)))
+      let base = inMemory(backlog)
+      if (!base || (base.version > after && trustsSnapshots(backlog)))
         base = snapshotIn(await items.get(snapshotKey(invocation, stream)))
       // A stream record keeps a payload that has since been erased, and a view that is being filled has yet to pass it.
-      const source = filling || trustsSnapshots(doorbell) ? doorbell : { ...doorbell, images: new Map() }
+      const source = filling || trustsSnapshots(backlog) ? backlog : { ...backlog, images: new Map() }
       const history = await readHistory(invocation, source, base.version > after ? emptySnapshot : base, after)
-      histories.push({ ...history, doorbell })
+      histories.push({ ...history, backlog })
     },
   )
 
   // A subscriber learns of a change to a retired view from the row that serves, so that one is written first.
   for (const wave of [views.filter(({ retired }) => !retired), views.filter(({ retired }) => retired)]) {
-    const going = histories.filter(({ doorbell }) => !postponed.doorbells.has(doorbell))
+    const going = histories.filter(({ backlog }) => !postponed.backlogs.has(backlog))
     await foldAll(invocation, wave, going, items, postponed)
   }
 
   // Only now: a snapshot that is ahead of a checkpoint is of no use to it.
-  const done = histories.filter(({ doorbell }) => !postponed.doorbells.has(doorbell))
+  const done = histories.filter(({ backlog }) => !postponed.backlogs.has(backlog))
   await postponed.run(
     done,
-    ({ doorbell }) => [doorbell],
-    async ({ doorbell, end }) => {
+    ({ backlog }) => [backlog],
+    async ({ backlog, end }) => {
       if (!end) return
-      warm.keep(warmKey(doorbell), filling?.isTrial ? end : await storeSnapshot(invocation, doorbell.stream, end))
+      warm.keep(warmKey(backlog), filling?.isTrial ? end : await storeSnapshot(invocation, backlog.stream, end))
     },
   )
-  return done.filter(({ more, doorbell }) => more && !postponed.doorbells.has(doorbell)).map(({ doorbell }) => doorbell)
+  return done.filter(({ more, backlog }) => more && !postponed.backlogs.has(backlog)).map(({ backlog }) => backlog)
 }
 
 /** An entity that writes only its own row gets a plain put. The others share a draft, so a shared row is written once. */
@@ -188,30 +187,30 @@ async function foldAll(
   const shared: typeof own = []
   for (const view of views) {
     const relevant = histories.filter(
-      ({ doorbell, steps }) => steps.length > 0 && view.readModel.projections.has(doorbell.stream.type),
+      ({ backlog, steps }) => steps.length > 0 && view.readModel.projections.has(backlog.stream.type),
     )
-    const others = relevant.filter(({ doorbell }) => !livesInRow(view, doorbell.stream))
+    const others = relevant.filter(({ backlog }) => !livesInRow(view, backlog.stream))
     for (const history of relevant)
-      if (livesInRow(view, history.doorbell.stream)) own.push({ view, histories: [history] })
+      if (livesInRow(view, history.backlog.stream)) own.push({ view, histories: [history] })
     if (others.length > 0) shared.push({ view, histories: others })
   }
 
   await claim(invocation, [...new Set([...own, ...shared].map(({ view }) => view))])
 
-  const doorbellsOf = (task: (typeof own)[number]): Doorbell[] => task.histories.map(({ doorbell }) => doorbell)
+  const backlogsOf = (task: (typeof own)[number]): Backlog[] => task.histories.map(({ backlog }) => backlog)
   await postponed.run(
     own,
-    doorbellsOf,
+    backlogsOf,
     async ({ view, histories }) => void (await fold(invocation, view, histories, items)),
   )
-  await postponed.run(shared, doorbellsOf, async ({ view, histories }) => {
+  await postponed.run(shared, backlogsOf, async ({ view, histories }) => {
     await items.load(histories.flatMap((history) => likelyRows(invocation, view, history)).slice(0, maxReadAhead))
     await fold(invocation, view, histories, items)
   })
 }
 
 /** The rows that an entity's latest state joins by field, to read in one request with the others'. */
-function likelyRows({ model }: Invocation, view: View, { doorbell: { stream }, steps }: History): Key[] {
+function likelyRows({ model }: Invocation, view: View, { backlog: { stream }, steps }: History): Key[] {
   const data = steps.findLast((step) => step.data !== undefined)?.data
   if (data === undefined) return []
   return (view.readModel.projections.get(stream.type) ?? []).flatMap(({ join }) => {

@@ -1,5 +1,5 @@
 import { untilWritten } from '../../events/consumers/contention'
-import { toHead } from '../../events/consumers/doorbells'
+import { toHead } from '../../events/consumers/backlogs'
 import { isPostponement } from '../../events/consumers/postponement'
 import { emptySnapshot } from '../../events/entities/snapshots'
 import { isRemoval, noticeIn } from '../../events/amendments'

@@ -1,7 +1,7 @@
 import { ProjectionAction } from '../../../lib'
 import { startBackfills } from '../../../lib/operations/rebuild'
 import { project } from '../../../lib/read-models/projections/projector'
-import { toHead } from '../../../lib/events/consumers/doorbells'
+import { toHead } from '../../../lib/events/consumers/backlogs'
 import { liveViews } from '../../../lib/read-models/catalog'
 import { type Store, StoreError } from '../../../lib/store/store'
 import { range, useLab, without } from '../../support/fixtures'

@@ -6,8 +6,8 @@ export interface Outcome {
   readonly result: unknown
   /** Where the streams that the handler wrote to ended. Of very many, those that a commit token can name. */
   readonly positions: readonly Position[]
-  /** The `id` that the progress item has now. */
-  readonly progressId?: string
+  /** The `id` that the inbox record has now. */
+  readonly inboxId?: string
 }
 
 export type Attributes = Omit<Item, keyof Key>
@@ -16,7 +16,7 @@ export type Attributes = Omit<Item, keyof Key>
  * An item in the state table that moves in the same write as a handler's events, and so has them
  * stored once however often the handler runs: a command's receipt, an event handler's checkpoint, or a timer.
  */
-export interface Progress {
+export interface InboxRecord {
   readonly key: Key
   /** The `id` of the item as it was read. Each write replaces it, and is conditional on it. */
   readonly id: string | undefined
@@ -42,6 +42,6 @@ export interface ResultFence {
   reconsider(): Promise<void>
 }
 
-export function progressWrite(key: Key, previous: string | undefined, id: string, attributes: Attributes): Write {
+export function conditionalPut(key: Key, previous: string | undefined, id: string, attributes: Attributes): Write {
   return { op: 'put', table: 'state', item: { ...attributes, ...key, id }, if: unmoved(previous) }
 }

@@ -25,7 +25,7 @@ export interface Use<K extends Kind = Kind> {
 }
 
 /** The decorators that an app uses, and the mistakes found in them so far. */
-export class Survey {
+export class DecoratorRegistry {
   readonly problems: Problem[] = []
   private readonly byKind = new Map<Kind, Use[]>()
   private readonly names = new Map<unknown, string>()

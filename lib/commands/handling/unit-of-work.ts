@@ -23,11 +23,11 @@ import { describeFlush, describePayloads, shortHash } from './flush-identity'
 import type { FlushRecord, FlushRecords } from './flush-records'
 import type { Handling } from './handling'
 import { generatedTimerIds } from './pending-timers'
-import type { Outcome } from './progress'
+import type { Outcome } from './inbox'
 import { ReadSet } from './reads'
 import type { FlushOptions } from './register'
 import { Rerun } from './rerun'
-import type { Turn } from './turns'
+import type { StreamLocks } from './stream-locks'
 
 /** What the register hands over. `additions` throws for an event that cannot be stored. */
 export interface Batch {
@@ -40,7 +40,7 @@ const maxKeys = 100_000
 const maxKeptIds = 1000
 
 /** One run of a handler: what it has read, and the commits that depend on that. */
-export class Unit {
+export class UnitOfWork {
   /** What has ended the run, whether or not the handler has caught it. Nothing is committed after it. */
   halt: Refusal | { readonly error: unknown } | undefined
   /** Whether that was a read. A handler that passes such an error on has it treated like any error of its own. */
@@ -66,15 +66,15 @@ export class Unit {
   constructor(
     private readonly invocation: Invocation,
     private readonly handling: Handling,
-    private readonly turn: Turn,
+    private readonly locks: StreamLocks,
     private readonly records: FlushRecords,
   ) {
-    const { name, origin, progress, sources = new Sources() } = handling
-    const mayHaveStored = progress?.mayHaveStored ?? (({ requestId }) => requestId === origin.requestId)
+    const { name, origin, inbox, sources = new Sources() } = handling
+    const mayHaveStored = inbox?.mayHaveStored ?? (({ requestId }) => requestId === origin.requestId)
     this.advancedAt = invocation.clock.now()
     this.sources = sources
     this.reads = new ReadSet(invocation)
-    this.committer = new Committer(invocation, name, this.reads, turn, progress)
+    this.committer = new Committer(invocation, name, this.reads, locks, inbox)
     const wasGiven = (id: string): boolean =>
       id === origin.requestId || this.reads.mention(id) || (records.earlier[0]?.ids?.includes(id) ?? false)
     this.rerun = new Rerun(invocation, name, records.earlier, mayHaveStored, wasGiven)
@@ -182,7 +182,7 @@ export class Unit {
 
   async finish({ additions: take, timers }: Batch, result: unknown): Promise<Attempt<Outcome>> {
     const { committer } = this
-    const { origin, progress } = this.handling
+    const { origin, inbox } = this.handling
     const additions = take()
     this.rerun.checkEnd(additions)
     await this.rerun.lostIds.check([additions, timers, result])
@@ -195,33 +195,31 @@ export class Unit {
       origin,
       additions,
       timers,
-      record: progress && ((positions) => progress.atEnd({ result, positions })),
-      check: (guarded) => (fence = progress?.fence?.check(guarded)),
+      record: inbox && ((positions) => inbox.atEnd({ result, positions })),
+      check: (guarded) => (fence = inbox?.fence?.check(guarded)),
     }
-    if (attempt.stored && (changes || progress)) attempt = await committer.commit(change)
+    if (attempt.stored && (changes || inbox)) attempt = await committer.commit(change)
     while (!attempt.stored && attempt.rejected.length > 0 && attempt.rejected.every(({ write }) => write === fence)) {
-      await progress?.fence?.reconsider()
+      await inbox?.fence?.reconsider()
       attempt = await committer.commit(change)
     }
-    return attempt.stored
-      ? stored({ result, positions: committer.positions, progressId: committer.progressId })
-      : attempt
+    return attempt.stored ? stored({ result, positions: committer.positions, inboxId: committer.inboxId }) : attempt
   }
 
   /** A handler's error may come from seeing half a commit, or this command's own events. Then it is no answer. */
   async confirmError(error: unknown): Promise<Attempt> {
-    const { progress } = this.handling
+    const { inbox } = this.handling
     let attempt = await this.committer.confirmReads()
-    if (!attempt.stored || !progress?.confirmsErrors) return attempt
-    attempt = await this.committer.confirmProgress(progress)
+    if (!attempt.stored || !inbox?.confirmsErrors) return attempt
+    attempt = await this.committer.confirmInbox(inbox)
     if (attempt.stored && this.rerun.isBehind) throw withCause(unfinished(), error)
     return attempt
   }
 
   private async store(additions: Addition[], timers: readonly Item[], key?: string, release?: boolean): Promise<void> {
-    const { origin, progress } = this.handling
+    const { origin, inbox } = this.handling
     const hashedKey = key === undefined ? undefined : this.claim(key)
-    const flush = progress && {
+    const flush = inbox && {
       ...describeFlush(this.invocation.model, { additions, timers }, this.rerun.startedAt),
       key: hashedKey,
     }
@@ -270,13 +268,13 @@ export class Unit {
     return true
   }
 
-  /** What the progress item becomes with this flush, if there is such an item. */
+  /** What the inbox record becomes with this flush, if there is such an item. */
   private async record(flush: FlushRecord): Promise<Change['record']> {
-    const { progress } = this.handling
-    if (!progress) return undefined
+    const { inbox } = this.handling
+    if (!inbox) return undefined
     const ids = this.records.isEmpty && this.ids.length > 0 ? this.ids.slice(0, maxKeptIds) : undefined
     const text = await this.records.draft({ ...flush, ids })
-    return (positions) => progress.afterFlush(text, positions)
+    return (positions) => inbox.afterFlush(text, positions)
   }
 
   private claim(key: string): string {
@@ -306,7 +304,7 @@ export class Unit {
     const done = this.queue.then(async () => {
       if (this.halt) throw 'error' in this.halt ? this.halt.error : overtaken()
       const value = await work().catch((error: unknown) => this.fail(error))
-      this.turn.release()
+      this.locks.release()
       return value
     })
     this.queue = done.catch(() => undefined)

@@ -8,12 +8,12 @@ const lines = (): Map<string, Promise<void>> => new Map()
  * commits correct is the store's conditions. Streams are taken in sorted order, and all are given
  * back before more are taken, so there is no deadlock.
  */
-export class Turn {
+export class StreamLocks {
   private readonly held = new Map<string, () => void>()
 
   constructor(private readonly runtime: Runtime) {}
 
-  async take(keys: readonly string[]): Promise<void> {
+  async acquire(keys: readonly string[]): Promise<void> {
     if (keys.every((key) => this.held.has(key))) return
     this.release()
     const waiting = this.runtime.once(lines)

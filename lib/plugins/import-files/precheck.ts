@@ -9,7 +9,7 @@ import { readRows } from './rows'
 import type { Source } from './source'
 
 /** The first reading of a file, which stores nothing. */
-export interface Survey {
+export interface Precheck {
   readonly encoding: string
   /** `presumed` is UTF-8 until a byte shows otherwise, and `guessed` is Windows-1252 after that. */
   readonly basis: 'known' | 'presumed' | 'guessed'
@@ -27,11 +27,11 @@ export interface Plan {
   readonly rows: number
 }
 
-function fromTheTop(encoding: string, basis: Survey['basis']): Survey {
+function fromTheTop(encoding: string, basis: Precheck['basis']): Precheck {
   return { encoding, basis, next: { offset: 0, line: 1 }, rows: 0, evidence: noEvidence() }
 }
 
-export async function beginSurvey(source: Source, options: ReadOptions): Promise<Survey> {
+export async function beginPrecheck(source: Source, options: ReadOptions): Promise<Precheck> {
   if (source.size === 0) throw new Refusal('The file is empty.')
   // A misspelt code page is refused now, and not by the first file that needs it.
   fallbackEncoding(options.encoding)
@@ -40,28 +40,28 @@ export async function beginSurvey(source: Source, options: ReadOptions): Promise
 }
 
 /** Reads one more block. */
-export async function continueSurvey(
+export async function continuePrecheck(
   source: Source,
-  survey: Survey,
+  precheck: Precheck,
   options: ReadOptions,
   host: PluginHost,
-): Promise<{ survey: Survey } | { plan: Plan }> {
-  const { encoding, basis, layout } = survey
-  if (layout && survey.next.offset === source.size) {
-    return { plan: { encoding, layout, rows: survey.rows, conventions: conclude(survey.evidence, options) } }
+): Promise<{ precheck: Precheck } | { plan: Plan }> {
+  const { encoding, basis, layout } = precheck
+  if (layout && precheck.next.offset === source.size) {
+    return { plan: { encoding, layout, rows: precheck.rows, conventions: conclude(precheck.evidence, options) } }
   }
-  const block = await readBlock(source, encoding, survey.next)
+  const block = await readBlock(source, encoding, precheck.next)
   if (basis === 'presumed' && block.damaged) {
-    return { survey: fromTheTop(fallbackEncoding(options.encoding), options.encoding ? 'known' : 'guessed') }
+    return { precheck: fromTheTop(fallbackEncoding(options.encoding), options.encoding ? 'known' : 'guessed') }
   }
   if (basis === 'guessed') checkWestern(block.lines, block.start.line)
   if (!layout) {
     const found = findLayout(block, options, host)
-    return { survey: { ...survey, layout: found, next: found.firstRow } }
+    return { precheck: { ...precheck, layout: found, next: found.firstRow } }
   }
 
   const { rows, next } = readRows(block, layout, findEventType(host, layout.event), options)
-  const evidence = structuredClone(survey.evidence)
+  const evidence = structuredClone(precheck.evidence)
   for (const row of rows) {
     for (const entry of 'entries' in row ? row.entries : []) {
       const { kind } = entry.field.type
@@ -69,5 +69,5 @@ export async function continueSurvey(
       if ('cell' in entry) observe?.(evidence, options, { line: row.line, text: bare(entry.cell) })
     }
   }
-  return { survey: { ...survey, next, rows: survey.rows + rows.length, evidence } }
+  return { precheck: { ...precheck, next, rows: precheck.rows + rows.length, evidence } }
 }
