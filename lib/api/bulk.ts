@@ -1,7 +1,7 @@
 import { InvalidParameterError, LimitExceededError, NotFoundError, VarveError } from '../base/errors'
 import { statusOf } from '../base/status'
 import { createCaller } from '../runtime/caller'
-import type { HttpRequest, HttpResponse } from '../runtime/http'
+import { type HttpRequest, type HttpResponse, jsonResponse } from '../runtime/http'
 import { invoke, type Runtime } from '../runtime/runtime'
 import { type ItemReport, queueItems, runItems } from '../commands/queue/intake'
 import { bulkLimits } from '../commands/queue/limits'
@@ -15,7 +15,7 @@ const respondAsync = /(^|,)\s*respond-async\s*($|[,;])/i
 export function createBulkHttp(runtime: Runtime): (request: HttpRequest) => Promise<HttpResponse> {
   function failure(thrown: unknown, headers?: Record<string, string>): HttpResponse {
     const error = briefError(thrown, runtime)
-    return json(statusOf(error.code), { error }, headers)
+    return jsonResponse(statusOf(error.code), { error }, headers)
   }
 
   async function answer(request: HttpRequest): Promise<HttpResponse> {
@@ -38,7 +38,11 @@ export function createBulkHttp(runtime: Runtime): (request: HttpRequest) => Prom
     const invocation = invoke(runtime, deadline)
     const queued = runtime.config.enableCommandQueue && respondAsync.test(headers.prefer ?? '')
     const reports = await (queued ? queueItems(invocation, caller, items, token) : runItems(invocation, caller, items))
-    return json(overallStatus(reports), { items: reports }, queued ? { 'preference-applied': 'respond-async' } : {})
+    return jsonResponse(
+      overallStatus(reports),
+      { items: reports },
+      queued ? { 'preference-applied': 'respond-async' } : {},
+    )
   }
 
   return (request) => answer(request).catch((error: unknown) => failure(error))
@@ -62,9 +66,4 @@ function tooMuch(cause: string): LimitExceededError {
 
 function overallStatus(reports: readonly ItemReport[]): number {
   return [500, 400].find((least) => reports.some(({ status }) => status >= least)) ?? 200
-}
-
-function json(status: number, body: object, headers: Record<string, string> = {}): HttpResponse {
-  const type = { 'content-type': 'application/json; charset=utf-8' }
-  return { status, headers: { ...type, ...headers }, body: JSON.stringify(body) }
 }

@@ -21,3 +21,6 @@ export function withTimeout<Output>(
       .finally(() => clearTimeout(timer))
   })
 }
+
+/** How many milliseconds a request may take, on any host. It is what a function behind API Gateway has. */
+export const requestTime = 25_000

@@ -1,9 +1,7 @@
 import { toError } from '../base/errors'
+import { requestTime } from '../base/timeout'
 import { invoke, type Runtime } from '../runtime/runtime'
 import type { Plugin, PluginHost } from '../model/plugin'
-
-/** How many milliseconds each call to the host of `start` or `stop` may take: as long as a request. */
-const callTime = 25_000
 
 interface Lifecycle {
   readonly started: Set<Plugin>
@@ -54,5 +52,5 @@ export function stopPlugins(runtime: Runtime): Promise<void> {
 
 async function hostFor(runtime: Runtime, plugin: Plugin): Promise<PluginHost> {
   const { createHost } = await import('./host')
-  return createHost(plugin, () => invoke(runtime, runtime.clock.now() + callTime))
+  return createHost(plugin, () => invoke(runtime, runtime.clock.now() + requestTime))
 }

@@ -26,3 +26,25 @@ export interface HttpResponse {
   /** Each is a Set-Cookie header of its own, besides any in `headers`. */
   readonly cookies?: readonly string[]
 }
+
+export function jsonResponse(status: number, body: unknown, headers: HttpResponse['headers'] = {}): HttpResponse {
+  return {
+    status,
+    headers: { ...headers, 'content-type': 'application/json; charset=utf-8' },
+    body: JSON.stringify(body),
+  }
+}
+
+export function errorBody(code: string, message: string): object {
+  return { errors: [{ message, extensions: { code } }] }
+}
+
+/** Refuses a request with an error in GraphQL's form. */
+export function refusal(
+  status: number,
+  code: string,
+  message: string,
+  headers?: HttpResponse['headers'],
+): HttpResponse {
+  return jsonResponse(status, errorBody(code, message), headers)
+}

@@ -3,6 +3,7 @@
 // erasure need not look for them.
 import { createHash, randomUUID } from 'node:crypto'
 import { type Clock, systemClock } from '../base/clock'
+import { requestTime } from '../base/timeout'
 import { type ChangeFeed, type FedChange, type FedStore, type FeedReader, feedReaders, follows } from './feed'
 import { joinKey, keyText } from './keys'
 import { storeLimits, writeBytes } from './limits'
@@ -12,8 +13,6 @@ import { Tables } from './tables'
 /** An item's key, and for a row the digest of its data. */
 type Mention = [pk: string, sk: string, digest?: string]
 
-/** For how long the retries of one of the outbox's own requests may go on. */
-const requestTime = 25_000
 /** A write that has not landed this long after it was sent never will. */
 const landingTime = 60 * 60_000
 

@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto'
 import { setTimeout as delay } from 'node:timers/promises'
 import { type Register, Varve } from '../../lib'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
-import { hastyClock, throwing, withOutage } from '../support/faults'
+import { testClock } from '../support/clock'
+import { throwing, withOutage } from '../support/faults'
 import { useLab } from '../support/fixtures'
 
 const lab = useLab()
@@ -14,7 +15,7 @@ test.each([
 ])('a handler that catches a failed read of %s commits nothing', async (_, read) => {
   const { store, outage } = withOutage(memory())
   await lab.open(store).commit(new lab.Echoed('a', 'first owner'))
-  const app = lab.open(store, { clock: hastyClock })
+  const app = lab.open(store, { clock: testClock() })
   outage.reads = true
   const run = app.run(async (register) => {
     const existing = await read().catch(() => undefined)
@@ -78,7 +79,7 @@ describe('A forgotten await', () => {
   })
 
   test('parks an event handler', async () => {
-    const app = lab.open(memory(), { clock: hastyClock })
+    const app = lab.open(memory(), { clock: testClock() })
     lab.script.handler = (_, register) => slips[0][1](register)
     await app.commit(new lab.Noted('n', 1))
     await app.settle()
@@ -96,9 +97,9 @@ describe('A forgotten await', () => {
   test('on a flush that fails, fails the command', async () => {
     const { store, outage } = withOutage(memory())
     outage.writes = true
-    await expect(lab.open(store, { clock: hastyClock }).run((register) => void note(register).flush())).rejects.toThrow(
-      'throttled',
-    )
+    await expect(
+      lab.open(store, { clock: testClock() }).run((register) => void note(register).flush()),
+    ).rejects.toThrow('throttled')
   })
 
   test('on work outside Varve gets an error when that work registers an event', async () => {

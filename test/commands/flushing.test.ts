@@ -1,7 +1,8 @@
 import { type Register, UUID, Varve } from '../../lib'
 import { requestDeletion } from '../../lib/operations/erasure/request'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
-import { atFirst, hastyClock, throwing, withOutage } from '../support/faults'
+import { testClock } from '../support/clock'
+import { atFirst, throwing, withOutage } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -38,13 +39,13 @@ async function handle(app: App, handler: (register: Register) => Promise<unknown
 
 describeEachStore('A handler that runs again after it has flushed', (fresh) => {
   test('pays everyone once if its flushes have keys', async () => {
-    const app = lab.open(await fresh(), { clock: hastyClock })
+    const app = lab.open(await fresh(), { clock: testClock() })
     await handle(app, payroll(staff, { before: failingOnceAt('cy') }))
     expect([await paid(app), await app.failures()]).toEqual([[[100], [100], [100], [100]], []])
   })
 
   test('is parked if they have none, and finishes on a retry once it has been given keys', async () => {
-    const app = lab.open(await fresh(), { clock: hastyClock })
+    const app = lab.open(await fresh(), { clock: testClock() })
     await handle(app, payroll(staff, { keyed: false, before: failingOnceAt('cy') }))
     const [failure] = await app.failures()
     expect(failure.error.message).toMatch(/flushes them for other entities.*register.flush\(\{ key/)
@@ -59,7 +60,7 @@ describeEachStore('A handler that runs again after it has flushed', (fresh) => {
     'as a command that is resent after an outage never answers wrongly, keys: %s',
     async (keyed) => {
       const { store, outage } = withOutage(await fresh())
-      const app = lab.open(store, { clock: hastyClock })
+      const app = lab.open(store, { clock: testClock() })
       const first = app.run(payroll(staff, { keyed, before: (id) => (outage.writes = id === 'cy') }), 'Run', key)
       await expect(first).rejects.toThrow('throttled')
       outage.writes = false
@@ -223,7 +224,7 @@ test('a key that is used twice in one run, or is no text, is refused even if the
 })
 
 test("the flushes for a deleted event are not taken for the next event's", async () => {
-  const app = lab.open(memory(), { clock: hastyClock })
+  const app = lab.open(memory(), { clock: testClock() })
   lab.script.handler = async ({ value }, register) => {
     if (value === 'ann') await register.events(new lab.Echoed('ann', 100)).flush()
     throw new Error('down')
@@ -243,7 +244,7 @@ test("the flushes for a deleted event are not taken for the next event's", async
 
 test('an outage after a flush, without an idempotency key, does not invite the client to resend', async () => {
   const { store, outage } = withOutage(memory())
-  const app = lab.open(store, { clock: hastyClock })
+  const app = lab.open(store, { clock: testClock() })
   lab.script.command = async (register) => {
     await register.events(new lab.Echoed('a', 100)).flush()
     outage.writes = true
@@ -260,7 +261,7 @@ describe('A loop of read, decide and flush', () => {
   const countPaid = async (app: App) => (await app.records()).filter(({ item }) => item.pk.startsWith('Echo#')).length
 
   test('covers 10,000 entities in an event handler, through a failure near its end', async () => {
-    const app = lab.open(memory(), { clock: hastyClock })
+    const app = lab.open(memory(), { clock: testClock() })
     lab.script.handler = (_, register) => payroll(people(10_000), { before })(register)
     const before = failingOnceAt('e9000')
     await app.commit(new lab.Noted('run', 1))
@@ -289,7 +290,7 @@ describe('A loop of read, decide and flush', () => {
   })
 
   test('without release stops at the limit of a commit, and says how to go on', async () => {
-    const app = lab.open(memory(), { clock: hastyClock })
+    const app = lab.open(memory(), { clock: testClock() })
     const run = app.run(payroll(people(150), { keyed: false }))
     await expect(run).rejects.toMatchObject({
       name: 'PartialCommitError',
@@ -298,7 +299,7 @@ describe('A loop of read, decide and flush', () => {
   })
 
   test('without release parks an event handler', async () => {
-    const app = lab.open(memory(), { clock: hastyClock })
+    const app = lab.open(memory(), { clock: testClock() })
     await handle(app, payroll(people(150), { keyed: false }))
     expect(await app.failures()).toMatchObject([{ error: { message: expect.stringMatching(/key/) } }])
   })

@@ -1,6 +1,7 @@
 import { Varve } from '../../lib'
 import { StoreError } from '../../lib/store/store'
-import { hastyClock, hookWrites, lost, skewedClock } from '../support/faults'
+import { testClock } from '../support/clock'
+import { hookWrites, lost } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -59,7 +60,7 @@ describeEachStore('a command with an idempotency key', (fresh) => {
       register.events(new lab.Echoed('e', 3))
     }
     const dying = hookWrites(store, (_, apply, count) => (count > 1 ? Promise.reject(lost()) : apply()))
-    await expect(lab.open(dying, { clock: hastyClock }).run(steps, 'Run', key)).rejects.toThrow('may or may not')
+    await expect(lab.open(dying, { clock: testClock() }).run(steps, 'Run', key)).rejects.toThrow('may or may not')
 
     const app = lab.open(store)
     await expect(app.run(claim, 'Run', key)).rejects.toMatchObject({ code: 'PartialCommitError' })
@@ -71,16 +72,18 @@ describeEachStore('a command with an idempotency key', (fresh) => {
   test('is safe to send again when its outcome was unknown', async () => {
     const store = await fresh()
     const mute = hookWrites(store, (_, apply) => apply().then(() => Promise.reject(lost())))
-    await expect(lab.open(mute, { clock: hastyClock }).run(claim, 'Run', key)).rejects.toThrow('may or may not')
+    await expect(lab.open(mute, { clock: testClock() }).run(claim, 'Run', key)).rejects.toThrow('may or may not')
     await expect(lab.open(store).run(claim, 'Run', key)).resolves.toMatchObject({ at: new Date(0) })
   })
 
   test('runs anew once the key has expired, though the store still has the receipt', async () => {
     const store = await fresh()
     const hour = 3_600_000
-    for (const hours of [0, 23]) await lab.open(store, { clock: skewedClock(hours * hour) }).run(echo, 'Run', key)
+    for (const hours of [0, 23])
+      await lab.open(store, { clock: testClock({ offset: hours * hour }) }).run(echo, 'Run', key)
     expect(await lab.open(store).values('Echo', 'e')).toEqual([1])
-    for (const hours of [25, 26]) await lab.open(store, { clock: skewedClock(hours * hour) }).run(echo, 'Run', key)
+    for (const hours of [25, 26])
+      await lab.open(store, { clock: testClock({ offset: hours * hour }) }).run(echo, 'Run', key)
     expect(await lab.open(store).values('Echo', 'e')).toEqual([1, 1])
   })
 

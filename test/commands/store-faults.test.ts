@@ -1,6 +1,7 @@
 import { Varve } from '../../lib'
 import { StoreError, type WriteResult } from '../../lib/store/store'
-import { busy, hastyClock, hookWrites, lost } from '../support/faults'
+import { testClock } from '../support/clock'
+import { busy, hookWrites, lost } from '../support/faults'
 import { useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -74,7 +75,7 @@ describeEachStore('A write that goes wrong', (fresh) => {
 
   test('when no answer ever comes, the outcome is reported as unknown, even if the last attempts were throttled', async () => {
     const store = hookWrites(await fresh(), (_, __, count) => Promise.reject(count === 1 ? lost() : busy()))
-    const app = lab.open(store, { clock: hastyClock })
+    const app = lab.open(store, { clock: testClock() })
 
     const { errors } = await ((lab.script.command = counting(handlers['appends blindly'])),
     app.graphql('mutation { Run }'))

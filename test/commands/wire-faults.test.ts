@@ -1,9 +1,9 @@
 import { type Register, Varve } from '../../lib'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store } from '../../lib/store/store'
+import { testClock } from '../support/clock'
 import { createTables, describeWithDynamoDB, directTo, dynamoDBEndpoint } from '../support/dynamodb'
 import * as faults from '../support/dynamodb-proxy'
-import { hastyClock } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 
 const lab = useLab()
@@ -32,7 +32,7 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
   beforeEach(() => {
     proxy.reset()
     // As on Lambda, where a row that holds its own checkpoint is written with a plain put.
-    app = lab.open(stores.proxied, { clock: hastyClock, deployGrace: 300_000 })
+    app = lab.open(stores.proxied, { clock: testClock(), deployGrace: 300_000 })
     witness = lab.open(stores.direct)
     tests += 1
     a = `${tests}a`

@@ -1,5 +1,5 @@
 import { Varve } from '../../lib'
-import { skewedClock } from '../support/faults'
+import { testClock } from '../support/clock'
 import { openBank, range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -24,7 +24,9 @@ describeEachStore('Concurrent commands', (fresh) => {
 
   test('500 increments from writers whose clocks differ by 2 s are each counted once', async () => {
     const store = await fresh()
-    const apps = await Promise.all([-2000, 0, 2000].map((offset) => openBank(store, { clock: skewedClock(offset) })))
+    const apps = await Promise.all(
+      [-2000, 0, 2000].map((offset) => openBank(store, { clock: testClock({ offset: offset }) })),
+    )
 
     await Promise.all(range(500).map((n) => apps[n % 3].command('Deposit', { accountIds: ['a'], amount: 1 })))
     await apps[0].settle()

@@ -7,8 +7,8 @@ import { EventBridgeClient } from '@aws-sdk/client-eventbridge'
 import { createEventBridgeBus } from '../../lib/hosts/aws/event-bridge'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openApp } from '../support/app'
+import { testClock } from '../support/clock'
 import { loadDomain } from '../support/domain'
-import { hastyClock } from '../support/faults'
 import { range } from '../support/fixtures'
 
 let requests: any[][]
@@ -38,7 +38,7 @@ async function open() {
   const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
   const bus = createEventBridgeBus('bus', new EventBridgeClient({ endpoint, maxAttempts: 1 }))
   const { domain } = await loadDomain(path.join(__dirname, 'post'))
-  const app = openApp(domain, openEmbeddedStore(':memory:'), { bus, clock: hastyClock } as object)
+  const app = openApp(domain, openEmbeddedStore(':memory:'), { bus, clock: testClock() } as object)
   return { ...app, send: (id: string, text = 'hi') => app.command('Send', { id, text }, { requestId: 'r' }) }
 }
 const seen = () => accepted.map(({ Detail }) => `${Detail.entityId}${Detail.version}`)

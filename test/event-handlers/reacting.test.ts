@@ -1,6 +1,7 @@
 import { Varve } from '../../lib'
 import { maxCausationDepth } from '../../lib/event-handlers/deliver'
-import { crashAfter, lost, skewedClock } from '../support/faults'
+import { testClock } from '../support/clock'
+import { crashAfter, lost } from '../support/faults'
 import { range, useLab, without } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -49,7 +50,7 @@ describeEachStore('An event handler', (fresh) => {
     expect(await during.reactor.consume(records, far())).toHaveLength(1)
     expect(await during.failures()).toEqual([])
 
-    const later = lab.open(store, { deployGrace: 60_000, clock: skewedClock(61_000) }, old)
+    const later = lab.open(store, { deployGrace: 60_000, clock: testClock({ offset: 61_000 }) }, old)
     expect(await later.reactor.consume(records, far() + 61_000)).toEqual([])
     expect((await later.failures())[0].error.message).toMatch(/no handler OnNoted for Noted.*\{ id: 'OnNoted' \}/)
   })

@@ -1,7 +1,7 @@
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { openApp } from '../support/app'
+import { testClock } from '../support/clock'
 import { loadDomain, writeApp } from '../support/domain'
-import { hastyClock } from '../support/faults'
 import { range } from '../support/fixtures'
 
 const directory = writeApp({
@@ -47,7 +47,7 @@ const directory = writeApp({
 
 async function open(store = openEmbeddedStore(':memory:')) {
   const { domain, exports } = await loadDomain(directory)
-  const app = openApp(domain, store, { clock: hastyClock, configure: (config) => (config.consumerTimeout = 100) })
+  const app = openApp(domain, store, { clock: testClock(), configure: (config) => (config.consumerTimeout = 100) })
   const fill = (id: string, ...items: string[]) => app.command('Fill', { id, items })
   /** As a warm process, a cold one and the row have it. */
   const everywhere = async (id: string) =>

@@ -4,14 +4,14 @@ import { Job } from '../../lib/jobs/job'
 import { taskKinds } from '../../lib/operations/jobs'
 import type { Store } from '../../lib/store/store'
 import { openApp } from '../support/app'
+import { testClock } from '../support/clock'
 import { loadDomain } from '../support/domain'
-import { movableClock } from '../support/faults'
 import type * as Clinic from './clinic/src/clinic'
 
 export async function openClinic(store: Store) {
   const { domain, exports } = await loadDomain(path.join(__dirname, 'clinic'))
   const clinic = exports as typeof Clinic
-  const clock = movableClock()
+  const clock = testClock()
   const app = openApp(domain, store, { clock })
   function run(handle: NonNullable<typeof clinic.script.command>, caller = {}) {
     clinic.script.command = handle
@@ -28,7 +28,7 @@ export async function openClinic(store: Store) {
     notes: async (id: string) => (await app.entity('Patient', id))?.notes,
     tasks: (job: string) => new Job(app.invocation(), job).tasks(),
     async work() {
-      while (await runDueTasks(app.invocation(), taskKinds)) clock.skip(5000)
+      while (await runDueTasks(app.invocation(), taskKinds)) clock.pass(5000)
     },
   }
 }

@@ -4,7 +4,8 @@ import { startJob } from '../../lib/jobs/start'
 import { invoke } from '../../lib/runtime/runtime'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { busy, crashAfter, hookWrites, lost, movableClock } from '../support/faults'
+import { testClock } from '../support/clock'
+import { busy, crashAfter, hookWrites, lost } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -12,7 +13,7 @@ const lab = useLab()
 const memory = () => openEmbeddedStore(':memory:')
 
 /** `sum` spawns a `count` for each number in its input. `count` takes that many steps. */
-function open(store: Store, clock = movableClock()) {
+function open(store: Store, clock = testClock()) {
   const app = lab.open(store, { clock })
   const onStep = jest.fn()
   const abandon = jest.fn()
@@ -51,7 +52,7 @@ function open(store: Store, clock = movableClock()) {
       return new Job(invoke(app.runtime, clock.now() + 150_000), job)
     },
     async work() {
-      while (await round()) clock.skip(5000)
+      while (await round()) clock.pass(5000)
     },
   }
 }
@@ -83,7 +84,7 @@ test('a job ends whichever write a crash follows, and repeats at most the step t
     const [app, dying] = [open(store), open(crashAfter(store, writes))]
     const job = await app.start({ counts: [3] })
     for (let round = 0; round < 3; round++) await dying.round().catch(() => undefined)
-    app.clock.skip(31_000)
+    app.clock.pass(31_000)
     await app.work()
     expect(await job.result()).toBe(3)
     expect(app.onStep.mock.calls.length + dying.onStep.mock.calls.length).toBeLessThanOrEqual(5)
@@ -102,10 +103,10 @@ test('a job runs once though the answer to each write is lost at first', async (
 test('a task gives way when its time is up, and waits when it asks to', async () => {
   const app = open(memory())
   const job = await app.start({ counts: [3] })
-  app.onStep.mockImplementation((_, state) => (state === 0 ? app.clock.skip(26_000) : state === 1 ? 60_000 : 0))
+  app.onStep.mockImplementation((_, state) => (state === 0 ? app.clock.pass(26_000) : state === 1 ? 60_000 : 0))
   const progress = async () => (await app.round(), (await job.tasks())[1]?.progress?.done)
   expect([await progress(), await progress(), await progress(), await progress()]).toEqual([undefined, 1, 2, 2])
-  app.clock.skip(60_000)
+  app.clock.pass(60_000)
   expect(await progress()).toBe(3)
 })
 

@@ -2,7 +2,8 @@ import { catchUp } from '../../lib/operations/catch-up'
 import { redeliver } from '../../lib/operations/redeliver'
 import { rescue } from '../../lib/operations/rescue'
 import { type Store, StoreError } from '../../lib/store/store'
-import { busy, hastyClock, hookWrites } from '../support/faults'
+import { testClock } from '../support/clock'
+import { busy, hookWrites } from '../support/faults'
 import { range, useLab } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
@@ -22,7 +23,7 @@ describeEachStore('catching up', (fresh) => {
 
   test('stops at the deadline, and goes on from its cursor', async () => {
     let late = 0
-    const app = lab.open(await fresh(), { clock: { ...hastyClock, now: () => Date.now() + late } })
+    const app = lab.open(await fresh(), { clock: { ...testClock(), now: () => Date.now() + late } })
     for (const ids of [range(55), range(55, 55)]) await app.commit(...ids.map((id) => new lab.Noted(`${id}`, id)))
     let handled = 0
     lab.script.handler = () => void (++handled === 101 && (late = 60_000))
@@ -47,7 +48,7 @@ describeEachStore('a rescue', (fresh) => {
         throw new StoreError('refused', 'dead')
       }
       const mortal = hookWrites(store, async (_, apply) => (dead ? die() : apply()))
-      const clock = { ...hastyClock, now: () => Date.now() + deaths * 16 * 60_000 }
+      const clock = { ...testClock(), now: () => Date.now() + deaths * 16 * 60_000 }
       const open = await rescue(lab.open(mortal, { clock }).invocation(), [alert]).catch(() => [alert])
       if (open.length === 0) return deaths
       expect(dead).toBe(true)
@@ -94,7 +95,7 @@ describeEachStore('a rescue', (fresh) => {
     const flaky = hookWrites(store, (writes, apply) =>
       down && writes.some(({ table }) => table !== 'state') ? Promise.reject(busy()) : apply(),
     )
-    const app = lab.open(flaky, { clock: hastyClock })
+    const app = lab.open(flaky, { clock: testClock() })
     lab.script.handler = echo
     await app.commit(new lab.Noted('a', 1))
 

@@ -1,13 +1,14 @@
 import { failureWrites } from '../../lib/events/consumers/failures'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
-import { crashAfter, hastyClock, hookWrites, lost } from '../support/faults'
+import { testClock } from '../support/clock'
+import { crashAfter, hookWrites, lost } from '../support/faults'
 import { range, useLab, without } from '../support/fixtures'
 import { describeEachStore } from '../support/stores'
 
 const lab = useLab()
 const open = (store: Store, domain = lab.domain) => {
-  const app = lab.open(store, { clock: hastyClock }, domain)
+  const app = lab.open(store, { clock: testClock() }, domain)
   const ask = (request: any): Promise<any> => app.operate(request, Date.now() + 50_000)
   const remedy = async (operation: string) => ask({ operation, id: (await app.failures())[0].id })
   return { ...app, ask, remedy }

@@ -5,8 +5,9 @@ import { describePlugins } from '../../lib/plugins/description'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
 import { openApp, type TestAppOptions } from '../support/app'
+import { testClock } from '../support/clock'
 import { loadDomain, writeApp } from '../support/domain'
-import { hastyClock, hookWrites, lost, skewedClock } from '../support/faults'
+import { hookWrites, lost } from '../support/faults'
 
 const directory = writeApp({
   'src/app.ts': `
@@ -20,7 +21,7 @@ const directory = writeApp({
       @reduces(Counted) static add({ id, by }: Counted, old?: Counter): Counter { return new Counter(id, (old?.total ?? 0) + by) }
     }`,
 })
-const pastExpiry = { clock: skewedClock(31 * 24 * 60 * 60_000) }
+const pastExpiry = { clock: testClock({ offset: 31 * 24 * 60 * 60_000 }) }
 let domain
 let store: ReturnType<typeof openEmbeddedStore>
 
@@ -127,7 +128,7 @@ describe('a cursor', () => {
   })
 
   test('knows its own write when the answer was lost', async () => {
-    const { app, host, count } = await hosted({}, losingFirstAnswer(), { clock: hastyClock })
+    const { app, host, count } = await hosted({}, losingFirstAnswer(), { clock: testClock() })
     expect(await (await host.cursor('file')).advance(1, [count('a', 1)])).toBe(true)
     expect(await app.events('Counter', 'a')).toHaveLength(1)
   })
@@ -164,7 +165,7 @@ describe("a plugin's job", () => {
   })
 
   test('starts once under one text for 30 days, among rivals and lost answers', async () => {
-    const { app, host, runJobs } = await hosted({ jobs }, losingFirstAnswer(), { clock: hastyClock })
+    const { app, host, runJobs } = await hosted({ jobs }, losingFirstAnswer(), { clock: testClock() })
     const once = 'k'.repeat(3000)
     const start = async (by = host) => (await by.startJob('sum', 1, { once })).id
     const ids = await Promise.all([start(), start(), start()])

@@ -1,8 +1,8 @@
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import type { Store } from '../../lib/store/store'
 import { openApp } from '../support/app'
+import { testClock } from '../support/clock'
 import { loadDomain, writeApp } from '../support/domain'
-import { movableClock } from '../support/faults'
 import { range } from '../support/fixtures'
 
 const source = (status: string, rank: string) =>
@@ -45,7 +45,7 @@ const after = source("status: string = 'open'", 'rank: number = 5')
 const nullDefault = source('status: string | null = null', 'rank?: number')
 
 async function open(directory: string, store: Store, scanBudget = 1000) {
-  const clock = movableClock()
+  const clock = testClock()
   const configure = (config: { scanBudget: number }) => void (config.scanBudget = scanBudget)
   const app = openApp((await loadDomain(directory)).domain, store, { clock, configure })
   async function ids(args: string) {

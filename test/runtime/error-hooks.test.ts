@@ -1,7 +1,7 @@
 import { GlobalErrorHandler, Varve } from '../../lib'
 import { openEmbeddedStore } from '../../lib/store/embedded/store'
 import { StoreError } from '../../lib/store/store'
-import { hastyClock } from '../support/faults'
+import { testClock } from '../support/clock'
 import { useLab, without } from '../support/fixtures'
 
 const lab = useLab()
@@ -17,7 +17,7 @@ function withHooks(hooks: object, domain = lab.domain, Errors = class {}) {
 }
 
 const open = (hooks: object, store = openEmbeddedStore(':memory:')) =>
-  lab.open(store, { clock: hastyClock }, withHooks(hooks))
+  lab.open(store, { clock: testClock() }, withHooks(hooks))
 
 test("a command's error goes through its hook and then through onError, which may be an instance method", async () => {
   const onCommandHandlerError = replace()

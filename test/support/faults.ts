@@ -1,5 +1,4 @@
 import { type Store, StoreError, type Write, type WriteResult } from '../../lib/store/store'
-import { type Clock, systemClock } from '../../lib/base/clock'
 
 type WriteHook = (writes: readonly Write[], apply: () => Promise<WriteResult>, count: number) => Promise<WriteResult>
 
@@ -18,20 +17,6 @@ export function crashAfter(store: Store, writes: number): Store {
 
 export const lost = () => new StoreError('lost', 'socket hang up at db.internal')
 export const busy = () => new StoreError('busy', 'throttled at db.internal')
-
-/** A clock that is off by some milliseconds. */
-export function skewedClock(offset: number): Clock {
-  return { ...systemClock, now: () => Date.now() + offset }
-}
-
-/** A clock on which backing off takes no time. */
-export const hastyClock: Clock = { ...systemClock, random: () => 0 }
-
-/** A clock that a test can move on, so that leases and pauses end without a wait. */
-export function movableClock() {
-  let offset = 0
-  return { ...systemClock, random: () => 0, now: () => Date.now() + offset, skip: (ms: number) => void (offset += ms) }
-}
 
 /** A store that is throttled while `outage.writes` or `outage.reads` is set. */
 export function withOutage(store: Store) {

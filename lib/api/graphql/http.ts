@@ -1,7 +1,8 @@
 import { createHandler } from 'graphql-http'
 import { LimitExceededError, NotFoundError } from '../../base/errors'
 import { type Caller, createCaller } from '../../runtime/caller'
-import type { HttpRequest, HttpResponse } from '../../runtime/http'
+import { toClientError } from '../../runtime/client-error'
+import { type HttpRequest, type HttpResponse, refusal } from '../../runtime/http'
 import type { Runtime } from '../../runtime/runtime'
 import { answerTooLarge } from './answer-size'
 import { answerPreflight, isPreflight, withCors } from './cors'
@@ -73,8 +74,8 @@ export function createGraphqlHttp(runtime: Runtime): (request: HttpRequest) => P
   }
 
   function failure(status: number, error: unknown): HttpResponse {
-    const body = JSON.stringify({ errors: [clientError(error, runtime.logger)] })
-    return { status, headers: { ...appHeaders(), 'content-type': 'application/json; charset=utf-8' }, body }
+    const { code, message } = toClientError(error, runtime.logger)
+    return refusal(status, code, message, appHeaders())
   }
 
   function appHeaders(caller?: Caller): Record<string, string> {

@@ -1,12 +1,14 @@
 import { authenticate } from '../../model/auth/authenticate'
 import { authorize, type Policy } from '../../model/auth/authorize'
 import { toClientError } from '../../runtime/client-error'
-import type { HttpRequest, HttpResponse } from '../../runtime/http'
+import { type HttpRequest, type HttpResponse, jsonResponse, refusal } from '../../runtime/http'
 import { invoke, type Runtime } from '../../runtime/runtime'
 import { inScope } from '../../runtime/scope'
 import type { Locations } from './built-in'
 import { HealthStatus } from './status'
 import { type HealthReport, HealthTree } from './tree'
+
+const uncached = { 'cache-control': 'no-store' }
 
 /** Answers for the indicator whose id is `rest`, the path after the route's own. */
 export function createHealthHttp(
@@ -19,7 +21,7 @@ export function createHealthHttp(
 
   return async ({ method, headers, deadline }, rest) => {
     if (method !== 'GET' && method !== 'HEAD') {
-      return refusal(405, 'InvalidRequestError', 'Ask for health with GET.', { allow: 'GET, HEAD' })
+      return refusal(405, 'InvalidRequestError', 'Ask for health with GET.', { ...uncached, allow: 'GET, HEAD' })
     }
     const id = rest.replace(/\/$/, '')
     try {
@@ -27,15 +29,16 @@ export function createHealthHttp(
       await inScope({ invocation: invoke(runtime, deadline) }, () => authorize(resource, user, { id }))
     } catch (error) {
       const { code, message } = toClientError(error, logger)
-      if (code === 'UnavailableError') return refusal(503, code, message)
-      return refusal(401, code, message, { 'www-authenticate': 'Bearer' })
+      if (code === 'UnavailableError') return refusal(503, code, message, uncached)
+      return refusal(401, code, message, { ...uncached, 'www-authenticate': 'Bearer' })
     }
 
     const invocation = invoke(runtime, Math.min(deadline, clock.now() + config.sensorConfiguration.health.timeout))
     const graphqlUrl = headers.host && `${headers['x-forwarded-proto'] ?? 'http'}://${headers.host}/graphql`
     const reports = await tree.report(id, { invocation, graphqlUrl })
-    if (!reports) return refusal(404, 'NotFoundError', 'No health indicator has this id. See /sensor/health/.')
-    return json(reports.every(isUp) ? 200 : 503, reports)
+    if (!reports)
+      return refusal(404, 'NotFoundError', 'No health indicator has this id. See /sensor/health/.', uncached)
+    return jsonResponse(reports.every(isUp) ? 200 : 503, reports, uncached)
   }
 }
 
@@ -47,13 +50,4 @@ function policyOf({ config, model }: Runtime): Policy<{ id: string }> {
 
 function isUp({ status, components = [] }: HealthReport): boolean {
   return status === HealthStatus.UP && components.every(isUp)
-}
-
-function refusal(status: number, code: string, message: string, headers = {}): HttpResponse {
-  return json(status, { errors: [{ message, extensions: { code } }] }, headers)
-}
-
-function json(status: number, body: unknown, headers = {}): HttpResponse {
-  const own = { 'content-type': 'application/json; charset=utf-8', 'cache-control': 'no-store' }
-  return { status, headers: { ...own, ...headers }, body: JSON.stringify(body) }
 }

@@ -7,7 +7,7 @@ import type { RouteDefinition } from '../../model/definitions'
 import { createRouteContext } from '../routes/context'
 import { Exchange } from '../routes/exchange'
 import { type Caller, invokeFor } from '../../runtime/caller'
-import type { HttpRequest } from '../../runtime/http'
+import { errorBody, type HttpRequest } from '../../runtime/http'
 import type { Runtime } from '../../runtime/runtime'
 import { inScope } from '../../runtime/scope'
 import { declaredResult } from '../../model/values/hidden'
@@ -153,7 +153,7 @@ export function failureOf({ logger }: Runtime, { exchange }: Visit, error: unkno
 }
 
 export function errorResponse({ status, code, message }: RouteFailure): Response {
-  return Response.json({ errors: [{ message, extensions: { code } }] }, { status })
+  return Response.json(errorBody(code, message), { status })
 }
 
 function allowHeader(methods: ReadonlySet<string>): string {

@@ -1,11 +1,10 @@
+import { requestTime } from '../../base/timeout'
 import { invoke, type Runtime } from '../../runtime/runtime'
 import { inParallel } from '../../base/parallel'
 import { startPolling } from '../../base/poll'
 import { consume } from './consume'
 import { bury, dueGroups, postpone, receive, remove } from './stored'
 
-/** About as much as the command function has. */
-const commandTime = 25_000
 /** After this long, the message of a reader that has died is delivered again. */
 const visibilityTimeout = 60_000
 const groupsAtOnce = 10
@@ -19,7 +18,7 @@ export function startQueueReader(runtime: Runtime): { stop(): Promise<void> } {
   const poller = startPolling(clock, (stopping) => startGroups(stopping).catch(report))
 
   async function startGroups(stopping: AbortSignal): Promise<void> {
-    for await (const group of dueGroups(invoke(runtime, clock.now() + commandTime))) {
+    for await (const group of dueGroups(invoke(runtime, clock.now() + requestTime))) {
       if (working.size >= groupsAtOnce) return
       if (!working.has(group)) working.set(group, work(group, stopping))
     }
@@ -43,7 +42,7 @@ export function startQueueReader(runtime: Runtime): { stop(): Promise<void> } {
 export async function drainQueue(runtime: Runtime): Promise<boolean> {
   if (!isStored(runtime)) return false
   const groups: string[] = []
-  for await (const group of dueGroups(invoke(runtime, runtime.clock.now() + commandTime))) groups.push(group)
+  for await (const group of dueGroups(invoke(runtime, runtime.clock.now() + requestTime))) groups.push(group)
   await inParallel(groups, groupsAtOnce, (group) => runGroup(runtime, group))
   return groups.length > 0
 }
@@ -56,7 +55,7 @@ async function runGroup(runtime: Runtime, group: string, stopping?: AbortSignal)
   let worked = false
   while (!stopping?.aborted) {
     const now = runtime.clock.now()
-    const invocation = invoke(runtime, now + commandTime)
+    const invocation = invoke(runtime, now + requestTime)
     const message = await receive(invocation, group, now + visibilityTimeout)
     if (!message) break
     worked = true

@@ -1,3 +1,4 @@
+import { requestTime } from '../../base/timeout'
 import type { Runtime } from '../../runtime/runtime'
 import { dispatchTick } from './dispatch'
 import { timetable } from './timetable'
@@ -8,7 +9,6 @@ export interface Ticker {
 }
 
 const minute = 60_000
-const tickTime = 25_000
 
 /** Plays Scheduler's part on the runtime's clock. Minutes that pass while the process is stopped or asleep are left out. */
 export function startTicker(runtime: Runtime): Ticker {
@@ -20,7 +20,11 @@ export function startTicker(runtime: Runtime): Ticker {
   let cancel = (): void => undefined
 
   function run(schedule: string, time: Date): void {
-    const tick = dispatchTick(runtime, { schedule, time }, { rawContext: undefined, deadline: clock.now() + tickTime })
+    const tick = dispatchTick(
+      runtime,
+      { schedule, time },
+      { rawContext: undefined, deadline: clock.now() + requestTime },
+    )
       .catch((error: unknown) => logger.error(`The scheduled command ${schedule} failed`, error))
       .finally(() => running.delete(tick))
     running.add(tick)

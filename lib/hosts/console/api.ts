@@ -1,4 +1,5 @@
 import { InvalidParameterError, NotFoundError } from '../../base/errors'
+import { requestTime } from '../../base/timeout'
 import type { Stream } from '../../store/stream'
 import { listEntityIds } from '../../events/history/entity-ids'
 import type { Model } from '../../model/definitions'
@@ -20,8 +21,6 @@ interface Asked {
   readonly invocation: Invocation
   readonly query: URLSearchParams
 }
-
-const requestTime = 25_000
 
 /** The endpoints, by path. */
 export function createApi(current: () => App, directory: string, changes: Changes): Map<string, Endpoint> {

@@ -1,12 +1,11 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http'
+import { requestTime } from '../../base/timeout'
 import type { Logger } from '../../model/config/logger'
 import { splitCookies } from '../../api/http/fetch'
-import type { HttpRequest, HttpResponse } from '../../runtime/http'
+import { type HttpRequest, type HttpResponse, refusal } from '../../runtime/http'
 
 /** What Lambda accepts in a request. */
 const maxBodyBytes = 6 * 1024 * 1024
-/** What a function behind API Gateway has. */
-const requestTime = 25_000
 
 /** Plays API Gateway's part for `node:http`. */
 export function requestListener(
@@ -58,11 +57,6 @@ function readBody(incoming: IncomingMessage): Promise<Buffer | undefined> {
     incoming.on('end', () => resolve(Buffer.concat(chunks)))
     incoming.on('error', reject)
   })
-}
-
-function refusal(status: number, code: string, message: string): HttpResponse {
-  const body = JSON.stringify({ errors: [{ message, extensions: { code } }] })
-  return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body }
 }
 
 function send(outgoing: ServerResponse, response: HttpResponse): void {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { type IncomingMessage, type Server, STATUS_CODES } from 'node:http'
 import type { Duplex } from 'node:stream'
 import { WebSocket, WebSocketServer } from 'ws'
+import { requestTime } from '../../base/timeout'
 import type { App } from '../app/app'
 import { type Gateway, socketLimits } from '../../api/subscriptions/gateway'
 import type { Handshake, SocketEvent, Sockets } from '../../api/subscriptions/sockets'
@@ -13,8 +14,6 @@ export interface LocalGateway extends Gateway {
   stop(): Promise<void>
 }
 
-/** What a function behind API Gateway has. */
-const messageTime = 25_000
 /** A client that has left this many bytes unread is dropped. */
 const maxBacklog = 16 * 1024 * 1024
 
@@ -58,7 +57,7 @@ export function createLocalGateway(current: () => App): LocalGateway {
 
   async function upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): Promise<void> {
     const connectionId = randomUUID()
-    const event = (): SocketEvent => ({ connectionId, rawContext: request, deadline: Date.now() + messageTime })
+    const event = (): SocketEvent => ({ connectionId, rawContext: request, deadline: Date.now() + requestTime })
     const headers = Object.fromEntries(
       Object.entries(request.headers).map(([name, value]) => [name, value?.toString()]),
     )

@@ -1,15 +1,15 @@
+import { requestTime } from '../../base/timeout'
 import { fromDirectInvocation } from '../aws/direct-invocation'
 import { toClientError } from '../../runtime/client-error'
 import { createLocalGateway } from '../local/websocket'
 import { startWorkers } from '../local/workers'
 import type { App } from '../app/app'
-import type { HttpRequest, HttpResponse } from '../../runtime/http'
+import { type HttpRequest, type HttpResponse, refusal } from '../../runtime/http'
 import { fetchHandler } from './fetch'
 import type { DispatchAnswer, DispatchRequest, MountedApp, MountOptions } from './mounted-app'
 import { fastifyPlugin, nodeListener } from './node'
 import { openInstance } from './instance'
 import { checkOptions } from './options'
-import { refusal, requestTime } from './requests'
 
 const closed = { message: 'The app has been closed.', code: 'UnavailableError' }
 

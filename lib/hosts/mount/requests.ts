@@ -1,9 +1,6 @@
-import type { HttpRequest, HttpResponse } from '../../runtime/http'
+import { type HttpRequest, type HttpResponse, refusal } from '../../runtime/http'
 
 export type Handle = (request: HttpRequest) => Promise<HttpResponse>
-
-/** What a function behind API Gateway has. */
-export const requestTime = 25_000
 
 /** Gives the app the path as it knows it, and answers for what lies outside the base path. */
 export async function under(basePath: string, handle: Handle, request: HttpRequest): Promise<HttpResponse> {
@@ -11,9 +8,4 @@ export async function under(basePath: string, handle: Handle, request: HttpReque
     return handle({ ...request, path: request.path.slice(basePath.length) || '/' })
   }
   return refusal(404, 'NotFoundError', `Nothing is here. The API is at ${basePath}/graphql.`)
-}
-
-export function refusal(status: number, code: string, message: string): HttpResponse {
-  const body = JSON.stringify({ errors: [{ message, extensions: { code } }] })
-  return { status, headers: { 'content-type': 'application/json; charset=utf-8' }, body }
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { requestTime } from '../../base/timeout'
 import type { VarveConfig } from '../../model/config/config'
 import { localEnvironment } from '../../model/config/configurations'
 import { Level } from '../../model/config/logger'
@@ -40,7 +41,6 @@ export interface TestOptions {
 }
 
 const minute = 60_000
-const requestTime = 25_000
 
 /** One app with a store in memory. Nothing runs in the background: consumers move only in `settle`. */
 export class World {

@@ -7,8 +7,8 @@ import { type Store, StoreError } from '../../../lib/store/store'
 import { systemClock } from '../../../lib/base/clock'
 import { version } from '../../../package.json'
 import { openApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { hastyClock } from '../../support/faults'
 import { range } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
 
@@ -23,7 +23,7 @@ function open(
   classes = {},
 ) {
   let ahead = 0
-  const clock = { ...hastyClock, now: () => systemClock.now() + ahead }
+  const clock = { ...testClock(), now: () => systemClock.now() + ahead }
   const app = openApp({ ...domain, classes: { ...domain.classes, ...classes } }, store, {
     clock,
     configure(config) {

@@ -7,8 +7,8 @@ import { dispatchTick } from '../../../lib/commands/schedules/dispatch'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import type { Clock } from '../../../lib/base/clock'
 import { openApp, type TestApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { skewedClock } from '../../support/faults'
 import { describeEachStore } from '../../support/stores'
 
 let domain: Domain
@@ -43,7 +43,7 @@ describeEachStore('a tick', (fresh) => {
 test('a tick is remembered for as long as it can be redelivered, whatever the idempotency window', async () => {
   const store = openEmbeddedStore(':memory:')
   await deliver(openApp(domain, store, { configure: (config) => (config.idempotencyWindow = 1000) }))
-  const later = openApp(domain, store, { clock: skewedClock(30 * 3_600_000) })
+  const later = openApp(domain, store, { clock: testClock({ offset: 30 * 3_600_000 }) })
   await deliver(later)
   expect(await rung(later)).toEqual([first])
 })

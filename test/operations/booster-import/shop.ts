@@ -4,8 +4,8 @@ import { readFiles, type SourceItem } from '../../../lib/operations/booster-impo
 import { uploadEvents } from '../../../lib/operations/booster-import/upload'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import type { Store } from '../../../lib/store/store'
-import { movableClock } from '../rebuild/harness'
 import { openApp, type TestApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain, writeApp } from '../../support/domain'
 
 export const shopDirectory = path.join(__dirname, 'app')
@@ -13,7 +13,10 @@ export const shopDirectory = path.join(__dirname, 'app')
 export async function openShop(store: Store = openEmbeddedStore(':memory:')) {
   const { domain, exports } = await loadDomain(shopDirectory)
   return {
-    ...openApp(domain, store, { clock: movableClock(), configure: (config) => (config.storedClaims = ['tenant']) }),
+    ...openApp(domain, store, {
+      clock: testClock({ skipsWaits: true }),
+      configure: (config) => (config.storedClaims = ['tenant']),
+    }),
     classes: exports,
   }
 }
@@ -73,7 +76,7 @@ export async function startImport(app: TestApp, source: string | AsyncIterable<S
 export async function finish(app: TestApp, id: string) {
   let root, events
   do {
-    ;(app.runtime.clock as ReturnType<typeof movableClock>).pass(2000)
+    ;(app.runtime.clock as ReturnType<typeof testClock>).pass(2000)
     await app.runJobs()
     ;[root, events] = await ask(app, { operation: 'readJob', id })
   } while (root.endedAt === undefined)

@@ -20,7 +20,7 @@ test('a retry brings back the text of an error, though its handler writes to an 
   const { value: failure } = await readFailures(app.invocation()).next()
   expect(failure!.error.message).toContain('Retry to get it anew')
 
-  app.clock.skip(20 * 60_000)
+  app.clock.pass(20 * 60_000)
   expect(await resolveFailure(app.invocation(), 'retry', failure!.id)).toMatchObject({
     failure: { error: { message: 'The line is busy.' } },
   })

@@ -4,8 +4,8 @@ import { Job } from '../../../lib/jobs/job'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import type { Store } from '../../../lib/store/store'
 import { openApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { movableClock } from '../../support/faults'
 import { holdersOf } from '../../support/stores'
 import type * as Club from './club/src/club'
 
@@ -14,7 +14,7 @@ export const marker = 'XYZZY'
 export async function openClub(store: Store = openEmbeddedStore(':memory:'), deployGrace = 0) {
   const { domain, exports } = await loadDomain(path.join(__dirname, 'club'))
   const club = exports as typeof Club
-  const clock = movableClock()
+  const clock = testClock()
   const app = openApp(domain, store, { clock, deployGrace })
   const ask = (request: any): Promise<any> => app.operate(request, clock.now() + 50_000)
   const report = async (job: string) => (await new Job(app.invocation(), job).tasks())[0]
@@ -51,7 +51,7 @@ export async function openClub(store: Store = openEmbeddedStore(':memory:'), dep
           expect(await holdersOf(store, marker)).toEqual([])
           break
         }
-        clock.skip(30_000)
+        clock.pass(30_000)
       }
       return report(job)
     },

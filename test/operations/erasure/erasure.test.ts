@@ -80,7 +80,7 @@ test('an erasure is finished by another worker, whichever write a crash follows'
     const dying = await openClinic(crashAfter(store, writes))
     await runDueTasks(dying.invocation(), taskKinds)
     finished = (await app.tasks(job))[0].status === 'done'
-    app.clock.skip(60_000)
+    app.clock.pass(60_000)
     await app.work()
     expect([writes, (await app.tasks(job))[0].status, await holders(store)]).toEqual([writes, 'done', []])
   }
@@ -155,7 +155,7 @@ test('deleting an event leaves the entity that the others make, and runs the un-
   expect(await (await openClinic(store)).notes('p')).toEqual(left)
   await app.work()
   // The sequenced rows are rebuilt, and the old ones are kept for a while.
-  app.clock.skip(120_000)
+  app.clock.pass(120_000)
   await app.work()
 
   expect(await (await openClinic(store)).notes('p')).toEqual(left)

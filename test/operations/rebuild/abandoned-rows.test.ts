@@ -19,7 +19,7 @@ test('an erasure does not wait for a job that has ended and left its rows half f
   await app.run(() => Varve.deleteEvent({ entityTypeName: 'Patient', entityID: 'p', entityVersion: 1 }))
   for (let minute = 0; minute < 10; minute++) {
     await app.work()
-    app.clock.skip(60_000)
+    app.clock.pass(60_000)
   }
 
   const jobs = await app.operate({ operation: 'listJobs' }, app.clock.now() + 50_000)

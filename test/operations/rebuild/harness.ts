@@ -1,22 +1,8 @@
 import { Job } from '../../../lib/jobs/job'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import type { Cursor, Item, Store, Table } from '../../../lib/store/store'
-import type { Clock } from '../../../lib/base/clock'
 import type { TestApp } from '../../support/app'
-
-/** A clock that a test moves on. A wait of up to two seconds passes at once. */
-export function movableClock(): Clock & { pass(milliseconds: number): void } {
-  let offset = 0
-  return {
-    now: () => Date.now() + offset,
-    random: Math.random,
-    pass: (milliseconds) => void (offset += milliseconds),
-    after(milliseconds, callback) {
-      const timer = setTimeout(callback, milliseconds <= 2000 ? 0 : milliseconds)
-      return () => clearTimeout(timer)
-    },
-  }
-}
+import { testClock } from '../../support/clock'
 
 export const memoryStore = (): Store => openEmbeddedStore(':memory:')
 
@@ -74,7 +60,7 @@ export async function finish(app: TestApp, job: Job): Promise<any> {
     await app.runJobs()
     const [root] = await job.tasks()
     if (root.endedAt) return root
-    ;(app.runtime.clock as ReturnType<typeof movableClock>).pass(2000)
+    ;(app.runtime.clock as ReturnType<typeof testClock>).pass(2000)
   }
   throw new Error('The job did not end.')
 }

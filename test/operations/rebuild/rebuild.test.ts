@@ -4,9 +4,10 @@ import { project } from '../../../lib/read-models/projections/projector'
 import { toHead } from '../../../lib/events/consumers/backlogs'
 import { liveViews } from '../../../lib/read-models/catalog'
 import { type Store, StoreError } from '../../../lib/store/store'
+import { testClock } from '../../support/clock'
 import { range, useLab, without } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
-import { bound, finish, generationsOf, inSmallPages, itemsOf, memoryStore, movableClock, run, start } from './harness'
+import { bound, finish, generationsOf, inSmallPages, itemsOf, memoryStore, run, start } from './harness'
 
 const lab = useLab()
 const minutes = 60_000
@@ -14,7 +15,7 @@ const note = (id: string, value: unknown) => new lab.Noted(id, value, { folder: 
 
 /** Notes a, b and c, with the values 1 and 2 each. `open` gives a cold process. */
 async function seeded(store: Store = memoryStore(), domain = lab.domain) {
-  const clock = movableClock()
+  const clock = testClock({ skipsWaits: true })
   const open = (through = store, deployed = lab.domain) => lab.open(through, { clock }, deployed)
   const app = open(store, domain)
   for (const value of [1, 2]) for (const id of ['a', 'b', 'c']) await app.commit(note(id, value))

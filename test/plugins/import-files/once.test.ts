@@ -1,7 +1,8 @@
 import fs from 'node:fs'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import { StoreError } from '../../../lib/store/store'
-import { hastyClock, hookWrites, lost } from '../../support/faults'
+import { testClock } from '../../support/clock'
+import { hookWrites, lost } from '../../support/faults'
 import { range } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
 import { numbered, openLedger, writeFile } from './ledger'
@@ -24,7 +25,7 @@ describeEachStore('an import', (fresh) => {
       if (hasEvents(writes) && count % 2 === 0) throw lost()
       return result
     })
-    const app = await openLedger(store, { clock: hastyClock })
+    const app = await openLedger(store, { clock: testClock() })
     expect(await app.import(numbered(60, 12))).toMatchObject({ rejected: 0 })
     await expectOnceInOrder(app, 60, 12)
   })
@@ -70,7 +71,7 @@ test('an import that failed halfway is taken up by the next', async () => {
   const store = hookWrites(openEmbeddedStore(':memory:'), (writes, apply) =>
     hasEvents(writes) && allowed-- <= 0 ? Promise.reject(new StoreError('refused', 'full')) : apply(),
   )
-  const app = await openLedger(store, { clock: { ...hastyClock, now: () => Date.now() + ahead } })
+  const app = await openLedger(store, { clock: { ...testClock(), now: () => Date.now() + ahead } })
   const file = writeFile(numbered(200, 20))
   const { job } = await app.start(file)
   await app.runJobs()

@@ -1,5 +1,6 @@
 import { ProjectionAction } from '../../../lib'
-import { busy, crashAfter, hastyClock, hookWrites, lost } from '../../support/faults'
+import { testClock } from '../../support/clock'
+import { busy, crashAfter, hookWrites, lost } from '../../support/faults'
 import { openBank, range, useLab, without } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
 
@@ -64,7 +65,7 @@ describeEachStore('Records', (fresh) => {
     const { store, app, records } = await threeCommits()
     const down = lab.open(
       hookWrites(store, () => Promise.reject(busy())),
-      { clock: hastyClock },
+      { clock: testClock() },
     )
     expect(new Set(await down.deliver(records))).toEqual(new Set(records.map(({ id }) => id)))
     expect(await app.failures()).toEqual([])

@@ -7,8 +7,8 @@ import { lambdaFunction } from '../../../lib/hosts/aws/runtime'
 import { reportingLag } from '../../../lib/events/consumers/lag'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import { openApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { skewedClock } from '../../support/faults'
 
 const domain = async () => (await loadDomain(path.join(__dirname, 'post'))).domain
 const open = async (settings = {}) =>
@@ -80,7 +80,7 @@ describe('metrics', () => {
   test('count commands and errors, and keep the longest lag', async () => {
     const app = await open()
     await Promise.all([send(app, 'hi'), send(app, 'anvil')])
-    const late = reportingLag({ ...app.runtime, clock: skewedClock(60_000) }, 'ProjectionLag', app.projector)
+    const late = reportingLag({ ...app.runtime, clock: testClock({ offset: 60_000 }) }, 'ProjectionLag', app.projector)
     await late.consume(await app.records(), Date.now() + 50_000)
     const values = Object.fromEntries(app.runtime.metrics.take())
     expect(values).toMatchObject({ Commands: 2, Errors: 1 })

@@ -2,8 +2,9 @@ import type { VarveConfig } from '../../../lib/model/config/config'
 import type { Domain } from '../../../lib/model/manifest/manifest'
 import { sweep } from '../../../lib/operations/runner'
 import type { Store } from '../../../lib/store/store'
-import { itemsOf, memoryStore, movableClock } from '../../operations/rebuild/harness'
+import { itemsOf, memoryStore } from '../../operations/rebuild/harness'
 import { openApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain, writeApp } from '../../support/domain'
 
 export interface Edits {
@@ -166,7 +167,7 @@ export const minutes = 60_000
 
 /** One store, with one clock and one stream, for any number of versions of the app. They wait for deploys as on AWS. */
 export function openSchool(store: Store = memoryStore(), { automatic = false } = {}) {
-  const clock = movableClock()
+  const clock = testClock({ skipsWaits: true })
   const delivered = new Set<string>()
 
   async function deploy(edits: Edits = {}, through = store) {

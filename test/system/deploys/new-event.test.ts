@@ -6,8 +6,8 @@ import { enqueue, readDeadLetters } from '../../../lib/commands/queue/stored'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import { fireDueTimers } from '../../../lib/commands/timers/fire'
 import { openApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain, writeApp } from '../../support/domain'
-import { movableClock } from '../../support/faults'
 
 const minute = 60_000
 
@@ -43,7 +43,7 @@ const source = (isNew: boolean) => `
   }`
 
 let domains: Domain[]
-let clock: ReturnType<typeof movableClock>
+let clock: ReturnType<typeof testClock>
 let old: ReturnType<typeof open>
 let next: ReturnType<typeof open>
 
@@ -53,7 +53,7 @@ function open(domain: Domain, store: ReturnType<typeof openEmbeddedStore>) {
   return {
     ...app,
     async workAfter(time: number) {
-      clock.skip(time)
+      clock.pass(time)
       await redeliver(app.invocation())
       await fireDueTimers(app.invocation())
       await drainQueue(app.runtime)
@@ -74,7 +74,7 @@ beforeAll(async () => {
 describe('old code that loads an entity with an event that only new code knows', () => {
   beforeEach(async () => {
     const store = openEmbeddedStore(':memory:')
-    clock = movableClock()
+    clock = testClock()
     ;[old, next] = domains.map((domain) => open(domain, store))
     await next.command('Make', {})
     const body = JSON.stringify({ id: '1', command: 'Peek', body: { by: 'queue' } })

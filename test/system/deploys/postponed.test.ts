@@ -9,7 +9,8 @@ import { redeliver } from '../../../lib/operations/redeliver'
 import { rescue } from '../../../lib/operations/rescue'
 import { type Store, StoreError } from '../../../lib/store/store'
 import { fireDueTimers } from '../../../lib/commands/timers/fire'
-import { busy, hookWrites, movableClock } from '../../support/faults'
+import { testClock } from '../../support/clock'
+import { busy, hookWrites } from '../../support/faults'
 import { useLab, without } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
 
@@ -19,12 +20,12 @@ const day = 24 * 60 * minute
 
 describeEachStore('postponed work', (fresh) => {
   let store: Store
-  let clock: ReturnType<typeof movableClock>
+  let clock: ReturnType<typeof testClock>
   let handled: unknown[]
 
   beforeEach(async () => {
     store = await fresh()
-    clock = movableClock()
+    clock = testClock()
     handled = []
     lab.script.handler = ({ value }) => void handled.push(value)
   })
@@ -37,7 +38,7 @@ describeEachStore('postponed work', (fresh) => {
       read: async (name: 'projector' | 'reactor') =>
         deferring(app.runtime, name, app[name]).consume(await app.records(), clock.now() + minute),
       async sweepAfter(time: number) {
-        clock.skip(time)
+        clock.pass(time)
         await redeliver(app.invocation())
       },
       errors: () => app.logs.filter(({ level }) => level === 'error').map(({ message }) => message),
@@ -105,9 +106,9 @@ describeEachStore('postponed work', (fresh) => {
     })
 
     test('does not wait for a commit time that is far ahead', async () => {
-      clock.skip(day)
+      clock.pass(day)
       await open().commit(new lab.Noted('a', 1))
-      clock.skip(-day)
+      clock.pass(-day)
       const old = open(without(lab.domain, 'OnNoted'))
       await old.read('reactor')
       expect([(await old.failures()).length, await deferred()]).toEqual([1, []])
@@ -159,7 +160,7 @@ describeEachStore('postponed work', (fresh) => {
     lab.script.command = () => Promise.reject(new ConflictError('Busy'))
     const counts = []
     for (const time of [minute, 15 * minute, day]) {
-      clock.skip(time)
+      clock.pass(time)
       await fireDueTimers(app.invocation())
       counts.push([app.errors().length, (await app.failures()).length])
     }
@@ -179,7 +180,7 @@ describeEachStore('postponed work', (fresh) => {
       const app = open()
       const { job } = await startJob(app.invocation(), { name: 'Count', kind: 'count' })
       const runAfter = async (time: number, known: TaskKinds) => {
-        clock.skip(time)
+        clock.pass(time)
         await runDueTasks(app.invocation(), known)
         return (await new Job(app.invocation(), job).tasks())[0]
       }

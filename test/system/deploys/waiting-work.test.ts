@@ -5,13 +5,13 @@ import { enqueue, readDeadLetters } from '../../../lib/commands/queue/stored'
 import { openEmbeddedStore } from '../../../lib/store/embedded/store'
 import { fireDueTimers } from '../../../lib/commands/timers/fire'
 import { openApp } from '../../support/app'
-import { movableClock } from '../../support/faults'
+import { testClock } from '../../support/clock'
 import { loadVersions } from './versions'
 
 const minute = 60_000
 
 let domains: Domain[]
-let clock: ReturnType<typeof movableClock>
+let clock: ReturnType<typeof testClock>
 let first: ReturnType<typeof open>
 let second: ReturnType<typeof open>
 
@@ -22,11 +22,11 @@ function open(domain: Domain, store: ReturnType<typeof openEmbeddedStore>) {
     ...app,
     ran: async () => (await app.entity('Log', 'log'))?.inputs ?? [],
     async fireAfter(time: number) {
-      clock.skip(time)
+      clock.pass(time)
       await fireDueTimers(app.invocation())
     },
     async drainAfter(time: number) {
-      clock.skip(time)
+      clock.pass(time)
       await drainQueue(app.runtime)
     },
     send: (message: object, group = 'g') =>
@@ -38,7 +38,7 @@ function open(domain: Domain, store: ReturnType<typeof openEmbeddedStore>) {
 beforeAll(async () => void (domains = await loadVersions()))
 beforeEach(() => {
   const store = openEmbeddedStore(':memory:')
-  clock = movableClock()
+  clock = testClock()
   ;[first, second] = domains.map((domain) => open(domain, store))
 })
 

@@ -2,8 +2,8 @@ import path from 'node:path'
 import { runDueTasks } from '../../../lib/jobs/drive'
 import { taskKinds } from '../../../lib/operations/jobs'
 import { openApp, type TestApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { movableClock } from '../../support/faults'
 import { range } from '../../support/fixtures'
 import { describeEachStore } from '../../support/stores'
 import { restore } from './restore'
@@ -13,7 +13,7 @@ import { restore } from './restore'
 
 describeEachStore('stored format 1', (fresh) => {
   let app: TestApp
-  const clock = movableClock()
+  const clock = testClock()
   let archive: Record<string, any>
   const ask = (request: any): Promise<any> => app.operate(request, clock.now() + 50_000)
   const values = async (id: string) => (await app.entity('Dossier', id))?.values
@@ -74,7 +74,7 @@ describeEachStore('stored format 1', (fresh) => {
     while (await runDueTasks(app.invocation(), taskKinds));
     // The release did not record whether its un-projections were complete, so the rows are rebuilt.
     for (let minutes = 0; minutes < 20; minutes++) {
-      clock.skip(60_000)
+      clock.pass(60_000)
       while (await runDueTasks(app.invocation(), taskKinds));
     }
     expect(new Set(await statuses())).toEqual(new Set(['done']))

@@ -1,8 +1,8 @@
 import path from 'node:path'
 import { fireDueTimers } from '../../../lib/commands/timers/fire'
 import { openApp, type TestApp } from '../../support/app'
+import { testClock } from '../../support/clock'
 import { loadDomain } from '../../support/domain'
-import { movableClock } from '../../support/faults'
 import { describeEachStore } from '../../support/stores'
 import { restore } from './restore'
 
@@ -11,7 +11,7 @@ import { restore } from './restore'
 describeEachStore('work that the first release left unfinished', (fresh) => {
   let app: TestApp
   let outside: { withKeys: boolean }
-  const clock = movableClock()
+  const clock = testClock()
   const ask = (request: any): Promise<any> => app.operate(request, clock.now() + 50_000)
   const balances = (...ids: string[]) =>
     Promise.all(ids.map(async (id) => (await app.entity('Wallet', id))?.balance ?? 0))
@@ -19,7 +19,7 @@ describeEachStore('work that the first release left unfinished', (fresh) => {
     ask({ operation: 'retry', id: (await app.failures()).find((failure) => failure.stream.id === stream)!.id })
 
   beforeAll(async () => {
-    clock.skip(Date.UTC(2100, 0, 1, 0, 10) - Date.now())
+    clock.pass(Date.UTC(2100, 0, 1, 0, 10) - Date.now())
     const { domain, exports } = await loadDomain(path.join(__dirname, 'payroll'))
     outside = Object.assign(exports.outside, { withKeys: false })
     app = openApp(domain, await restore(await fresh(), 'unfinished-1.jsonl'), { clock })
@@ -57,7 +57,7 @@ describeEachStore('work that the first release left unfinished', (fresh) => {
   test('a timer fires when it is due, once', async () => {
     await fireDueTimers(app.invocation())
     expect(await balances('e1', 'e2')).toEqual([0, 0])
-    clock.skip(3_600_000)
+    clock.pass(3_600_000)
     for (let n = 0; n < 2; n++) await fireDueTimers(app.invocation())
     expect(await balances('e1', 'e2')).toEqual([100, 100])
   })
