@@ -5,24 +5,24 @@ import { runHandler } from './handling/run'
 import { StreamLocks } from './handling/stream-locks'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
-import { Retry } from '../base/retry'
+import { again, retry } from '../base/retry'
 import type { Receipt } from './receipt'
 
 /** Runs a command unless its receipt shows that it has run. Of twins that race, one commits and all get its outcome. */
 export async function runWithReceipt(invocation: Invocation, handling: Handling, receipt: Receipt): Promise<Outcome> {
-  const retry = new Retry(invocation, invocation.config.conflictAttempts)
   // Always taken before any stream's lock, so it cannot deadlock with one.
   const locks = new StreamLocks(invocation)
   await locks.acquire([keyText(receipt.key)])
   try {
-    do {
+    return await retry<Outcome>(invocation, invocation.config.conflictAttempts, async (number) => {
       const known = await receipt.read()
       if ('result' in known) return known
       const attempt = await runHandler(invocation, { ...handling, inbox: known, sources: receipt.sources })
       if (attempt.stored) return attempt.value
-    } while (await retry.again({ wait: retry.attempt > 1 }))
+      const message = `Another ${handling.name} with this idempotency key is still running. Try again.`
+      return again(() => new ConflictError(message), { wait: number > 1 })
+    })
   } finally {
     locks.release()
   }
-  throw new ConflictError(`Another ${handling.name} with this idempotency key is still running. Try again.`)
 }

@@ -7,7 +7,7 @@ import { publisherId } from '../model/events'
 import type { BusEntry } from '../runtime/bus'
 import type { Invocation } from '../runtime/runtime'
 import { isStoreError } from '../store/store'
-import { Retry } from '../base/retry'
+import { again, retry } from '../base/retry'
 import { toOutput } from '../model/values/output'
 
 const attempts = 6
@@ -21,14 +21,13 @@ export function publisherOf(invocation: Invocation, commit: Commit, version: num
 async function publish(invocation: Invocation, entry: BusEntry): Promise<void> {
   const { bus, logger, metrics } = invocation
   if (!bus) return logger.info(`${entry.type} would be published. The local server has no bus.`)
-  for (const retry = new Retry(invocation, attempts); ;) {
-    try {
-      await bus.publish(entry)
-      return metrics.record('PublishedEvents')
-    } catch (error) {
-      if (!isStoreError(error) || !(await retry.again())) throw error
-    }
-  }
+  await retry<void>(invocation, attempts, () =>
+    bus.publish(entry).catch((error: unknown) => {
+      if (!isStoreError(error)) throw error
+      return again(() => error)
+    }),
+  )
+  metrics.record('PublishedEvents')
 }
 
 function entryFor({ model, config }: Invocation, commit: Commit, version: number, value: object): BusEntry {

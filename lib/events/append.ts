@@ -3,7 +3,7 @@ import type { Invocation } from '../runtime/runtime'
 import { type Attempt, refused, stored } from '../store/attempt'
 import { storeLimits } from '../store/limits'
 import { isStoreError, type Write } from '../store/store'
-import { Retry } from '../base/retry'
+import { againOr, retry } from '../base/retry'
 import { type Commit, commitItem, headAfter, type Origin } from './commit'
 import { checkCommitSize, checkWriteCount, checkWriteSize } from './commit-limits'
 import { knownHead, noteHead, readOpenHead } from './log'
@@ -32,13 +32,15 @@ const slotAttempts = 50
 const absent = { is: 'absent' } as const
 
 /** Stores a proposal once. It is `superseded` if the condition of a carried write fails. */
-export async function append(invocation: Invocation, proposal: Proposal): Promise<Attempt<Position[]>> {
+export function append(invocation: Invocation, proposal: Proposal): Promise<Attempt<Position[]>> {
   const { additions, reads } = proposal
   const written = new Set(additions.map(({ stream }) => streamKey(stream)))
   const checks = [...reads].filter(([key]) => !written.has(key)).map(([, read]) => unchanged(read))
-  const retry = new Retry(invocation, slotAttempts)
+  /** The streams that nobody read, and whose slots the last attempt found taken. */
+  let taken: Stream[] = []
 
-  for (;;) {
+  return retry<Attempt<Position[]>>(invocation, slotAttempts, async (number) => {
+    if (taken.length > 0) await Promise.all(taken.map((stream) => readOpenHead(invocation, stream)))
     const at = new Date(invocation.clock.now()).toISOString()
     const commits = additions.map((addition, part) =>
       place(invocation, proposal, addition, { at, part: part || undefined }),
@@ -62,12 +64,11 @@ export async function append(invocation: Invocation, proposal: Proposal): Promis
     const { rejected } = attempt
     if (rejected.some(({ write }) => carried.includes(write))) return refused('superseded', rejected)
 
-    // Slots that were taken on streams that nobody read: the same events can move on to the next ones.
-    const taken = rejected.flatMap(({ write }) => slots.get(write) ?? []).filter((s) => !reads.has(streamKey(s)))
+    // If only such slots were taken, the same events can move on to the next ones.
+    taken = rejected.flatMap(({ write }) => slots.get(write) ?? []).filter((s) => !reads.has(streamKey(s)))
     // A first miss is a cold process's guess, and no sign of a rival.
-    if (taken.length < rejected.length || !(await retry.again({ wait: retry.attempt > 1 }))) return attempt
-    await Promise.all(taken.map((stream) => readOpenHead(invocation, stream)))
-  }
+    return taken.length < rejected.length ? attempt : againOr(attempt, { wait: number > 1 })
+  })
 }
 
 /** Whether the streams were all as they were read at one moment. Needs no transaction that holds them all. */

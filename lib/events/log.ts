@@ -1,8 +1,7 @@
 import { ConflictError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
-import { BoundedCache } from '../store/cache'
-import { StoreError } from '../store/store'
-import { Retry } from '../base/retry'
+import { type Page, StoreError } from '../store/store'
+import { again, retry } from '../base/retry'
 import { type Commit, commitIn, headAfter } from './commit'
 import { describeStream, emptyHead, type Head, slot, type Stream, streamKey } from '../store/stream'
 
@@ -13,21 +12,23 @@ export async function* readCommits(
   from: number,
   { pageSize }: { readonly pageSize?: number } = {},
 ): AsyncGenerator<Commit, void> {
-  const retry = new Retry(invocation, 10)
-  for (let next = from; ;) {
-    const { pk, sk } = slot(stream, next)
-    let gap = false
-    for await (const item of invocation.tables.items({ table: 'events', partition: pk, from: sk, limit: pageSize })) {
-      const commit = commitIn(item)
+  let next = from
+  for (let isLast = false; !isLast;) {
+    const page = await retry<Page>(invocation, 10, async () => {
+      const { pk, sk } = slot(stream, next)
+      const found = await invocation.tables.firstPage({ table: 'events', partition: pk, from: sk, limit: pageSize })
       // A query can show a later commit while the transaction that holds an earlier one is still landing.
-      gap = commit.version !== next
-      if (gap) break
+      if (found.items[0] === undefined || found.items[0].sk === sk) return found
+      const message = `${describeStream(stream)} has later events, but no commit at version ${next}.`
+      return again(() => new StoreError('busy', message))
+    })
+    isLast = !page.next
+    for (const item of page.items) {
+      const commit = commitIn(item)
+      isLast &&= commit.version === next
+      if (commit.version !== next) break
       next += commit.events.length
       yield commit
-    }
-    if (!gap) return
-    if (!(await retry.again())) {
-      throw new StoreError('busy', `${describeStream(stream)} has later events, but no commit at version ${next}.`)
     }
   }
 }
@@ -62,16 +63,14 @@ export function refuseIfImporting(last: Commit | undefined): void {
   )
 }
 
-const heads = (): BoundedCache<Head> => new BoundedCache(10_000)
-
 /** The latest head that this process has seen. The stream may have grown since. */
-export function knownHead({ once }: Invocation, stream: Stream): Head {
-  return once(heads).get(streamKey(stream)) ?? emptyHead
+export function knownHead({ memory }: Invocation, stream: Stream): Head {
+  return memory.heads.get(streamKey(stream)) ?? emptyHead
 }
 
 export function noteHead(invocation: Invocation, stream: Stream, { version, epoch }: Head): Head {
   const known = knownHead(invocation, stream)
   if (version <= known.version) return known
-  invocation.once(heads).set(streamKey(stream), { version, epoch })
+  invocation.memory.heads.set(streamKey(stream), { version, epoch })
   return { version, epoch }
 }

@@ -4,7 +4,7 @@ import type { Invocation } from '../runtime/runtime'
 import type { HandlerRun, Scope } from '../runtime/scope'
 import type { Write } from '../store/store'
 import { currentRequest } from '../runtime/telemetry/request'
-import { Retry } from '../base/retry'
+import { again, retry } from '../base/retry'
 import { type Notice, noticeEvent, raisesEpoch } from './amendments'
 import { type Addition, append, type Read } from './append'
 import type { Origin } from './commit'
@@ -38,19 +38,16 @@ export type Amended = Pick<PlacedNotice, 'job'> | undefined
 export type CommitNotice = (placed: PlacedNotice) => Promise<boolean>
 
 /** Commits an amendment, again if its stream grows meanwhile. */
-export async function amend(
+export function amend(
   invocation: Invocation,
   amendment: Amendment,
   commit: CommitNotice = (placed) => appendNotice(invocation, placed),
 ): Promise<Amended> {
-  const retry = new Retry(invocation, invocation.config.conflictAttempts)
-  do {
+  const message = `Other writers kept changing ${describeStream(amendment.stream)}. Nothing was stored: try again.`
+  return retry<Amended>(invocation, invocation.config.conflictAttempts, async () => {
     const placed = await amendment.place()
-    if (!placed || (await commit(placed))) return placed
-  } while (await retry.again())
-  throw new ConflictError(
-    `Other writers kept changing ${describeStream(amendment.stream)}. Nothing was stored: try again.`,
-  )
+    return !placed || (await commit(placed)) ? placed : again(() => new ConflictError(message))
+  })
 }
 
 /** The run of a handler that may store more than its register holds. */

@@ -1,7 +1,7 @@
 import { InvalidParameterError, NotFoundError, TimeoutError, VarveError } from '../base/errors'
 import type { Invocation } from '../runtime/runtime'
 import { checkedId, joinKey } from '../store/keys'
-import { Retry } from '../base/retry'
+import { again, retry } from '../base/retry'
 import { allJobs, cancellationKey, expiryFrom, readTask, readTree, taskKey } from './records'
 import { hasEnded, type JobHandle, type Task, type TaskReport } from '../model/task'
 
@@ -23,22 +23,18 @@ export class Job implements JobHandle {
     return tree.length > 0 ? tree.map(({ task }) => report(task)) : this.#missing()
   }
 
-  async result(...path: string[]): Promise<unknown> {
-    const retry = new Retry(this.#invocation, Infinity, 500)
+  result(...path: string[]): Promise<unknown> {
     const name = [this.id, ...path].join('/')
-    let blockedBy: string | undefined
-    do {
+    return retry<unknown>({ ...this.#invocation, longestDelay: 500 }, Infinity, async () => {
       const root = await this.#root()
       const task = path.length === 0 ? root : (await readTask(this.#invocation, taskKey({ job: this.id, path })))?.task
       if (!task && hasEnded(root)) throw new NotFoundError(`The job has ended without a task ${name}.`)
       if (task?.status === 'done') return task.result
       if (task && hasEnded(task))
         throw new JobFailedError(`${task.name} has ended as ${task.status}. The log has the details.`)
-      blockedBy = task?.blockedBy
-    } while (await retry.again())
-    throw new TimeoutError(
-      `The job ${name} is still running. ${blockedBy ? 'Its tasks say what it waits for. ' : ''}Ask for it later, with Varve.job.`,
-    )
+      const hint = task?.blockedBy ? 'Its tasks say what it waits for. ' : ''
+      return again(() => new TimeoutError(`The job ${name} is still running. ${hint}Ask for it later, with Varve.job.`))
+    })
   }
 
   async cancel(): Promise<boolean> {

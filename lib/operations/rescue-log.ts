@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto'
+import { again, retry } from '../base/retry'
 import { Postponed } from '../events/consumers/postponement'
 import { conditionalPut } from '../commands/handling/inbox'
 import type { Invocation } from '../runtime/runtime'
+import { type Attempt } from '../store/attempt'
 import { type Cursor, isStoreError } from '../store/store'
 import type { Call } from './crashes'
 
@@ -59,17 +61,15 @@ export class RescueLog {
 
   /** Waits out an outage for as long as there is time: a call left on record would be taken for a crash. */
   private async write(state: RescueState): Promise<void> {
-    const { tables, clock, deadline } = this.invocation
     const id = randomUUID()
     const write = conditionalPut(key, this.id, id, { rescue: JSON.stringify(state) })
-    for (;;) {
-      try {
-        if (!(await tables.writeOnce([write])).stored) throw new Postponed('Another process has taken over the rescue.')
-        this.id = id
-        return
-      } catch (error) {
-        if (!isStoreError(error) || error.fault === 'refused' || clock.now() >= deadline) throw error
-      }
-    }
+    const attempt = await retry<Attempt>(this.invocation, Infinity, () =>
+      this.invocation.tables.writeOnce([write]).catch((error: unknown) => {
+        if (!isStoreError(error) || error.fault === 'refused') throw error
+        return again(() => error, { wait: false })
+      }),
+    )
+    if (!attempt.stored) throw new Postponed('Another process has taken over the rescue.')
+    this.id = id
   }
 }

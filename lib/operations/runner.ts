@@ -15,15 +15,12 @@ const roundTime = 15 * 60_000
 /** As often as the sweep runs on AWS. */
 const followEvery = 60_000
 
-const erasuresFinished = (): { done: boolean } => ({ done: false })
-
 /** Starts the jobs that a change of the code calls for. */
 export async function followCode(invocation: Invocation): Promise<void> {
   await startBackfills(invocation)
   await requestRefill(invocation)
-  const erasures = invocation.once(erasuresFinished)
-  if (!erasures.done) await finishEarlierErasures(invocation)
-  erasures.done = true
+  if (!invocation.memory.hasFinishedEarlierErasures) await finishEarlierErasures(invocation)
+  invocation.memory.hasFinishedEarlierErasures = true
 }
 
 /** Finds what nothing else would start: timers, the work that changed code calls for, and tasks whose workers have died. */

@@ -1,4 +1,5 @@
-import { LimitExceededError } from '../base/errors'
+import { ConflictError, LimitExceededError } from '../base/errors'
+import { again, retry } from '../base/retry'
 import { conditionalPut } from '../commands/handling/inbox'
 import { Job } from '../jobs/job'
 import { expiryFrom } from '../jobs/records'
@@ -46,13 +47,14 @@ export function createHost(plugin: Plugin, current: () => Invocation): PluginHos
 }
 
 /** The record that names the job is written with the job, so of any number of rivals one starts it. */
-async function startOnce(invocation: Invocation, plugin: Plugin, spec: JobSpec, once: string): Promise<string> {
+function startOnce(invocation: Invocation, plugin: Plugin, spec: JobSpec, once: string): Promise<string> {
   const key = recordKey(plugin, 'once', once)
-  for (;;) {
+  return retry<string>(invocation, Infinity, async () => {
     const { id, item } = await readRecord(invocation, key)
     if (item) return item.id as string
     const { job, writes } = planJob(invocation, spec)
     const record = conditionalPut(key, id, job, expiryFrom(invocation.clock.now()))
     if ((await invocation.tables.writeOnce([record, ...writes])).stored) return job
-  }
+    return again(() => new ConflictError('Others kept starting the same job. Try again.'), { wait: false })
+  })
 }

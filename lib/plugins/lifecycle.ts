@@ -3,19 +3,9 @@ import { requestTime } from '../base/timeout'
 import { invoke, type Runtime } from '../runtime/runtime'
 import type { Plugin, PluginHost } from '../model/plugin'
 
-interface Lifecycle {
-  readonly started: Set<Plugin>
-  /** Starts and stops take turns. */
-  last: Promise<unknown>
-  /** The start that is under way or has succeeded. */
-  starting?: Promise<void>
-}
-
-const lifecycle = (): Lifecycle => ({ started: new Set(), last: Promise.resolve() })
-
 /** Starts each plugin once, in order. After a failure, the next call goes on from the plugin that failed. */
 export function startPlugins(runtime: Runtime): Promise<void> {
-  const state = runtime.once(lifecycle)
+  const state = runtime.memory.plugins
   if (state.starting) return state.starting
   const starting = state.last.then(async () => {
     for (const plugin of runtime.config.plugins.filter((it) => !state.started.has(it))) {
@@ -34,7 +24,7 @@ export function startPlugins(runtime: Runtime): Promise<void> {
 
 /** Stops those that have started, last first. It never rejects: the others, and then the store, must still close. */
 export function stopPlugins(runtime: Runtime): Promise<void> {
-  const state = runtime.once(lifecycle)
+  const state = runtime.memory.plugins
   const stopping = state.last.then(async () => {
     for (const plugin of [...state.started].reverse()) {
       try {

@@ -4,7 +4,7 @@ import type { ReadModelDefinition } from '../model/definitions'
 import type { Caller } from '../runtime/caller'
 import type { Invocation } from '../runtime/runtime'
 import { keyText } from '../store/keys'
-import { Retry } from '../base/retry'
+import { againOr, retry } from '../base/retry'
 import { readServing } from './catalog'
 import { checkpointIn, checkpointKey } from './checkpoint'
 import { proofOf, readCommitTokens } from '../events/commit-token'
@@ -78,11 +78,11 @@ async function awaitCommits(
   const { clock, config } = invocation
   // At most half of the time that is left, so that the query itself has the other half.
   const patience = Math.min(config.readYourWritesTimeout, (invocation.deadline - clock.now()) / 2)
-  const retry = new Retry({ clock, deadline: clock.now() + patience }, Infinity, longestPause)
   let waiting = positions
   let parked = false
 
-  while (waiting.length > 0) {
+  if (waiting.length === 0) return true
+  return retry<boolean>({ clock, deadline: clock.now() + patience, longestDelay: longestPause }, Infinity, async () => {
     const { view, items } = await readServing(invocation, readModel, (view) =>
       waiting.map(({ stream }) => checkpointKey(view, stream)),
     )
@@ -92,7 +92,6 @@ async function awaitCommits(
       parked ||= checkpoint.parked === true
       return !checkpoint.parked
     })
-    if (waiting.length > 0 && !(await retry.again())) return false
-  }
-  return !parked
+    return waiting.length > 0 ? againOr(false) : !parked
+  })
 }

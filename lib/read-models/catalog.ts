@@ -39,8 +39,6 @@ class ReadModelNotReadyError extends VarveError {}
 /** How long a reader may go on using a generation before it looks again, in milliseconds. */
 export const pointerLifetime = 30_000
 
-const pointers = (): Map<string, { view: View; until: number }> => new Map()
-
 /** Lists every read model that has had rows, so that code which does not know one can still find them. */
 export const knownReadModels = 'read-models'
 
@@ -151,8 +149,8 @@ async function startReadModel(
 }
 
 /** Has this process's readers look again, so that on a laptop a rebuild shows as soon as it has switched. */
-export function forgetPointers({ once }: Invocation): void {
-  once(pointers).clear()
+export function forgetPointers({ memory }: Invocation): void {
+  memory.catalog.clear()
 }
 
 export interface Serving {
@@ -182,15 +180,16 @@ export async function findServing(
   readModel: ReadModelDefinition,
   keysIn: (view: View) => Key[] = () => [],
 ): Promise<Serving | undefined> {
-  const { tables, clock, once } = invocation
+  const { tables, clock, memory } = invocation
   const { name } = readModel
   const source = invocation.projecting && (await sourceOf(invocation, readModel, invocation.projecting))
   if (source) return { view: source, items: await tables.getMany('views', keysIn(source)) }
-  const known = once(pointers).get(name)
+  const kept = memory.catalog.get(name)
+  const known = kept && { readModel, generation: servingIn(entryIn(kept.item)) as Generation }
   const now = clock.now()
-  if (known && now < known.until) return { view: known.view, items: await tables.getMany('views', keysIn(known.view)) }
+  if (known && now < kept.until) return { view: known, items: await tables.getMany('views', keysIn(known)) }
 
-  const guess = known?.view ?? { readModel, generation: planGeneration(readModel, 1) }
+  const guess = known ?? { readModel, generation: planGeneration(readModel, 1) }
   const guessed = keysIn(guess)
   const marks = known ? [] : [...readModel.projections.keys()].map(markKey)
   const items = await tables.getMany('views', [entryKey(name), ...marks, ...guessed])
@@ -198,10 +197,11 @@ export async function findServing(
   if (!item && !marks.some((mark) => items.has(keyText(mark)))) return { view: guess, items }
 
   // A batch is not read in one instant, so it may show a mark without the entry that came before it.
-  const generation = servingIn(item ? entryIn(item) : await readEntry(invocation, name))
-  if (!generation) return undefined
+  const entry = item ?? (await tables.get('views', entryKey(name)))
+  const generation = servingIn(entryIn(entry))
+  if (!entry || !generation) return undefined
   const view = { readModel, generation }
-  once(pointers).set(name, { view, until: now + pointerLifetime })
+  memory.catalog.set(name, { item: entry, until: now + pointerLifetime })
   const keys = keysIn(view)
   const guessedRight = keys.map(keyText).join() === guessed.map(keyText).join()
   return { view, items: guessedRight ? items : await tables.getMany('views', keys) }

@@ -6,17 +6,19 @@ import type { View } from './view'
 // A projection may read entities, events and rows through the facade, and copy from them. No join shows that, so each
 // generation has a mark for every type of stream that it has read, and an erasure looks for those.
 
-const marked = (): Set<string> => new Set()
-
 function markKey({ readModel, generation }: View, type: string): Key {
   return { pk: joinKey('consulted', readModel.name, generation.number, type), sk: 'consulted' }
 }
 
-export async function markConsulted({ tables, once }: Invocation, view: View, types: Iterable<string>): Promise<void> {
+export async function markConsulted(
+  { tables, memory }: Invocation,
+  view: View,
+  types: Iterable<string>,
+): Promise<void> {
   for (const key of Array.from(types, (type) => markKey(view, type))) {
-    if (once(marked).has(keyText(key))) continue
+    if (memory.consultedMarks.has(keyText(key))) continue
     await tables.write([{ op: 'put', table: 'views', item: { ...key } }])
-    once(marked).add(keyText(key))
+    memory.consultedMarks.add(keyText(key))
   }
 }
 

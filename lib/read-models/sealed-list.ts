@@ -13,8 +13,6 @@ const tagBytes = 16
 /** The text is padded to a multiple of this, since its length would tell that of the value. */
 const blockBytes = 256
 
-const knownSecret = (): { value?: Buffer } => ({})
-
 /** A list in the order of a hidden field. Its cursor is encrypted, so a client can neither read the value nor try others. */
 export async function listSealed(
   invocation: Invocation,
@@ -28,17 +26,16 @@ export async function listSealed(
 }
 
 /** The first process that needs it makes it. */
-async function secretOf({ tables, once }: Invocation): Promise<Buffer> {
-  const known = once(knownSecret)
-  while (!known.value) {
+async function secretOf({ tables, memory }: Invocation): Promise<Buffer> {
+  while (!memory.cursorSecret) {
     const stored = await tables.get('state', secretKey)
-    if (stored) known.value = Buffer.from(stored.value as string, 'base64')
+    if (stored) memory.cursorSecret = Buffer.from(stored.value as string, 'base64')
     else {
       const item = { ...secretKey, value: randomBytes(32).toString('base64') }
       await tables.write([{ op: 'put', table: 'state', item, if: { is: 'absent' } }])
     }
   }
-  return known.value
+  return memory.cursorSecret
 }
 
 function seal(secret: Buffer, readModel: string, cursor: ListCursor): ListCursor {

@@ -9,6 +9,7 @@ import { withPluginClasses } from '../model/config/plugin-classes'
 import type { Plugin } from '../model/plugin'
 import type { Store } from '../store/store'
 import { Tables } from '../store/tables'
+import { ProcessMemory } from './memory'
 import { getLogger } from './telemetry/logging'
 import { Metrics } from './telemetry/metrics'
 import { type Clock, systemClock } from '../base/clock'
@@ -29,8 +30,7 @@ export interface Runtime {
   readonly queue: CommandQueue | undefined
   /** For how many milliseconds after a commit a reader that does not know its classes waits for a deploy. */
   readonly deployGrace: number
-  /** The process's one value made by `create`, such as a cache. */
-  readonly once: <T>(create: () => T) => T
+  readonly memory: ProcessMemory
 }
 
 /** A runtime for the span of one request or one batch. */
@@ -69,12 +69,6 @@ export function createRuntime(options: RuntimeOptions): Runtime {
   config.plugins = [...config.plugins, ...missing]
   if (options.hostVerifier) config.tokenVerifiers = [options.hostVerifier, ...config.tokenVerifiers]
   config.rebuildStaleReadModels ??= options.rebuildsStale
-  const values = new Map<unknown, unknown>()
-
-  function once<T>(create: () => T): T {
-    if (!values.has(create)) values.set(create, create())
-    return values.get(create) as T
-  }
 
   const metrics = new Metrics()
   const log = getLogger(config)
@@ -85,7 +79,7 @@ export function createRuntime(options: RuntimeOptions): Runtime {
       log.error(...parts)
     },
   }
-  return { model, config, store, clock, logger, metrics, bus, queue, deployGrace, once }
+  return { model, config, store, clock, logger, metrics, bus, queue, deployGrace, memory: new ProcessMemory() }
 }
 
 export function invoke(runtime: Runtime, deadline: number): Invocation {

@@ -16,6 +16,16 @@ export interface Head {
   readonly epoch: number
 }
 
+/** An entity at the end of a commit. It is kept encoded, so no user code can change it. */
+export interface Snapshot extends Head {
+  /** Absent while no reducer has returned an entity. */
+  readonly data: string | undefined
+  /** The version of the snapshot in the store that this one grew from. */
+  readonly storedAt: number
+  /** The commit that it ends with: its first version, and its id. */
+  readonly anchor?: { readonly version: number; readonly id: string }
+}
+
 /** Where a write left a stream. */
 export interface Position {
   readonly stream: Stream

@@ -1,5 +1,5 @@
 import type { Clock } from '../base/clock'
-import { Retry } from '../base/retry'
+import { again, retry } from '../base/retry'
 import { type Attempt, refused, stored } from './attempt'
 import { keyText } from './keys'
 import { storeLimits } from './limits'
@@ -38,15 +38,15 @@ export class Tables {
     const found = new Map<string, Item>()
     const distinct = [...new Map(keys.map(({ pk, sk }) => [keyText({ pk, sk }), { pk, sk }])).values()]
     for (let start = 0; start < distinct.length; start += storeLimits.batchKeys) {
-      let wanted = distinct.slice(start, start + storeLimits.batchKeys)
-      let retry = new Retry(this.time, attempts)
-      for (;;) {
-        const { items, unread } = await this.read(() => this.store.getMany(table, wanted))
-        for (const item of items) found.set(keyText(item), item)
-        if (unread.length === 0) break
-        if (unread.length < wanted.length) retry = new Retry(this.time, attempts)
-        if (!(await retry.again())) throw new StoreError('busy', `The ${table} table kept leaving keys unread.`)
-        wanted = unread
+      let wanted: readonly Key[] = distinct.slice(start, start + storeLimits.batchKeys)
+      // Each answer that brings something starts the count of attempts anew.
+      while (wanted.length > 0) {
+        wanted = await retry<readonly Key[]>(this.time, attempts, async () => {
+          const { items, unread } = await this.read(() => this.store.getMany(table, wanted))
+          for (const item of items) found.set(keyText(item), item)
+          if (unread.length < wanted.length) return unread
+          return again(() => new StoreError('busy', `The ${table} table kept leaving keys unread.`))
+        })
       }
     }
     return found
@@ -54,6 +54,12 @@ export class Tables {
 
   page(query: Query): Promise<Page> {
     return this.read(() => this.store.query(query))
+  }
+
+  /** The first page that is not empty, or else the last. */
+  async firstPage(query: Query): Promise<Page> {
+    const page = await this.page(query)
+    return page.items.length === 0 && page.next ? this.firstPage({ ...query, after: page.next }) : page
   }
 
   /** Every item of a range, read a page at a time as the caller goes. `limit` is the size of a page. */
@@ -100,33 +106,31 @@ export class Tables {
    * Sends the identical write until the store answers. `resent` says that an earlier try went unanswered. Throws `lost`
    * if any try may have been applied, and `busy` only if none was.
    */
-  private async send(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
-    const retry = new Retry(this.time, 2 * attempts)
+  private send(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
     let unanswered: StoreError | undefined
-    for (;;) {
+    return retry<WriteResult & { readonly resent: boolean }>(this.time, 2 * attempts, async () => {
       try {
         return { ...(await this.store.write(writes)), resent: unanswered !== undefined }
       } catch (error) {
         if (isStoreError(error) && error.fault === 'lost') unanswered = error
-        if (!this.mayPass(error) || !(await retry.again())) throw unanswered ?? error
+        return this.againIfTransient(error, unanswered)
       }
-    }
+    })
   }
 
-  private async read<T>(request: () => Promise<T>): Promise<T> {
-    const retry = new Retry(this.time, attempts)
-    for (;;) {
+  private read<T>(request: () => Promise<T>): Promise<T> {
+    return retry<T>(this.time, attempts, async () => {
       try {
         return await request()
       } catch (error) {
-        if (!this.mayPass(error) || !(await retry.again())) throw error
+        return this.againIfTransient(error)
       }
-    }
+    })
   }
 
-  private mayPass(error: unknown): boolean {
-    const transient = isStoreError(error) && error.fault !== 'refused'
-    if (transient) this.faults += 1
-    return transient
+  private againIfTransient(error: unknown, reported = error): ReturnType<typeof again> {
+    if (!isStoreError(error) || error.fault === 'refused') throw reported
+    this.faults += 1
+    return again(() => reported)
   }
 }

@@ -5,7 +5,7 @@ import { isAllowedOrigin } from '../graphql/cors'
 import { createExecutor } from '../graphql/execute'
 import { type CallerRequest, createCaller } from '../../runtime/caller'
 import { type Invocation, invoke, type Runtime } from '../../runtime/runtime'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import { type Connection, initializeConnection, openConnection, readConnection } from './connections'
 import { expiryError, tokenExpiry } from './expiry'
 import type { Gateway } from './gateway'
@@ -104,14 +104,13 @@ export function createSockets(runtime: Runtime, gateway: Gateway): Sockets {
     await gateway.send(id, refusal && protocol === 'graphql-ws' ? connectionError(toFailure(refusal)) : acknowledgement)
   }
 
-  async function initialized(invocation: Invocation, id: string): Promise<Connection | undefined> {
+  function initialized(invocation: Invocation, id: string): Promise<Connection | undefined> {
     const deadline = Math.min(invocation.deadline, clock.now() + initPatience)
-    const retry = new Retry({ clock, deadline }, Infinity, longestPause)
-    for (;;) {
+    return retry<Connection | undefined>({ clock, deadline, longestDelay: longestPause }, Infinity, async () => {
       const connection = await readConnection(invocation, id)
       if (!connection || connection.initialized) return connection
-      if (!(await retry.again())) throw new ProtocolError('Send connection_init before any operation.', 4401)
-    }
+      return again(() => new ProtocolError('Send connection_init before any operation.', 4401))
+    })
   }
 
   async function start(invocation: Invocation, incoming: Incoming, message: Start): Promise<void> {

@@ -38,8 +38,6 @@ const stopLifetime = 15 * 60
 /** A mark outlasts its subscribers by up to this many seconds, so that a process seldom has to renew it. */
 const markStep = 10 * 60
 
-const marksWritten = (): Map<string, number> => new Map()
-
 function topicPartition({ readModel, id }: Topic): string {
   return id === undefined ? joinKey('subscribers', readModel, 'all') : joinKey('subscribers', readModel, 'id', id)
 }
@@ -95,13 +93,13 @@ export async function addSubscriber(invocation: Invocation, subscriber: Subscrib
   }
 }
 
-async function mark({ tables, once }: Invocation, subscriber: Subscriber): Promise<void> {
+async function mark({ tables, memory }: Invocation, subscriber: Subscriber): Promise<void> {
   const key = markKey(subscriber.topic)
   const expires = Math.ceil(subscriber.expires / markStep) * markStep
-  if ((once(marksWritten).get(keyText(key)) ?? 0) >= expires) return
+  if ((memory.topicMarks.get(keyText(key)) ?? 0) >= expires) return
   const later: Condition = { is: 'below', attribute: 'expires', value: expires }
   await tables.write([{ op: 'put', table: 'state', item: { ...key, expires }, if: later }])
-  once(marksWritten).set(keyText(key), expires)
+  memory.topicMarks.set(keyText(key), expires)
 }
 
 /** Ends a subscription, even one whose `subscribe` is still on its way. */

@@ -1,7 +1,6 @@
 import { loadEntity } from '../../events/entities/load'
-import type { Snapshot } from '../../events/entities/snapshots'
 import type { Read } from '../../events/append'
-import { type Head, type Stream, streamKey } from '../../store/stream'
+import { type Head, type Snapshot, type Stream, streamKey } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
 import { BoundedCache } from '../../store/cache'
 

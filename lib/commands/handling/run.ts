@@ -2,7 +2,7 @@ import type { Invocation } from '../../runtime/runtime'
 import type { Attempt } from '../../store/attempt'
 import { forRequest } from '../../runtime/telemetry/request'
 import { traced } from '../../runtime/telemetry/tracing'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import { afterFlush, outrun, overtakenAfterFlush } from './explanations'
 import { FlushRecords } from './flush-records'
 import type { Handling } from './handling'
@@ -27,12 +27,12 @@ export function runHandler(invocation: Invocation, handling: Handling): Promise<
 }
 
 async function runUntilCommitted(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
-  const retry = new Retry(invocation, invocation.config.conflictAttempts)
+  const attempts = handling.serializable ? invocation.config.conflictAttempts : 1
   // Held from a first commit through the reruns, so that this process's other writers cannot overtake again.
   const locks = new StreamLocks(invocation)
   const headers = { ...handling.responseHeaders }
   try {
-    for (;;) {
+    return await retry<Attempt<Outcome>>(invocation, attempts, async (number) => {
       const unit = new UnitOfWork(
         invocation,
         handling,
@@ -47,9 +47,8 @@ async function runUntilCommitted(invocation: Invocation, handling: Handling): Pr
 
       invocation.metrics.record('Conflicts')
       // A conflict that took no request is with this process's own writers, and the locks now keep those back.
-      const again = handling.serializable && (await retry.again({ wait: attempt.rejected.length > 0 }))
-      if (!again) throw outrun(handling, retry.attempt)
-    }
+      return again(() => outrun(handling, number), { wait: attempt.rejected.length > 0 })
+    })
   } finally {
     locks.release()
   }

@@ -1,8 +1,5 @@
 import type { Runtime } from '../../runtime/runtime'
 
-/** For each stream, the end of the line of this process's writers. */
-const lines = (): Map<string, Promise<void>> => new Map()
-
 /**
  * Keeps one process's writers from fighting over a stream. It only saves failed writes: what keeps
  * commits correct is the store's conditions. Streams are taken in sorted order, and all are given
@@ -16,7 +13,7 @@ export class StreamLocks {
   async acquire(keys: readonly string[]): Promise<void> {
     if (keys.every((key) => this.held.has(key))) return
     this.release()
-    const waiting = this.runtime.once(lines)
+    const waiting = this.runtime.memory.locks
     for (const key of [...new Set(keys)].sort()) {
       const ahead = waiting.get(key)
       const mine: Promise<void> = new Promise((leave) => {

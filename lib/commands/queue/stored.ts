@@ -5,7 +5,7 @@ import type { QueueMessage } from '../../runtime/queue'
 import type { Invocation } from '../../runtime/runtime'
 import { joinKey } from '../../store/keys'
 import { expiryAttribute, type Item, type Query } from '../../store/store'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import { retention } from './limits'
 
 // The queue of an app that has no SQS: two partitions of the state table.
@@ -34,16 +34,15 @@ export interface DeadLetter extends QueueMessage {
 
 export async function enqueue(invocation: Invocation, { group, body }: QueueMessage): Promise<void> {
   const { tables, clock } = invocation
-  const retry = new Retry(invocation, sendAttempts)
   const message = { messageId: randomUUID(), group, body, sentAt: new Date(clock.now()).toISOString() }
-  do {
+  await retry<void>(invocation, sendAttempts, async () => {
     const place = ((await endOf(invocation, group, { descending: true }))?.place ?? 0) + 1
     const unread = { receives: 0, hiddenUntil: 0, revision: message.messageId }
     const item: StoredMessage = { pk: waiting, sk: sortKey(group, place), ...message, place, ...unread }
     const put = { op: 'put', table: 'state', item, if: { is: 'absent' } } as const
     if ((await tables.writeOnce([put], { by: 'messageId' })).stored) return
-  } while (await retry.again())
-  throw new ConflictError('Too many others are sending to this group of the command queue. Try again.')
+    return again(() => new ConflictError('Too many others are sending to this group of the command queue. Try again.'))
+  })
 }
 
 /** The groups whose first message is due. */

@@ -1,6 +1,6 @@
 import { causesOf, PartialCommitError, TimeoutError, toError } from '../../base/errors'
 import type { Invocation } from '../../runtime/runtime'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import { isPostponement, Postponed, stopAtDeadline } from './postponement'
 
 export interface GaveUp {
@@ -9,29 +9,35 @@ export interface GaveUp {
 }
 
 /** Tries the app's code on one event until it works or is to be parked. What is not its fault is thrown. */
-export async function attempt<T>(
+export function attempt<T>(
   invocation: Invocation,
   work: (attempt: number) => Promise<T>,
 ): Promise<{ readonly value: T } | GaveUp> {
   const { consumerAttempts } = invocation.config
-  const retry = new Retry(invocation, consumerAttempts)
-  for (let calls = 1; ; calls++) {
+  let calls = 0
+
+  async function tryOnce(): Promise<{ readonly value: T } | { readonly error: Error; readonly timedOut: boolean }> {
     const { faults } = invocation.tables
     try {
-      return { value: await work(calls) }
+      return { value: await work(++calls) }
     } catch (thrown) {
       if (isPostponement(thrown)) throw thrown
       stopAtDeadline(invocation)
       const error = toError(thrown)
       // Each such run has stored part of the work, so a long loop among busy entities comes to its end.
-      if (error instanceof PartialCommitError && error.resumable) continue
+      if (error instanceof PartialCommitError && error.resumable) return tryOnce()
       const timedOut = causesOf(error).some((cause) => cause instanceof TimeoutError)
-      if (timedOut && invocation.tables.faults > faults) {
-        throw new Postponed('The store was failing, which may be what took the time.', { cause: error })
-      }
-      // Code that timed out may still be running, and a second run beside it would break the order.
-      if (timedOut || retry.attempt >= consumerAttempts) return { error, attempts: retry.attempt }
-      if (!(await retry.again())) throw new Postponed('The invocation is out of time.', { cause: error })
+      if (!timedOut || invocation.tables.faults === faults) return { error, timedOut }
+      throw new Postponed('The store was failing, which may be what took the time.', { cause: error })
     }
   }
+
+  return retry<{ readonly value: T } | GaveUp>(invocation, consumerAttempts, async (attempts) => {
+    const outcome = await tryOnce()
+    if ('value' in outcome) return outcome
+    const { error, timedOut } = outcome
+    // Code that timed out may still be running, and a second run beside it would break the order.
+    if (timedOut || attempts >= consumerAttempts) return { error, attempts }
+    return again(() => new Postponed('The invocation is out of time.', { cause: error }))
+  })
 }

@@ -1,5 +1,5 @@
 import type { Invocation } from '../../runtime/runtime'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import { Postponed } from './postponement'
 
 const attempts = 30
@@ -10,8 +10,6 @@ export async function untilWritten(
   subject: string,
   write: () => Promise<boolean>,
 ): Promise<void> {
-  const retry = new Retry(invocation, attempts)
-  while (!(await write())) {
-    if (!(await retry.again())) throw new Postponed(`Other writers kept changing ${subject}. Try again.`)
-  }
+  const giveUp = (): Error => new Postponed(`Other writers kept changing ${subject}. Try again.`)
+  await retry(invocation, attempts, async () => (await write()) || again(giveUp))
 }

@@ -3,14 +3,12 @@ import { VarveError, withCause } from '../../base/errors'
 import type { Commit } from '../commit'
 import { noteHead, readCommits, refuseIfImporting } from '../log'
 import { AheadOfLogError } from '../restore'
-import { describeStream, type Stream, streamKey } from '../../store/stream'
+import { describeStream, type Snapshot, type Stream, streamKey } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
 import { StoreError } from '../../store/store'
 import { traced } from '../../runtime/telemetry/tracing'
 import { lateAfter, replay } from './replay'
-import { type Snapshot, snapshotIn, snapshotKey, storeSnapshot, WarmEntities } from './snapshots'
-
-const warmEntities = (): WarmEntities => new WarmEntities()
+import { snapshotIn, snapshotKey, storeSnapshot } from './snapshots'
 
 /**
  * An entity as of its last commit. A warm copy saves reading the snapshot, never the look for newer events.
@@ -19,7 +17,7 @@ const warmEntities = (): WarmEntities => new WarmEntities()
 export function loadEntity(invocation: Invocation, stream: Stream, deadline = invocation.deadline): Promise<Snapshot> {
   const subject = { className: stream.type, methodName: 'load' }
   return traced(invocation, TraceActionTypes.FETCH_ENTITY_SNAPSHOT, subject, async () => {
-    const warm = invocation.once(warmEntities)
+    const warm = invocation.memory.loadedEntities
     const key = streamKey(stream)
     const kept = warm.get(key)
     const base = kept ?? snapshotIn(await invocation.tables.get('views', snapshotKey(invocation, stream)))
@@ -44,7 +42,7 @@ async function keepProgress(invocation: Invocation, stream: Stream, reached: Sna
   )
   // A warm copy would hide what another process, or the job that refills snapshots, has stored meanwhile.
   const stored = snapshotIn(await invocation.tables.get('views', snapshotKey(invocation, stream)))
-  invocation.once(warmEntities).keep(streamKey(stream), stored)
+  invocation.memory.loadedEntities.keep(streamKey(stream), stored)
   throw withCause(
     new VarveError(`${name} has a long history, and is still being loaded. Try again.`, 'UnavailableError'),
     new StoreError('busy', `There was time to reduce ${name} up to version ${reached.version}.`),

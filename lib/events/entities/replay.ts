@@ -1,11 +1,11 @@
 import { isRemoval, noticeIn } from '../amendments'
 import { type Commit, headAfter } from '../commit'
 import { readCommits } from '../log'
-import { type Head, type Stream } from '../../store/stream'
+import { type Head, type Snapshot, type Stream } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
 import type { Clock } from '../../base/clock'
 import { applyEvent, ReducerError } from './reduce'
-import { emptySnapshot, type Snapshot, snapshotEvery } from './snapshots'
+import { emptySnapshot, snapshotEvery } from './snapshots'
 import { EntityState } from './state'
 
 export interface Replay {

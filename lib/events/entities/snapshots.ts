@@ -1,27 +1,14 @@
-import { emptyHead, type Head, type Stream } from '../../store/stream'
+import { emptyHead, type Snapshot, type Stream } from '../../store/stream'
 import type { Invocation, Runtime } from '../../runtime/runtime'
-import { BoundedCache } from '../../store/cache'
 import { joinKey, splitKey } from '../../store/keys'
 import { itemBytes, storeLimits } from '../../store/limits'
 import type { Item, Key, Write } from '../../store/store'
 import { versionIn } from '../../model/values/stamp'
 
-/** An entity at the end of a commit. It is kept encoded, so no user code can change it. */
-export interface Snapshot extends Head {
-  /** Absent while no reducer has returned an entity. */
-  readonly data: string | undefined
-  /** The version of the snapshot in the store that this one grew from. */
-  readonly storedAt: number
-  /** The commit that it ends with: its first version, and its id. */
-  readonly anchor?: { readonly version: number; readonly id: string }
-}
-
 export const emptySnapshot: Snapshot = { ...emptyHead, data: undefined, storedAt: 0 }
 
 /** How many events a cold load may have to reduce, beyond the stored snapshot, before it is replaced. */
 export const snapshotEvery = 20
-
-const warmCharacters = 8 * 1024 * 1024
 
 /** Holds the entity's snapshots, one for each code that has reduced it, and its fence. */
 export function snapshotPartition({ type, id }: Stream): string {
@@ -75,22 +62,4 @@ export async function storeSnapshot(invocation: Invocation, stream: Stream, snap
   ]
   if (itemBytes(item) <= storeLimits.itemBytes) await invocation.tables.write(writes)
   return { ...snapshot, storedAt: version }
-}
-
-/** The entities that a process keeps between invocations, by `streamKey`. */
-export class WarmEntities {
-  private readonly cache: BoundedCache<Snapshot>
-
-  constructor(characters = warmCharacters) {
-    this.cache = new BoundedCache(characters)
-  }
-
-  get(key: string): Snapshot | undefined {
-    return this.cache.get(key)
-  }
-
-  keep(key: string, snapshot: Snapshot): void {
-    if (snapshot.version <= (this.cache.get(key)?.version ?? 0)) return
-    this.cache.set(key, snapshot, 200 + key.length + (snapshot.data?.length ?? 0))
-  }
 }

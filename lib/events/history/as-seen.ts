@@ -1,30 +1,19 @@
+import { type PastStates } from '../../runtime/memory'
 import { loadEntity } from '../entities/load'
 import { replay } from '../entities/replay'
-import { emptySnapshot, type Snapshot } from '../entities/snapshots'
+import { emptySnapshot } from '../entities/snapshots'
 import type { Commit } from '../commit'
 import { readCommits, readLastCommit } from '../log'
 import { type Stream, streamKey } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
 import type { Scope } from '../../runtime/scope'
-import { BoundedCache } from '../../store/cache'
 import { loadPast } from './past'
 
 /** How long a live projection's further tries may have waited for an entity to begin, in milliseconds. */
 const retryTime = 5000
 
-/** States along one entity's history, from which a lookup goes on. */
-interface Trail {
-  /** The number of events between two states. It doubles whenever they take too much memory. */
-  readonly spacing: number
-  /** The earliest first. `at` is the latest time of the commits in the state, in epoch milliseconds. */
-  readonly states: readonly { readonly at: number; readonly snapshot: Snapshot }[]
-}
-
-const emptyTrail: Trail = { spacing: 16, states: [{ at: -Infinity, snapshot: emptySnapshot }] }
+const emptyTrail: PastStates = { spacing: 16, states: [{ at: -Infinity, snapshot: emptySnapshot }] }
 const trailCharacters = 4 * 1024 * 1024
-
-/** A replay looks the same entity up for many events, in any order. */
-const trails = (): BoundedCache<Trail> => new BoundedCache(4 * trailCharacters)
 
 /** The state that a projection saw when it took a commit of this time, as near as a replay can tell. */
 export async function loadAsSeenAt(
@@ -44,8 +33,8 @@ export async function loadAsSeenAt(
 
 async function loadByTrail(invocation: Invocation, stream: Stream, time: number): Promise<string | undefined> {
   const key = streamKey(stream)
-  let trail = invocation.once(trails).get(key) ?? emptyTrail
-  let { at, snapshot } = trail.states.findLast((state) => state.at <= time) as Trail['states'][number]
+  let trail = invocation.memory.pastStates.get(key) ?? emptyTrail
+  let { at, snapshot } = trail.states.findLast((state) => state.at <= time) as PastStates['states'][number]
   let isReached = false
 
   async function* commitsFrom(version: number): AsyncGenerator<Commit, void> {
@@ -65,15 +54,15 @@ async function loadByTrail(invocation: Invocation, stream: Stream, time: number)
     if (isReached) return snapshot.data
     if (snapshot.version <= (trail.states.at(-1)?.snapshot.version ?? 0)) continue
     trail = thinned({ ...trail, states: [...trail.states, { at, snapshot }] })
-    invocation.once(trails).set(key, trail, sizeOf(trail))
+    invocation.memory.pastStates.set(key, trail, sizeOf(trail))
   }
 }
 
-function thinned(trail: Trail): Trail {
+function thinned(trail: PastStates): PastStates {
   if (trail.states.length <= 1024 && sizeOf(trail) <= trailCharacters) return trail
   return { spacing: 2 * trail.spacing, states: trail.states.filter((_, index) => index % 2 === 0) }
 }
 
-function sizeOf({ states }: Trail): number {
+function sizeOf({ states }: PastStates): number {
   return states.reduce((sum, { snapshot }) => sum + 200 + (snapshot.data?.length ?? 0), 0)
 }

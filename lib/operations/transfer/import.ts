@@ -1,7 +1,15 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Removal } from '../erasure/request'
 import { noticeIn } from '../../events/amendments'
-import { type Commit, commitIn, commitItem, eventsText, headAfter, rewrite, type StoredEvent } from '../../events/commit'
+import {
+  type Commit,
+  commitIn,
+  commitItem,
+  eventsText,
+  headAfter,
+  rewrite,
+  type StoredEvent,
+} from '../../events/commit'
 import { kilobytes } from '../../events/commit-limits'
 import { readCommits, readHead } from '../../events/log'
 import { describeStream, emptyHead, type Head, slot, streamKey } from '../../store/stream'
@@ -10,7 +18,7 @@ import type { Invocation } from '../../runtime/runtime'
 import { keyText } from '../../store/keys'
 import { itemBytes, storeLimits } from '../../store/limits'
 import { type Item, StoreError, type Write } from '../../store/store'
-import { Retry } from '../../base/retry'
+import { again, retry } from '../../base/retry'
 import type { PortableCommit } from './portable'
 
 /** A batch is one transaction, with room left for the writes that start a job. */
@@ -28,7 +36,7 @@ export interface ImportResult {
 }
 
 /** Stores the commits that are new, in order. One that is there already is never replaced, so what is erased stays so. */
-export async function importCommits(
+export function importCommits(
   invocation: Invocation,
   source: string,
   portable: readonly PortableCommit[],
@@ -38,12 +46,11 @@ export async function importCommits(
     source: commit.source ?? source,
     consumers: new Map(),
   }))
-  const retry = new Retry(invocation, 5)
-  do {
+  return retry<ImportResult>(invocation, 5, async () => {
     const { writes, ...result } = await plan(invocation, commits)
     if (writes.length === 0 || (await invocation.tables.write(writes)).rejections.length === 0) return result
-  } while (await retry.again())
-  throw new StoreError('busy', 'Something else keeps writing to the streams that are being imported.')
+    return again(() => new StoreError('busy', 'Something else keeps writing to the streams that are being imported.'))
+  })
 }
 
 async function plan(invocation: Invocation, commits: readonly Commit[]): Promise<ImportResult & { writes: Write[] }> {

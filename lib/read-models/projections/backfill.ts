@@ -29,17 +29,15 @@ const rememberedCodes = 4
 /** A transaction also holds the three writes that start the job. */
 const readModelsPerJob = storeLimits.transactionWrites - 3
 
-const lastAsked = (): { at: number } => ({ at: -Infinity })
-
 /** For a projector: starts the job, if the views that it has read show that one is needed. */
 export async function hintAtBackfill(
   invocation: Invocation,
   readModels: readonly ReadModelDefinition[],
   views: readonly View[],
 ): Promise<void> {
-  const asked = invocation.once(lastAsked)
+  const { memory } = invocation
   const now = invocation.clock.now()
-  if (now < asked.at + askEvery) return
+  if (now < memory.backfillAskedAt + askEvery) return
   const isOutdated = (readModel: ReadModelDefinition): boolean => {
     const first = views.find((view) => view.readModel === readModel)
     return !first || standingOf(first.generation, planGeneration(readModel, 0)) === 'outdated'
@@ -47,7 +45,7 @@ export async function hintAtBackfill(
   const outdated = readModels.filter(isOutdated)
   if (outdated.length === 0) return
   await requestBackfill(invocation, outdated)
-  asked.at = now
+  memory.backfillAskedAt = now
 }
 
 /** Starts a job for the read models that call for a rebuild, and have none. It commits with their entries, so only one does. */

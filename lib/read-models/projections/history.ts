@@ -4,11 +4,11 @@ import { failureWrites } from '../../events/consumers/failures'
 import { awaitDeploy, Postponed } from '../../events/consumers/postponement'
 import { ReducerError } from '../../events/entities/reduce'
 import { lateAfter, replay } from '../../events/entities/replay'
-import type { Snapshot } from '../../events/entities/snapshots'
 import type { Commit } from '../../events/commit'
 import { eventAt, eventEnvelope } from '../../events/envelope'
 import { consultErrorHooks } from '../../runtime/error-hooks'
 import type { Invocation } from '../../runtime/runtime'
+import { type Snapshot } from '../../store/stream'
 
 export interface Step {
   readonly version: number

@@ -1,7 +1,7 @@
 import { type Backlog, backlogsFor } from '../../events/consumers/backlogs'
 import type { Consumer } from '../../events/consumers/failures'
 import { Postponed, Postponements, stopAtDeadline } from '../../events/consumers/postponement'
-import { emptySnapshot, WarmEntities } from '../../events/entities/snapshots'
+import { emptySnapshot } from '../../events/entities/snapshots'
 import { type Commit, headAfter } from '../../events/commit'
 import { type Stream, streamKey } from '../../store/stream'
 import { checkpointIn, checkpointKey, livesInRow } from '../checkpoint'
@@ -13,9 +13,6 @@ import { claim } from './claims'
 import { ViewItems } from './draft'
 import { fold } from './fold'
 import { type History, readHistory, type Step } from './history'
-
-/** Larger than a projector's, since a replay by time goes back and forth between all the entities of a period. */
-const warmEntities = (): WarmEntities => new WarmEntities(64 * 1024 * 1024)
 
 /** What is left to project of one entity's states, and the last version that it has. */
 type Pending = Omit<History, 'steps'> & { readonly steps: Step[]; readonly reached: number }
@@ -42,7 +39,7 @@ export async function projectInOrder(
   const items = new ViewItems(invocation)
   const pending = await readHistories(invocation, views, backlogsFor(commits), items)
   const keep = ({ backlog, end }: Pending): void =>
-    end && invocation.once(warmEntities).keep(warmKey(views, backlog), end)
+    end && invocation.memory.replayedEntities.keep(warmKey(views, backlog), end)
   const runs: Run[] = []
   const foldRuns = (): Promise<Stop | undefined> =>
     foldInOrder(invocation, views, runs.splice(0), items, stopsAtFailure)
@@ -136,7 +133,7 @@ async function readHistories(
         if (!parked) after = Math.min(after, version)
       }
       if (after >= backlog.version) return
-      const warm = invocation.once(warmEntities).get(warmKey(views, backlog))
+      const warm = invocation.memory.replayedEntities.get(warmKey(views, backlog))
       const base = warm && warm.version <= after ? warm : emptySnapshot
       const history = await readHistory(invocation, backlog, base, after, backlog.version)
       histories.set(streamKey(backlog.stream), pendingOf(history))

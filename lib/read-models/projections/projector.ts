@@ -1,16 +1,9 @@
 import { TraceActionTypes } from '../../model/config/tracing'
 import { createStreamReader, type Backlog, type StreamReader } from '../../events/consumers/backlogs'
 import { awaitDeploy, Postponements } from '../../events/consumers/postponement'
-import {
-  emptySnapshot,
-  type Snapshot,
-  snapshotIn,
-  snapshotKey,
-  storeSnapshot,
-  WarmEntities,
-} from '../../events/entities/snapshots'
+import { emptySnapshot, snapshotIn, snapshotKey, storeSnapshot } from '../../events/entities/snapshots'
 import { checkNotAhead } from '../../events/restore'
-import { isTopic, streamKey } from '../../store/stream'
+import { isTopic, type Snapshot, streamKey } from '../../store/stream'
 import type { ReadModelDefinition } from '../../model/definitions'
 import { liveViews } from '../catalog'
 import type { View } from '../view'
@@ -26,9 +19,6 @@ import { fold } from './fold'
 import { handOver } from './hand-over'
 import { type History, readHistory } from './history'
 import { joinByField } from './joins'
-
-/** Apart from the ones that commands keep, which run ahead of the checkpoints. */
-const warmEntities = (): WarmEntities => new WarmEntities()
 
 /** How many shared rows are read ahead for a batch. */
 const maxReadAhead = 300
@@ -105,7 +95,7 @@ async function projectRound(
   postponed: Postponements,
   filling: Filling | undefined,
 ): Promise<Backlog[]> {
-  const warm = invocation.once(warmEntities)
+  const warm = invocation.memory.projectedEntities
   const items = new ViewItems(invocation)
   const viewsOf = ({ stream }: Backlog): View[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type))
