@@ -3,7 +3,7 @@ import { again, retry } from '../base/retry'
 import { Postponed } from '../events/consumers/postponement'
 import { conditionalPut } from '../commands/handling/inbox'
 import type { Invocation } from '../runtime/runtime'
-import { type Attempt } from '../store/attempt'
+import type { Attempt } from '../store/attempt'
 import { type Cursor, isStoreError } from '../store/store'
 import type { Call } from './crashes'
 

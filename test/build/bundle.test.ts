@@ -96,7 +96,7 @@ test('the bundle holds no compiler, CDK, SQLite or development dependency', () =
   const packages = sourcesOf(scripts()).map((source) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(source)?.[1])
   expect(packages).toContain('@aws-sdk/client-dynamodb')
   expect(unwanted.filter((name) => packages.includes(name))).toEqual([])
-  expect(sourcesOf(scripts()).filter((source) => /varve\/(dist|lib\/(build|cli))\//.test(source))).toEqual([])
+  expect(sourcesOf(scripts()).filter((source) => /varve\/(dist|lib\/(build|tools))\//.test(source))).toEqual([])
 })
 
 test('class names, CommonJS globals and lazy chunks work at run time', async () => {

@@ -1,7 +1,7 @@
 import { isRemoval, noticeIn } from '../amendments'
 import { type Commit, headAfter } from '../commit'
 import { readCommits } from '../log'
-import { type Head, type Snapshot, type Stream } from '../../store/stream'
+import type { Head, Snapshot, Stream } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
 import type { Clock } from '../../base/clock'
 import { applyEvent, ReducerError } from './reduce'

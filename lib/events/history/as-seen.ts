@@ -1,4 +1,4 @@
-import { type PastStates } from '../../runtime/memory'
+import type { PastStates } from '../../runtime/memory'
 import { loadEntity } from '../entities/load'
 import { replay } from '../entities/replay'
 import { emptySnapshot } from '../entities/snapshots'

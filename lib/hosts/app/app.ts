@@ -18,10 +18,11 @@ import type { Store } from '../../store/store'
 import type { Gateway } from '../../api/subscriptions/gateway'
 import { createNotifier, type Notifier } from '../../api/subscriptions/notifier'
 import { createSockets, type Sockets } from '../../api/subscriptions/sockets'
-import { type AppDescription, describeApp } from '../../build/description'
+import type { AppDescription } from '../../build/description'
 import type { HttpRequest, HttpResponse } from '../../runtime/http'
 import { createRuntime, type Runtime, type RuntimeOptions } from '../../runtime/runtime'
 import { takeStrayRejection } from '../../runtime/scope'
+import { describeApp } from './describe'
 
 /** All of an app's functions in one process, over any store. */
 export interface App {

@@ -8,7 +8,7 @@ import type { Commit } from '../../events/commit'
 import { eventAt, eventEnvelope } from '../../events/envelope'
 import { consultErrorHooks } from '../../runtime/error-hooks'
 import type { Invocation } from '../../runtime/runtime'
-import { type Snapshot } from '../../store/stream'
+import type { Snapshot } from '../../store/stream'
 
 export interface Step {
   readonly version: number

@@ -1,6 +1,6 @@
 import { Route } from '../../../lib'
+import { describeApp } from '../../../lib/hosts/app/describe'
 import type { Domain } from '../../../lib/model/manifest/manifest'
-import { describeApp } from '../../../lib/build/description'
 
 function domainOf(...routes: object[]): Domain {
   const classes = {}

@@ -1,10 +1,11 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type AppDescription, describeApp } from '../../../lib/build/description'
+import type { AppDescription } from '../../../lib/build/description'
 import { buildApp } from '../../../lib/build/build'
 import { type GuardMode, guardShapes } from '../../../lib/build/guard/guard'
 import { readRecord, RECORD_FILE } from '../../../lib/build/guard/record'
 import { readSource } from '../../../lib/build/source/read'
+import { describeApp } from '../../../lib/hosts/app/describe'
 import { loadVersions } from '../../system/deploys/versions'
 import { writeApp } from '../../support/domain'
 

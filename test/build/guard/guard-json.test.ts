@@ -1,9 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { type AppDescription, describeApp } from '../../../lib/build/description'
+import type { AppDescription } from '../../../lib/build/description'
 import { buildApp } from '../../../lib/build/build'
 import { type GuardMode, guardShapes } from '../../../lib/build/guard/guard'
 import { readSource } from '../../../lib/build/source/read'
+import { describeApp } from '../../../lib/hosts/app/describe'
 import { loadDomain, writeApp } from '../../support/domain'
 
 const nodes = Array.from({ length: 14 }, (_, index) => `Node${index}`)
