@@ -50,8 +50,8 @@ const commits = [
   {
     name: 'An unanswered write is reported as unknown',
     file: 'store/tables.ts',
-    text: 'throw unanswered ?? error',
-    by: 'throw error',
+    text: 'this.againIfTransient(error, unanswered)',
+    by: 'this.againIfTransient(error)',
     breaks: twice,
   },
   {
