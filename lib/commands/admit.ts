@@ -24,7 +24,8 @@ export async function admitCommand(invocation: Invocation, { user }: Caller, req
   await inScope({ invocation }, async () =>
     authorize(command, user, typeof command.policy === 'function' ? await read() : {}),
   )
-  // Each run gets input of its own, since the one before may have changed its. Bad input is refused before any.
+  // Each run gets a fresh copy of the input, since the run before may have changed its copy. The first is read here, so
+  // bad input is refused before any run.
   const unused = [await read()]
   return { command, read: async () => unused.pop() ?? read(), instantiate }
 }

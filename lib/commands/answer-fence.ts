@@ -4,7 +4,7 @@ import type { ResultFence } from './handling/inbox'
 import type { Invocation } from '../runtime/runtime'
 import type { Item, Key, Write } from '../store/store'
 
-/** Keeps a receipt from taking an answer that an erasure has already come looking for. */
+/** Stops a receipt from storing an answer after an erasure has already searched the receipts for the data in it. */
 export class AnswerFence implements ResultFence {
   /** Whether the answer may quote what has been erased. The caller still gets it, and the receipt does not. */
   isErased = false
@@ -17,7 +17,9 @@ export class AnswerFence implements ResultFence {
     private seen: Item | undefined,
   ) {}
 
-  /** The erasure of a guarded stream either fails the commit, or comes after it. */
+  /**
+   * A guarded stream needs no fence: its erasure either makes the commit fail, or comes later and finds the receipt.
+   */
   check(guarded: ReadonlySet<string>): Write | undefined {
     return this.isErased || this.sources.areAllAmong(guarded) ? undefined : fenceCheck(this.key, this.seen)
   }

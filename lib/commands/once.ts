@@ -8,9 +8,12 @@ import { keyText } from '../store/keys'
 import { again, retry } from '../base/retry'
 import type { Receipt } from './receipt'
 
-/** Runs a command unless its receipt shows that it has run. Of twins that race, one commits and all get its outcome. */
+/**
+ * Runs a command unless its receipt shows that it has run. If several requests with the same key race, one commits and
+ * all get its outcome.
+ */
 export async function runWithReceipt(invocation: Invocation, handling: Handling, receipt: Receipt): Promise<Outcome> {
-  // Always taken before any stream's lock, so it cannot deadlock with one.
+  // The receipt's lock is always acquired before any stream's, so the two cannot deadlock.
   const locks = new StreamLocks(invocation)
   await locks.acquire([keyText(receipt.key)])
   try {

@@ -9,7 +9,10 @@ export function receiptPartition(shard: number): string {
   return joinKey('receipt', shard)
 }
 
-/** What is left of a command that has ended still keeps it from running again. One that has only flushed can go on. */
+/**
+ * A receipt without its answer still keeps a finished command from running again. A command that has only flushed can
+ * still resume.
+ */
 export function withoutAnswer<Receipt extends Partial<Item>>(item: Receipt): Receipt {
   const left = { ...item, answer: undefined, fingerprint: undefined, touched: undefined }
   return item.answer === undefined ? left : { ...left, erased: true }

@@ -52,7 +52,8 @@ export class Receipt {
         `An idempotency key has 1 to ${maxKeyLength} characters, and this one has ${idempotencyKey.length}. Use a UUID.`,
       )
     }
-    // Two issuers can give different people the same id. A client is always a list, so it is never a scope's name.
+    // Two token issuers can give different people the same id. A client is identified by a list, so it never equals a
+    // scope's name.
     const owner = scope?.name ?? (user ? [user.claims.iss, user.id ?? user.username] : [])
     const id = digest([owner, operation.name, operation.repetition ?? 0, idempotencyKey])
     this.key = { pk: receiptPartition(shardOf(id, receiptShards)), sk: id }
@@ -69,7 +70,7 @@ export class Receipt {
     const fenceAt = fenceKey(this.key.sk)
     const items = await tables.getMany('state', [this.key, fenceAt])
     const found = items.get(keyText(this.key))
-    // The store deletes an expired item days late.
+    // The store may delete an expired item days late, so the expiry is checked here.
     const item = found && (found[expiryAttribute] as number) * 1000 > clock.now() ? found : undefined
     if (item?.erased) {
       throw new NotFoundError(

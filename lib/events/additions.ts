@@ -64,7 +64,8 @@ function streamFor(definition: EventDefinition, event: object): Stream {
     }
   }
   const { topic, partitionKey } = definition
-  // Without a key there is no order to keep, and a shared stream would have every writer fight over one version.
+  // Notifications without a key need no order, so each gets its own stream. With a shared one, all writers would
+  // compete for its next version.
   const id = partitionKey ? checkedId(Reflect.get(event, partitionKey), `${name}.${partitionKey}`) : randomUUID()
   return { type: topicType(topic), id }
 }

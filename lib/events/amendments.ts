@@ -25,7 +25,7 @@ export function isRemoval(notice: Notice | undefined): boolean {
   return notice?.type === 'EventDeleted' || notice?.type === 'EntityErased'
 }
 
-/** Whether what was derived before it is void. */
+/** Whether the notice invalidates the snapshots and other state that were derived before it. */
 export function raisesEpoch(notice: Notice): boolean {
   return isRemoval(notice) || notice.type === 'EventSkipped'
 }

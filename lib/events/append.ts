@@ -66,7 +66,8 @@ export function append(invocation: Invocation, proposal: Proposal): Promise<Atte
 
     // If only such slots were taken, the same events can move on to the next ones.
     taken = rejected.flatMap(({ write }) => slots.get(write) ?? []).filter((s) => !reads.has(streamKey(s)))
-    // A first miss is a cold process's guess, and no sign of a rival.
+    // The first miss needs no pause. It usually means that a cold process guessed the head wrongly, and not that there
+    // is a rival.
     return taken.length < rejected.length ? attempt : againOr(attempt, { wait: number > 1 })
   })
 }

@@ -37,7 +37,7 @@ export function reportCommits(model: Model, positions: readonly Position[]): Com
   }
 }
 
-/** The commits of one atomic write share their id, so an entry leaves out a proof that the one before it has. */
+/** The commits of one atomic write share their id, so an entry omits its proof if the entry before has the same one. */
 function toEntry({ stream, version, commit }: Position, index: number, all: readonly Position[]): unknown[] {
   const entry = [stream.type, stream.id, version]
   if (!commit) return entry

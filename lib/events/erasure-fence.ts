@@ -7,7 +7,7 @@ import { type Item, type Key, unmoved, type Write } from '../store/store'
 // moves the fence before it looks for such text, and whoever stores such text checks that the fence has not moved.
 // The text is then either found or never stored.
 
-/** Two transactions cannot check one item at the same moment, so the fence is many. */
+/** Two transactions cannot check the same item at the same moment, so the fence is spread over many items. */
 const fenceShards = 32
 
 function shardKey(shard: number): Key {

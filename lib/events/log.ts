@@ -41,12 +41,13 @@ export async function readLastCommit({ tables }: Invocation, stream: Stream): Pr
 
 export async function readHead(invocation: Invocation, stream: Stream): Promise<Head> {
   const last = await readLastCommit(invocation, stream)
-  // A writer that knew such a head would append there without a look.
+  // The head of an unfinished import is not remembered, since a writer that knew it would append without checking for
+  // the import.
   if (last?.continued) return headAfter(last)
   return last ? noteHead(invocation, stream, headAfter(last)) : emptyHead
 }
 
-/** The head, for a writer. */
+/** The head, for a writer. It throws while the stream is being imported. */
 export async function readOpenHead(invocation: Invocation, stream: Stream): Promise<Head> {
   const last = await readLastCommit(invocation, stream)
   refuseIfImporting(last)
@@ -54,7 +55,7 @@ export async function readOpenHead(invocation: Invocation, stream: Stream): Prom
   return last ? noteHead(invocation, stream, headAfter(last)) : knownHead(invocation, stream)
 }
 
-/** A decision on half a history is wrong, and a commit after it would keep the other half out for good. */
+/** A decision based on half a history is wrong, and a commit after it would block the rest of the import for good. */
 export function refuseIfImporting(last: Commit | undefined): void {
   if (!last?.continued) return
   throw new ConflictError(

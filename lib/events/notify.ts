@@ -18,16 +18,16 @@ export interface PlacedNotice extends Read {
   readonly job?: string
 }
 
-/** A wish to add a notice to a stream, wherever that ends by then. */
+/** A request to append a notice to a stream, at whatever its head is by then. */
 export interface Amendment {
   readonly stream: Stream
-  /** Says what is asked for, alike in each run of the handler that asks. */
+  /** Describes the request. It is the same in each run of the handler that makes it. */
   readonly name: string
   /** The app's own name for it. Without one, a rerun knows it by `name`, and by how often that was asked before. */
   readonly key?: string
   /** Where `name` does not say it all: the notice that it would have stored after a version, if there was an entity. */
   noticeAfter?(version: number): Promise<Notice | undefined>
-  /** Looks at the stream as it is now. Nothing, if there is nothing to do. */
+  /** Reads the stream as it is now, and gives the notice to append. It gives nothing if no notice is needed. */
   place(): Promise<PlacedNotice | undefined>
 }
 

@@ -31,7 +31,7 @@ export class Sources {
   private readonly streams = new Map<string, { stream: Stream; epoch?: number; mark?: string }>()
   private readonly types = new Set<string>()
 
-  /** Whether it is not known which streams of some type were met. */
+  /** Whether some streams are known only by their type. */
   private get isVague(): boolean {
     return this.types.size > 0
   }

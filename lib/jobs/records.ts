@@ -75,7 +75,7 @@ export function taskWrite(task: Task, previous: string | undefined, id: string =
 export function listWrites(root: Task): Write[] {
   const { job, exclusive = job, endedAt } = root
   const active = { pk: activeJobs, sk: joinKey(exclusive) }
-  // It spares an erasure the look at the job's tasks.
+  // `clean` says that no task can hold an error of the app's code, so an erasure need not read the job's tasks.
   const clean = !runsAppCode(root) || root.status === 'done' || undefined
   return [
     hasEnded(root)

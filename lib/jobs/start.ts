@@ -23,7 +23,7 @@ export async function startJob(
   id?: string,
 ): Promise<{ job: string; started: boolean }> {
   const { job, writes } = planJob(invocation, spec, id)
-  // The entry in the list of all jobs stays the job's own, however far the job has come.
+  // The job's entry in the list of all jobs is the witness, since no later step overwrites it with another job's.
   const witness = writes.find((write) => write.op === 'put' && write.item.pk === allJobs)
   const attempt = await invocation.tables.writeOnce(writes, { witness, by: 'job' })
   const rival = attempt.stored ? undefined : attempt.rejected.find(({ found }) => found?.job)?.found?.job

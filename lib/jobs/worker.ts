@@ -153,7 +153,7 @@ class Worker {
   }
 
   private async abandon(ending: Ending): Promise<void> {
-    // Tidying up that keeps failing must not keep the job from ending.
+    // A clean-up that keeps failing must not keep the job from ending.
     if (this.lease.task.failures < 2 * maxFailures) await this.kind?.abandon?.(this.invocation, this.view())
     await this.finish(ending)
   }

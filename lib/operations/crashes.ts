@@ -14,7 +14,7 @@ export type Witness = (call: () => Call, run: () => unknown) => unknown
 
 export const crashErrorName = 'CrashError'
 
-/** One death may be chance. */
+/** A single crash may have had another cause. */
 const crashesPerCall = 2
 
 /** Each crash costs a quarter of an hour, so code that dies on every event is not tried on each of them. */
@@ -39,7 +39,7 @@ export function guardModel(model: Model, crashes: readonly Call[], witness: Witn
       if (own.filter((crash) => crash.input === input).length >= crashesPerCall) {
         throw new CrashError(`${code} hung or ran out of memory on this event, and its process died. Fix it, or skip.`)
       }
-      // A reducer also runs on old events, which must not take the blame.
+      // A reducer also runs on old events, and those must not be blamed for the crash.
       if (kind !== 'reducer' && own.length >= crashesPerCode) {
         throw new CrashError(
           `${code} was not run, since it kept killing its process on other events. Fix it and retry.`,

@@ -47,7 +47,7 @@ export const eraseTask: TaskKind<Removal, State> = {
     const first = only?.commit ?? 1
     switch (state?.phase) {
       case undefined:
-        // First, since an un-projection is given the entity as it was.
+        // This comes before the payloads are emptied, since an un-projection is given the entity as it was.
         await projectToHead(invocation, stream)
         return { state: { phase: 'events', from: first }, progress: { ...progress, done: 0 } }
       case 'events': {

@@ -55,7 +55,7 @@ async function redeliverOne(invocation: Invocation, found: Deferred): Promise<vo
     return park(invocation, found, commits, 'A process died each time that these events were delivered.')
   }
 
-  // A start is recorded before it is made, so that code which kills its process does not kill every sweep.
+  // The start is recorded before the delivery, so that code which kills its process does not kill every sweep.
   const entry = await change(invocation, found, { starts: starts + 1, until: deadline })
   if (!entry) return
   const batch = commits.map(asChange)

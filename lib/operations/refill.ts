@@ -115,7 +115,8 @@ async function refillRest(invocation: Invocation, state: State, cursor: Cursor |
   )
   if (late.length > 0) return { state }
   await inParallel(due, concurrency, async (item) => {
-    // Where this code has none, the other's is all that tells the next job of a long history.
+    // Where the running code has no snapshot, the other code's is kept, since it tells the next job that the history is
+    // long.
     if (failed.has(streamKey(snapshotOwner(item) as Stream))) return
     await invocation.tables.write([{ op: 'delete', table: 'views', key: { pk: item.pk, sk: item.sk } }])
   })

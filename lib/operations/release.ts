@@ -57,8 +57,8 @@ export async function releaseProjection(invocation: Invocation, failure: Failure
 }
 
 /**
- * Takes an event out of its entity for good. The mark tells a load that starts before the event, and the
- * notice one that starts after it, so the two are one transaction.
+ * Withdraws an event from its entity for good. A load that starts before the event sees the mark on it, and a load that
+ * starts after it sees the notice. So both are written in one transaction.
  */
 export async function withdrawEvent(invocation: Invocation, failure: Failure): Promise<void> {
   const { stream, version } = failure

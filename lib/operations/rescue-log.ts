@@ -15,7 +15,10 @@ export interface Pass {
   readonly cursor?: Cursor
   /** Only the first release sets it, for a commit that was postponed and not deferred. The pass must then be repeated. */
   readonly incomplete?: boolean
-  /** The batch after `cursor` has been begun. Found by the next process, it means that the last one died there. */
+  /**
+   * Set while the batch after `cursor` is being run. If the next process finds it set, the last process died in that
+   * batch.
+   */
   readonly inBatch?: boolean
   /** The same, for a call of the app's code. */
   readonly inCall?: Call
@@ -59,7 +62,10 @@ export class RescueLog {
     return written
   }
 
-  /** Waits out an outage for as long as there is time: a call left on record would be taken for a crash. */
+  /**
+   * Retries through an outage for as long as there is time, since a call that stayed on record would be taken for a
+   * crash.
+   */
   private async write(state: RescueState): Promise<void> {
     const id = randomUUID()
     const write = conditionalPut(key, this.id, id, { rescue: JSON.stringify(state) })

@@ -112,7 +112,7 @@ async function witnessed<T>(
   work: (watched: Invocation) => Promise<T>,
 ): Promise<T> {
   const { clock, config } = invocation
-  // The wait is on the call's own time, and a slow store must not use that up and have the call parked.
+  // The write counts against the call's time limit, and a slow store must not use that up and get the call parked.
   const record = (inCall: Call | undefined): Promise<void> =>
     before(
       clock,
@@ -123,7 +123,7 @@ async function witnessed<T>(
   let busy = false
   let over = false
   const witness: Witness = async (call, run) => {
-    // A reducer that runs for a handler's read is on that handler's account.
+    // A crash in a reducer that runs for a handler's read is charged to that handler.
     if (busy || over) return run()
     busy = true
     try {

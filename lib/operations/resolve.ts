@@ -49,8 +49,9 @@ export async function resolveFailure(
 }
 
 /**
- * Nothing stops a reducer that has been fixed, so rows and commands may have counted the event since it
- * was parked. It is withdrawn only if it still fails, or, where trying would kill this process, if no row has it.
+ * Skips the event that a reducer is parked on. A reducer that has been fixed runs without being released, so rows and
+ * commands may have counted the event since. It is therefore withdrawn only if it still fails. If trying would kill
+ * this process, it is withdrawn only if no row has it.
  */
 async function skipReducer(invocation: Invocation, parked: Failure): Promise<Resolution> {
   let failure = parked
@@ -84,7 +85,10 @@ async function close(invocation: Invocation, failure: Failure, skipped: boolean)
   return later ? { outcome: 'failed', skipped, failure: later } : { outcome: 'resolved', skipped }
 }
 
-/** A chain that was cut for its depth counts from 0 again. A long one then ends, and a cycle is cut once more. */
+/**
+ * A chain of handlers that was stopped for its depth counts from 0 again. A long chain then finishes, and a cycle is
+ * stopped once more.
+ */
 async function runHandlerOn(invocation: Invocation, failure: Failure): Promise<readonly unknown[]> {
   const commit = await failedCommit(invocation, failure)
   const depth = commit.depth >= maxCausationDepth ? 0 : commit.depth

@@ -35,7 +35,10 @@ export async function awaitCallersCommits(
   }
 }
 
-/** A position that is not proved counts as behind, and no checkpoint is read for it. So it tells nothing of its entity. */
+/**
+ * A position whose proof fails counts as not yet projected, and its checkpoint is not read. A made-up token therefore
+ * reveals nothing about the entity.
+ */
 async function awaitProved(
   invocation: Invocation,
   readModel: ReadModelDefinition,

@@ -15,7 +15,7 @@ export interface CatalogEntry {
   /** The highest number given out. None is used twice, so what a slow projector leaves behind is never read. */
   readonly last: number
   readonly revision: number
-  /** The latest last. */
+  /** The most recent comes last. */
   readonly backfills?: readonly Backfill[]
 }
 
@@ -30,7 +30,10 @@ export interface Backfill {
   readonly at: number
 }
 
-/** Stands among a generation's other makers: its rows were copied from stale ones, or got some events out of order. */
+/**
+ * Is listed among a generation's `others` to make it stale: its rows were copied from stale rows, or got some events
+ * out of order.
+ */
 type Caveat = 'copied' | 'unordered'
 
 /** A read model is newer than the events that it projects, and has not caught up with them. Ask again later. */
@@ -196,7 +199,7 @@ export async function findServing(
   const item = items.get(keyText(entryKey(name)))
   if (!item && !marks.some((mark) => items.has(keyText(mark)))) return { view: guess, items }
 
-  // A batch is not read in one instant, so it may show a mark without the entry that came before it.
+  // A batch read is not atomic, so it may show a mark without the entry that was written before it.
   const entry = item ?? (await tables.get('views', entryKey(name)))
   const generation = servingIn(entryIn(entry))
   if (!entry || !generation) return undefined
@@ -208,9 +211,9 @@ export async function findServing(
 }
 
 /**
- * The rows that a projection copies from. While a job fills its own, they are those that the same job fills. It never follows
- * a pointer, since what it copied from rows that have just been replaced would stay in its own. What it copies from
- * stale rows makes its own stale.
+ * The generation that a projection copies from. While a job fills the projection's own rows, that is the one which the
+ * same job fills. The catalog is always read afresh, since a value that was copied from replaced rows would stay for
+ * good. Copying from stale rows marks the projection's own rows as stale.
  */
 async function sourceOf(
   invocation: Invocation,

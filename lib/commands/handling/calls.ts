@@ -4,7 +4,7 @@ import { toError, UnawaitedError, withCause } from '../../base/errors'
 import type { Logger } from '../../model/config/logger'
 import { inSameScope } from '../../runtime/scope'
 
-/** The kinds of asynchronous resource that wait for a timer, the network, a file or another process. */
+/** The kinds of Node's asynchronous resources that wait for a timer, the network, a file or another process. */
 const waiting = /^(Timeout|Immediate|TCP|TLS|UDP|GETADDR|QUERY|HTTP|UNDICI|FSREQ|PROCESS|WORKER)/
 
 /** Code that goes on reading for longer than this is not waited for. */
@@ -48,7 +48,7 @@ export class Calls {
   /** The first sign of work that the handler did not await. */
   failure: Error | undefined
 
-  /** While it is `draining`, the handler has returned and the calls that it left behind are being seen to. */
+  /** While it is `draining`, the handler has returned, and the calls that it did not await are being finished. */
   private phase: 'running' | 'draining' | 'committing' | 'failed' | 'answered' = 'running'
   private readonly pending = new Map<Call, () => Promise<() => void>>()
   private readonly rejections = new Map<Promise<unknown>, unknown>()
@@ -115,12 +115,15 @@ export class Calls {
     for (const error of this.rejections.values()) this.onStrayRejection(error)
   }
 
-  /** The run has its outcome, and only the log can still learn of a forgotten `await`. */
+  /** Ends the run. From now on, a forgotten `await` can only be reported in the log. */
   close(): void {
     if (this.phase === 'committing') this.phase = 'answered'
   }
 
-  /** For a call that would have stored something after the handler had ended. No error, if the run itself reports that. */
+  /**
+   * Gives the error for a call that tries to store something after the handler has ended, unless the run itself reports
+   * the mistake.
+   */
   late(name: string): Error | undefined {
     if (this.phase === 'draining' || this.phase === 'committing') this.fail(`called ${name} after it had returned`)
     if (this.failure) return undefined

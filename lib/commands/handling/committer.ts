@@ -93,7 +93,10 @@ export class Committer {
     return stored(undefined)
   }
 
-  /** An answer that rests on several entities could rest on half a transaction. One entity alone cannot. */
+  /**
+   * Checks that the run's reads still hold, for an answer that commits nothing. Reads of several entities may have seen
+   * half of a transaction. A read of one entity cannot, so it needs no check.
+   */
   async confirmReads(): Promise<Attempt> {
     const reads = this.reads.all
     if (this.hasStored || reads.length < 2) return stored(undefined)
@@ -101,7 +104,10 @@ export class Committer {
     return isCurrent ? stored(undefined) : refused('conflict')
   }
 
-  /** A check, unlike a read, waits for another run's transaction that is still landing. */
+  /**
+   * Checks that no other run has changed the inbox record. It uses a conditional check, because a read would not wait
+   * for a transaction that is still being applied.
+   */
   async confirmInbox({ key }: InboxRecord): Promise<Attempt> {
     const check = { op: 'check', table: 'state', key, if: unmoved(this.inboxId) } as const
     const { rejections } = await this.invocation.tables.write([check])
@@ -147,7 +153,7 @@ export class Committer {
       try {
         const state = await onto(base).catch(async (error: unknown) => {
           if (read) throw error
-          // Nothing guards that state, and the event may well fit the present one.
+          // That state was not guarded, so it may be out of date. The event may fit the entity's present state.
           return onto(await loadEntity(invocation, stream))
         })
         states.set(streamKey(stream), state)
@@ -162,7 +168,10 @@ export class Committer {
     return states
   }
 
-  /** Waits for this process's other writers, and finds without a request whether one of them has come first. */
+  /**
+   * Takes the streams' locks, and tells without a request whether another writer of this process has appended to a
+   * stream that was read.
+   */
   private async isOvertaken(reads: readonly Read[], written: Iterable<string>): Promise<boolean> {
     await this.locks.acquire([...reads.map(({ stream }) => streamKey(stream)), ...written])
     return reads.some(({ stream, head }) => knownHead(this.invocation, stream).version > head.version)

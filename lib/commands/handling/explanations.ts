@@ -27,7 +27,10 @@ export function overtakenAfterFlush({ name }: Handling, isResumable: boolean): E
   return error
 }
 
-/** Without an inbox record, a second request would store the flushed events again. So no error may invite one. */
+/**
+ * Without an inbox record, a second request would store the flushed events again. So an error after a flush must not
+ * suggest a retry.
+ */
 export function afterFlush({ name, inbox }: Handling, thrown: unknown): unknown {
   const error = toError(thrown)
   if (inbox || error instanceof OutcomeUnknownError || error instanceof PartialCommitError) return thrown

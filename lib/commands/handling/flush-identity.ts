@@ -17,7 +17,7 @@ export function typesIn(additions: readonly Addition[]): string {
   return [...new Set(additions.flatMap(({ events }) => events.map(({ type }) => type)))].sort().join(', ')
 }
 
-/** Leaves out each notification without a partition key, whose stream is another in each run. */
+/** Leaves out the notifications that have no partition key, since each run gives those a new stream. */
 export function withSteadyStreams({ events }: Model, additions: readonly Addition[]): Addition[] {
   return additions.filter(({ stream, events: [first] }) => {
     const definition = isTopic(stream) ? events.get(first?.type ?? '') : undefined

@@ -13,7 +13,7 @@ export interface FlushRecord {
   readonly payloads?: string
   /** The same without the times and UUIDs that the run made, if they have any. */
   readonly steady?: string
-  /** The marks of the UUIDs in it, run together. Absent if there are too many. */
+  /** The short hashes of the UUIDs in the flush, joined without a separator. Absent if there are too many. */
   readonly uuids?: string
   /** For a migration: the version that it follows. */
   readonly after?: number
@@ -25,7 +25,7 @@ export interface FlushRecord {
   readonly ids?: readonly string[]
 }
 
-/** Stands first among the latest records, once older ones have moved to pages of their own. */
+/** Comes first in the list of the latest records, once the older records have moved to separate items, called pages. */
 interface Pages {
   readonly name: string
   readonly pages: number
@@ -74,7 +74,10 @@ export class FlushRecords {
     this.drafted = undefined
   }
 
-  /** Needs no condition: these flushes are stored, so any other run puts the same records on this page. */
+  /**
+   * The write needs no condition: these flushes are already stored, so any other run would put the same records on this
+   * page.
+   */
   private async turnPage(): Promise<void> {
     const { tables, clock } = this.invocation
     const { name, pages } = this.older ?? { name: randomUUID(), pages: 0 }

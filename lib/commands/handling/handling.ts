@@ -18,7 +18,7 @@ export interface Handling {
   readonly origin: Origin
   readonly user: UserEnvelope | undefined
   readonly context?: ContextEnvelope
-  /** Left as the handler's last run edited them. */
+  /** The headers of the response. After the run, the object holds what the handler's last run made of them. */
   readonly responseHeaders?: Record<string, string>
   readonly inbox?: InboxRecord
   /** Filled with the streams that its runs read or write. */

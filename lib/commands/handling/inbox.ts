@@ -4,7 +4,10 @@ import { type Item, type Key, unmoved, type Write } from '../../store/store'
 
 export interface Outcome {
   readonly result: unknown
-  /** Where the streams that the handler wrote to ended. Of very many, those that a commit token can name. */
+  /**
+   * Where each stream that the handler wrote to now ends. If there are very many, only those that a commit token can
+   * name are kept.
+   */
   readonly positions: readonly Position[]
   /** The `id` that the inbox record has now. */
   readonly inboxId?: string

@@ -5,8 +5,8 @@ import type { Invocation } from '../../runtime/runtime'
 import { uuidsIn } from './flush-identity'
 
 /**
- * Ids that a rerun made afresh for a flush which was then passed over, since the earlier run had stored it under other
- * ids. They name nothing, so the run must neither store nor answer one.
+ * The ids that a rerun generated for a flush which was then skipped, because an earlier run had stored that flush under
+ * other ids. These ids refer to nothing in the store, so the run must neither store nor return one.
  */
 export class LostIds {
   /** With the stream that the id would name, if it is a stream's. */

@@ -85,7 +85,10 @@ export function generatedTimerIds(items: readonly Item[]): string[] {
   return items.flatMap(({ name, setting }) => (typeof name === 'string' && name === setting ? [name] : []))
 }
 
-/** For a commit of timers alone. With no condition in it, a write that is sent again could set a timer that has run. */
+/**
+ * A conditional write for a commit that holds only timers. Without one, a write that is sent again could set a timer
+ * that has already run.
+ */
 export function onceOnly({ clock }: Invocation, id: string): Write {
   const item = { pk: joinKey('timers-set', id), sk: 'commit', id, ...ended(clock.now()) }
   return { op: 'put', table: 'state', item, if: { is: 'absent' } }

@@ -35,11 +35,14 @@ export class ReadSet {
 
   private readonly entries = new Map<string, Entry>()
   private readonly loads = new Map<string, Promise<Snapshot>>()
-  /** Released before the run wrote to them. Its first write to one may still rest on that read, as in a parallel loop. */
+  /**
+   * Entities that were released before the run wrote to them. The first write to such an entity may still depend on
+   * that read, as in a parallel loop.
+   */
   private readonly unwritten = new Map<string, Read>()
   /** The latest state of entities that the run has read, guarded or not. */
   private readonly states = new BoundedCache<Snapshot>(rememberedCharacters)
-  /** An earlier run has released what this one read up to here, in a flush that this one has no cause to repeat. */
+  /** An earlier run released the reads up to this count, in a flush that this run will not repeat. */
   private releasedEarlier = 0
 
   constructor(private readonly invocation: Invocation) {}
@@ -105,9 +108,10 @@ export class ReadSet {
   }
 
   /**
-   * The guards of a commit that has `room` for so many streams besides those that it writes. Where all reads fit, they
-   * are all there. Otherwise the oldest make way, if they may: those that an earlier run released, those that the run has
-   * amended, and, for a commit outside the register, any. A commit that is still too large is refused when it is made.
+   * Chooses the reads that a commit checks, when its transaction has `room` for that many streams besides those that it
+   * writes. If they do not all fit, the oldest are left out where that is allowed: reads that an earlier run released,
+   * entities that this run has amended, and any read if the commit comes from outside the register. A commit that is
+   * still too large is refused when it is made.
    */
   guards(written: ReadonlySet<string>, room: number, isAside: boolean): Guards {
     const reads = new Map<string, Read>()

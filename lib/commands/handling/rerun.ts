@@ -28,9 +28,9 @@ const repeatOrOmit =
   'The stored one has no key. Have the handler repeat it first with the same values, or leave it out.'
 
 /**
- * Tells which of a run's flushes an earlier run has stored. A rerun reads state that holds those flushes, so it may
- * rightly make other ones. A flush with a key is known by that. Any other is known by its place, and the run is stopped
- * wherever that is in doubt.
+ * Tells which of a run's flushes an earlier run has already stored. A rerun reads state that includes those flushes, so
+ * it may rightly make different ones. A flush with a key is recognised by its key. Any other is recognised by its
+ * position, and the run is stopped if the match is in doubt.
  */
 export class Rerun {
   readonly lostIds: LostIds
@@ -131,12 +131,15 @@ export class Rerun {
   private isOwnUuid(id: string, { uuids }: FlushRecord): boolean {
     if (uuids?.includes(uuidMark(id))) return false
     const made = timeOfUuid(id)
-    // One that does not tell its age may come from a row, or be in a flush that had too many to list.
+    // A UUID without a timestamp may have come from a row, or from a flush that had too many UUIDs to list.
     const isNew = made === undefined ? uuids !== undefined && !this.hasSearched : made >= this.startedAt
     return isNew && !this.wasGiven(id)
   }
 
-  /** The last commit has no record, so it must not be what an earlier run flushed. */
+  /**
+   * The final commit leaves no record to compare with, so this checks that it does not repeat what an earlier run
+   * flushed.
+   */
   checkEnd(additions: readonly Addition[]): void {
     const types = typesOf({ types: typesIn(additions) })
     const missed = this.unkeyed.find((it) => this.ahead.has(it) && typesOf(it).some((type) => types.includes(type)))
@@ -146,7 +149,7 @@ export class Rerun {
   private async keyed(flush: FlushRecord, additions: readonly Addition[]): Promise<FlushRecord | undefined> {
     const known = this.byKey.get(flush.key as string)
     if (known) return known
-    // The handler may have been given its keys since the earlier run.
+    // The handler's code may have gained its flush keys since the earlier run.
     const candidates = this.unkeyed.filter((record) => this.ahead.has(record) && record.types === flush.types)
     const twins = candidates.filter((record) => haveSameEntities(record, flush))
     const twin =
@@ -185,7 +188,10 @@ export class Rerun {
     return record
   }
 
-  /** Unless the run has seen its own flushes, other values are a fresh id or a later time. */
+  /**
+   * If the run has not seen the effect of its earlier flushes, a different payload can only be a fresh id or a later
+   * time.
+   */
   private checkPayloads(record: FlushRecord, flush: FlushRecord): void {
     if (record.payloads !== flush.payloads && this.hasSeenAhead) throw this.mismatch(record, otherValues)
   }
@@ -209,7 +215,7 @@ export class Rerun {
     return missing
   }
 
-  /** An entity that the run has chosen by what it read is no fresh id. */
+  /** The id of an entity that the run chose by what it read does not count as a freshly generated id. */
   private mayBeFresh(stream: Stream): boolean {
     return LostIds.looksGenerated(stream.id) && !this.hasSearched && this.read.size === 0
   }

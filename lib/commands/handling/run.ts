@@ -28,7 +28,8 @@ export function runHandler(invocation: Invocation, handling: Handling): Promise<
 
 async function runUntilCommitted(invocation: Invocation, handling: Handling): Promise<Attempt<Outcome>> {
   const attempts = handling.serializable ? invocation.config.conflictAttempts : 1
-  // Held from a first commit through the reruns, so that this process's other writers cannot overtake again.
+  // The locks are held from the first commit through all reruns, so that this process's other writers cannot get in
+  // first again.
   const locks = new StreamLocks(invocation)
   const headers = { ...handling.responseHeaders }
   try {
@@ -46,7 +47,8 @@ async function runUntilCommitted(invocation: Invocation, handling: Handling): Pr
       if (unit.hasStored) throw overtakenAfterFlush(handling, unit.isResumable)
 
       invocation.metrics.record('Conflicts')
-      // A conflict that took no request is with this process's own writers, and the locks now keep those back.
+      // A conflict that was found without a request is with this process's own writers. The locks now hold those back,
+      // so no pause is needed.
       return again(() => outrun(handling, number), { wait: attempt.rejected.length > 0 })
     })
   } finally {

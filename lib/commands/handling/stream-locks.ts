@@ -1,9 +1,9 @@
 import type { Runtime } from '../../runtime/runtime'
 
 /**
- * Keeps one process's writers from fighting over a stream. It only saves failed writes: what keeps
- * commits correct is the store's conditions. Streams are taken in sorted order, and all are given
- * back before more are taken, so there is no deadlock.
+ * Locks that keep one process's writers from competing for a stream. They only save failed writes: the store's
+ * conditions are what keeps commits correct. Locks are acquired in sorted order, and all are released before more are
+ * acquired, so there is no deadlock.
  */
 export class StreamLocks {
   private readonly held = new Map<string, () => void>()

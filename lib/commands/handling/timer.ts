@@ -2,8 +2,9 @@ import type { Origin, StoredEvent } from '../../events/commit'
 import { joinKey, shardOf } from '../../store/keys'
 import { expiryAttribute, type Item, type Key } from '../../store/store'
 
-// A timer is two items. Its own says what it is now, and an entry in a list ordered by time says when to look at it.
-// Setting it again or cancelling it replaces only the first, so a handler needs no read. A stale entry is dropped when due.
+// A timer is two items: one that holds its present setting, and an entry in a list ordered by time that says when to
+// look at it. Setting it again or cancelling it replaces only the first, so a handler needs no read. An outdated entry
+// is dropped when it comes due.
 
 export const dueShards = 8
 
@@ -11,7 +12,7 @@ export const dueShards = 8
 export interface Timer {
   /** What the handler set it under. */
   readonly name: string
-  /** Tells this setting of the name from any other. */
+  /** Differs each time that a timer is set under this name. */
   readonly setting: string
   /** Epoch milliseconds. */
   readonly due: number

@@ -43,9 +43,12 @@ const maxKeptIds = 1000
 export class UnitOfWork {
   /** What has ended the run, whether or not the handler has caught it. Nothing is committed after it. */
   halt: Refusal | { readonly error: unknown } | undefined
-  /** Whether that was a read. A handler that passes such an error on has it treated like any error of its own. */
+  /**
+   * Whether the run was ended by a failed read. If the handler rethrows that error, it is treated like any error of the
+   * handler's own.
+   */
   hasFailedToRead = false
-  /** When the run last got on with its keyed flushes, or began. */
+  /** When the run last stored or repeated a keyed flush, or else when it began. */
   private advancedAt: number
   /** Whether it has stored a flush with a key, and none without. */
   isResumable = false
@@ -90,7 +93,10 @@ export class UnitOfWork {
     return Math.min(this.invocation.deadline, this.advancedAt + (this.handling.timeout ?? Infinity))
   }
 
-  /** Before its first `await` a handler knows only its input, so each run asks for the same ids for the same ends. */
+  /**
+   * Gives a rerun the ids that the first run generated. Until its first `await` a handler knows only its input, so each
+   * run asks for ids in the same order and for the same purposes.
+   */
   nextId(): string {
     const id = this.records.earlier[0]?.ids?.[this.ids.length] ?? newUuid()
     this.ids.push(id)
@@ -122,7 +128,7 @@ export class UnitOfWork {
     try {
       return await work()
     } catch (error) {
-      // These are answers, such as that there is no such version.
+      // These errors are valid answers, such as that the entity has no such version. They do not end the run.
       if (error instanceof NotFoundError || error instanceof InvalidParameterError) throw error
       return this.failToRead(error)
     }
@@ -206,7 +212,10 @@ export class UnitOfWork {
     return attempt.stored ? stored({ result, positions: committer.positions, inboxId: committer.inboxId }) : attempt
   }
 
-  /** A handler's error may come from seeing half a commit, or this command's own events. Then it is no answer. */
+  /**
+   * Checks that a handler's error is final. The handler may have thrown because it saw half of a commit, or the events
+   * of another run of the same command.
+   */
   async confirmError(error: unknown): Promise<Attempt> {
     const { inbox } = this.handling
     let attempt = await this.committer.confirmReads()
@@ -292,7 +301,7 @@ export class UnitOfWork {
     )
   }
 
-  /** A run that is passing the work of an earlier one is not stuck. */
+  /** Reaching a flush that an earlier run stored counts as progress, and renews the time limit. */
   private pass(record: FlushRecord): FlushRecord {
     if (!this.passed.has(record)) this.advancedAt = this.invocation.clock.now()
     this.passed.add(record)
@@ -311,7 +320,10 @@ export class UnitOfWork {
     return done
   }
 
-  /** Unwinds the handler after a refusal. The run's outcome is the refusal, whatever becomes of this error. */
+  /**
+   * Throws after a refused commit, to stop the handler. The run's outcome is the refusal, even if the handler catches
+   * this error.
+   */
   private goOn(attempt: Attempt): void {
     if (!attempt.stored) {
       this.halt ??= attempt
@@ -329,7 +341,10 @@ export class UnitOfWork {
     throw error
   }
 
-  /** A handler may catch the refusal of its own arguments, but not a failure that says nothing about them. */
+  /**
+   * A handler may catch an error about its own arguments. An outage or a failed reducer ends the run even if it is
+   * caught.
+   */
   private failIfPassing(error: unknown): never {
     if (isPostponement(error) || error instanceof ReducerError) this.fail(error)
     throw error

@@ -37,7 +37,7 @@ interface Failure {
 }
 
 const firstDelay = 5000
-/** For when not even the try could be counted, or the dead letter sent. */
+/** The delay for a message when the store could not even count the try, or the dead letter could not be sent. */
 const outageDelay = 60_000
 /** A wait for a deploy then takes about ten of the deliveries that SQS allows. */
 const deployDelay = 30_000
@@ -50,10 +50,10 @@ const crashed: Failure = {
   awaitsDeploy: false,
 }
 
-/** Runs a batch. A message that is not returned has committed or has been buried, and can be deleted. */
+/** Runs a batch. A message that is not returned has committed or has become a dead letter, so it can be deleted. */
 export async function consume(invocation: Invocation, batch: readonly Delivery[], bury: Bury): Promise<Held[]> {
   const held: Held[] = []
-  // A batch may be back because a command killed the process. Run alone, that one is the only one to be blamed.
+  // A batch may have come back because one command killed the process. Running them one at a time shows which.
   const width = batch.some(({ repeated }) => repeated) ? 1 : batch.length
   const groups = byGroup(batch, ({ group }) => group)
   await inParallel(groups, width, async (group) => {
@@ -79,11 +79,11 @@ export async function consume(invocation: Invocation, batch: readonly Delivery[]
  */
 async function settle(invocation: Invocation, delivery: Delivery, bury: Bury): Promise<number | undefined> {
   const { messageId, repeated } = delivery
-  // Counted beforehand, in case there is no afterwards.
+  // The try is counted before it is made, since the process may not survive it.
   const counted = repeated ? await countTry(invocation, messageId) : undefined
   const failure = (counted ?? 0) > queueLimits.tries ? crashed : await run(invocation, delivery)
   if (!failure) {
-    // It comes again if a later message kills the process, and must not be blamed for that.
+    // This message is delivered again if a later one kills the process, and that must not count as a failed try.
     if (repeated) await saveTries(invocation, messageId, 0)
     return undefined
   }

@@ -85,7 +85,7 @@ export function mayPass({ code }: ClientError): boolean {
 function read(value: unknown, extra: string): [SentCommand, unknown] {
   if (!isRecord(value)) throw malformed('The command is not an object')
   const { id, command, version, body, [extra]: own, ...rest } = value
-  // Whoever sends a "user", or misspells "token", must not have the command run as nobody.
+  // Unknown keys are refused. Otherwise a message with a "user", or with "token" misspelt, would run anonymously.
   const [stray] = Object.keys(rest)
   if (stray !== undefined) throw malformed(`The field ${JSON.stringify(stray.slice(0, 64))} is unknown`)
   if (!isName(id)) throw malformed(`"id" is not a string of 1 to ${maxNameLength} characters`)

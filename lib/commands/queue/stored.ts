@@ -71,7 +71,7 @@ export async function postpone(invocation: Invocation, message: StoredMessage, d
 }
 
 export async function remove({ tables }: Invocation, { pk, sk, messageId }: StoredMessage): Promise<void> {
-  // A group that has emptied uses its places again.
+  // A group that has become empty starts its places again from 1, so the place alone does not identify a message.
   const same = { is: 'equal', attribute: 'messageId', value: messageId } as const
   await tables.write([{ op: 'delete', table: 'state', key: { pk, sk }, if: same }])
 }
@@ -110,7 +110,8 @@ type DeadItem = Item & ClientError & Omit<DeadLetter, 'error'>
 async function deadItems({ tables, clock }: Invocation): Promise<DeadItem[]> {
   const items: DeadItem[] = []
   for await (const item of tables.items({ table: 'state', partition: dead })) {
-    // One that the store has yet to delete may have outlived its command's receipt.
+    // An expired dead letter that the store has not deleted yet may have outlived its command's receipt, and could run
+    // twice.
     if ((item[expiryAttribute] as number) * 1000 > clock.now()) items.push(item as DeadItem)
   }
   return items

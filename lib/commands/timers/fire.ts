@@ -25,7 +25,8 @@ export async function fireDueTimers(invocation: Invocation, signal?: AbortSignal
       const item = await tables.get('state', key)
       const isWaiting = item && timerIn(item)?.setting === setting && !item.parked
       if (isWaiting && (await runTimer(invocation, item)) === 'busy') return
-      // An entry can look stale because its transaction is still landing. A check, unlike a read, waits for that.
+      // An entry can look outdated because its transaction is still being applied. A conditional check waits for that,
+      // and a read does not.
       const stillStale: Write = { op: 'check', table: 'state', key, if: unmoved(item?.id as string | undefined) }
       await tables.write([{ op: 'delete', table: 'state', key: { pk, sk } }, ...(isWaiting ? [] : [stillStale])])
       worked = true

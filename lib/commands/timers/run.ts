@@ -34,7 +34,8 @@ export async function runTimer(invocation: Invocation, item: Item): Promise<Firi
   const unreadable = whyUnreadable(invocation.model, timer)
   if (unreadable) return waitOrPark(invocation, item, unreadable)
 
-  // A start is recorded before it is made, so that a command that kills its process is parked in the end.
+  // The start is recorded before the command runs, so that a command which keeps killing its process is eventually
+  // parked.
   if (
     !(await change(invocation, item, { starts: starts + 1, until: leaseEnd(invocation), unreadableSince: undefined }))
   )

@@ -8,7 +8,10 @@ export interface GaveUp {
   readonly attempts: number
 }
 
-/** Tries the app's code on one event until it works or is to be parked. What is not its fault is thrown. */
+/**
+ * Tries the app's code on one event until it succeeds or must be parked. An error that is not the code's fault, such as
+ * an outage, is thrown.
+ */
 export function attempt<T>(
   invocation: Invocation,
   work: (attempt: number) => Promise<T>,
@@ -24,7 +27,8 @@ export function attempt<T>(
       if (isPostponement(thrown)) throw thrown
       stopAtDeadline(invocation)
       const error = toError(thrown)
-      // Each such run has stored part of the work, so a long loop among busy entities comes to its end.
+      // Each such run has stored part of the work, so it does not count as an attempt. A long loop over busy entities
+      // therefore finishes.
       if (error instanceof PartialCommitError && error.resumable) return tryOnce()
       const timedOut = causesOf(error).some((cause) => cause instanceof TimeoutError)
       if (!timedOut || invocation.tables.faults === faults) return { error, timedOut }

@@ -11,7 +11,9 @@ export const deferredPartition = 'deferred'
 
 export type ReaderName = 'projector' | 'reactor'
 
-/** Records of one stream that were taken off the table's stream undone, for the sweep to deliver again. */
+/**
+ * Records of one stream that were taken off the table's stream without being processed. The sweep delivers them again.
+ */
 export interface Deferred extends Item {
   readonly id: string
   /** The partition of the stream's commits. */

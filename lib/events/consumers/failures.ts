@@ -99,7 +99,10 @@ export function withheld({ name }: Failure['error']): Failure['error'] {
 /** How long a handler may have been at work, with the skew of two clocks. */
 const longestRun = 16 * 60_000
 
-/** An erasure that has not come this far yet will find the text itself. */
+/**
+ * Whether an error may quote data that has been erased. An erasure that has not reached the failures yet will find the
+ * text itself.
+ */
 async function quotesErased(invocation: Invocation, parking: Parking, fence: Item | undefined): Promise<boolean> {
   const { consumer, commit, version, sources } = parking
   if (!fence) return false

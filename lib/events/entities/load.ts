@@ -56,7 +56,10 @@ async function* wholeHistory(invocation: Invocation, stream: Stream, from: numbe
   refuseIfImporting(last)
 }
 
-/** `commits` start one early, in the same request. A write on top of a snapshot that the log lacks would leave a gap. */
+/**
+ * `commits` begins with the snapshot's own last commit, which proves in the same request that the log has it. A write
+ * on top of a snapshot that the log lacks would leave a gap.
+ */
 async function* commitsAfter(
   stream: Stream,
   { anchor, version }: Snapshot,

@@ -91,8 +91,9 @@ function reduce(
 }
 
 /**
- * Only `onEventError` can have an event passed over, and not while newer code may be on its way to reduce it. Until then
- * the error's cause makes all work that can wait do so, and a client's request fails as for any other reducer.
+ * Handles an event that has no reducer. Only `onEventError` can have it skipped, and not while a deploy may be about to
+ * bring the reducer. Until then the error's cause makes background work wait, and a client's request fails as it would
+ * for any failed reducer.
  */
 async function meetUnknown(invocation: Invocation, commit: Commit, version: number): Promise<undefined> {
   const { model } = invocation

@@ -39,7 +39,7 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
   const withdrawn = new Set<number>()
   let { base, commits } = request
   let reported = base.version
-  /** The notice that made it start again. To stop before that would have the next replay start again too. */
+  /** The version of the notice that restarted the replay. Stopping before it would make the next replay restart too. */
   let restartedFor = 0
   const fromStart = (): AsyncIterable<Commit> => request.fromStart?.() ?? readCommits(invocation, stream, 1)
 
@@ -48,7 +48,10 @@ export async function replay(invocation: Invocation, request: Replay): Promise<S
     const encode = (): string => state.encode() as string
     let head: Head = base
     let { anchor } = base
-    /** A later notice may take out the event that failed. Only a caller that follows each event cannot wait for one. */
+    /**
+     * A reducer's error is held back, since a later notice may withdraw the event that failed. A caller with `onEvent`
+     * needs every state, so it gets the error at once.
+     */
     let failure: ReducerError | undefined
 
     for await (const commit of commits) {

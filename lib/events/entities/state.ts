@@ -7,9 +7,9 @@ import { applyEvent, ReducerError } from './reduce'
 const maxUnsaved = 500
 
 /**
- * An entity during a replay. A reducer may change the entity that it is given, and then skip the event. To copy the
- * entity for each event would cost more than the reducers do, so it is made again only then: from its last encoded
- * form, and the events since.
+ * An entity during a replay. A reducer may change the entity that it is given, and then skip the event. Copying the
+ * entity for each event would cost more than the reducers do. So it is rebuilt only after such a skip, from its last
+ * encoded form and the events since.
  */
 export class EntityState {
   entity: object | undefined

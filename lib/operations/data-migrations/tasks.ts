@@ -61,7 +61,10 @@ export const migrationTask: TaskKind<string, never> = {
   },
 }
 
-/** No commit depends on all that a migration has read. Each entity's own does on the read of that entity. */
+/**
+ * A migration may read too much for one commit to guard. So each entity's commit depends only on the read of that
+ * entity.
+ */
 function bulkScope(invocation: Invocation): Scope {
   const run = currentScope('A data migration').run as WritingRun
   const versions = new BoundedCache<number>(migrationLimits.rememberedReads)
@@ -84,7 +87,8 @@ function bulkScope(invocation: Invocation): Scope {
       versions.delete(streamKey(stream))
       return amend(invocation, amendment, (placed) => {
         if (placed.head.version === (read ?? placed.head.version)) return appendNotice(invocation, placed)
-        // No ConflictError: that would be taken for a passing fault, and the migration run again without end.
+        // This is not a ConflictError, which would count as a passing fault and make the migration run again without
+        // end.
         throw new Error(
           `${describeStream(stream)} got an event after it was read, and migrating would have undone that. ${useFunction}`,
         )

@@ -26,7 +26,7 @@ export async function replaceRows(
     if (left.blockedBy) return { rounds: { suspects: left.suspects, copiers }, blockedBy: left.blockedBy }
     suspects = await findCopiers(invocation, type, copiers.at(-1))
     const next = [...copiers, suspects.map(({ readModel }) => readModel)]
-    // No chain of copies is longer than its read models are many, and a circle must end too.
+    // A chain of copies cannot have more rounds than it has read models. This also ends a cycle.
     if (suspects.length === 0 || next.length > new Set(next.flat()).size) return { rounds: { suspects: [], copiers } }
     copiers = next
   }

@@ -26,7 +26,10 @@ export interface Suspect {
 /** A rebuild that keeps failing or being cancelled is then left to a person. */
 const maxRebuilds = 3
 
-/** The payloads must be gone by now. After a deletion, it also makes the entity's own rows again. */
+/**
+ * Finds the generations that may hold the removed data. The payloads must have been emptied already. After a deletion,
+ * it also recomputes the entity's own rows.
+ */
 export async function findSuspects(invocation: Invocation, removal: Removal): Promise<Suspect[]> {
   const { type } = removal.stream
   const suspects: Suspect[] = []
@@ -116,7 +119,9 @@ function isSuspect({ last, clean }: Suspect, generation: number): boolean {
   return generation <= last && !clean.includes(generation)
 }
 
-/** Nothing unless a suspect generation serves, or may come to. */
+/**
+ * Says what to wait for while a suspect generation serves or is being filled, and starts its rebuild if one is needed.
+ */
 async function replaceListed(
   invocation: Invocation,
   suspect: Suspect,

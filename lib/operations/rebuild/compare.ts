@@ -22,7 +22,7 @@ export interface Difference {
 
 export interface Comparison {
   readonly differences: readonly Difference[]
-  /** Rows that differed at each look, but never held still. */
+  /** Rows that differed at each comparison, but kept changing, so that the difference could not be confirmed. */
   readonly unsettled: number
 }
 

@@ -112,7 +112,10 @@ export async function clearOvertaken(invocation: Invocation, names: readonly str
   }
 }
 
-/** A failure may be another generation's, so the checkpoints decide. */
+/**
+ * The read models among these views that a failure keeps events from. It may belong to another generation, so the
+ * checkpoints decide.
+ */
 async function heldUpBy(
   { tables }: Invocation,
   { consumer, stream, version }: Failure,

@@ -33,7 +33,10 @@ export interface Retirement {
 /** A transaction also holds the three writes that start a job. */
 const entriesPerWrite = storeLimits.transactionWrites - 3
 
-/** Outlasts a reader's pointer, and the request that took it at the last moment. */
+/**
+ * How long retired rows are still updated. It outlasts a reader's cached catalog entry, plus a request that began at
+ * its last moment.
+ */
 const overlap = pointerLifetime + 60_000
 
 /**
@@ -74,7 +77,7 @@ export async function viewsOfJob(invocation: Invocation, names: readonly string[
     const fits = generation && standingOf(generation, planGeneration(readModel, 0)) === 'current'
     return fits ? [{ readModel, generation }] : []
   })
-  // One that copies from rows which are discarded would go on from other rows.
+  // A view that copies from a discarded view is discarded too, since it would go on copying from other rows.
   const isLost = (name: string): boolean =>
     names.includes(name) && !fitting.some(({ readModel }) => readModel.name === name)
   const views = fitting.filter(({ readModel }) => !readModel.looksUp.some(isLost))
@@ -97,7 +100,7 @@ export function switchOver(invocation: Invocation, names: readonly string[], job
   })
 }
 
-/** Retires the job's generations unread. */
+/** Retires the job's generations without their ever having served. */
 export function discard(invocation: Invocation, names: readonly string[], job: string): Promise<void> {
   return retiring(invocation, names, 0, (generations) => {
     const retired = generations.find(({ filling }) => filling === job)

@@ -94,7 +94,10 @@ export async function fill(
   return { state: { events: 0, split: true }, spawn }
 }
 
-/** A failure stops it, since an entity that was taken up again later would come after all the others. */
+/**
+ * Takes the replay by time a step further. A failure stops the replay, since an entity that was resumed later would
+ * come after all the others.
+ */
 async function fillByTime(
   invocation: Invocation,
   job: string,
@@ -122,7 +125,8 @@ async function fillByTime(
       byTime: from,
     })
   }
-  // The others share its place in the replay. A later job takes these up alone, and waits for the failure.
+  // The other views share this replay and can go on, so the stopped ones are discarded. A later job rebuilds those
+  // alone, and waits for the failure.
   await discard(invocation, stopped, job)
   return { state: { events: 0, byTime: { ...from, stop: undefined } } }
 }
@@ -135,7 +139,7 @@ function waitFor({ deployGrace }: Invocation, gaps: Gaps, onFailure: OnFailure, 
   }
   return {
     state,
-    // On a laptop, someone is about to save the fix.
+    // On a laptop the fix is probably about to be saved, so the job looks again sooner.
     wait: deployGrace === 0 ? 3000 : 30_000,
     blockedBy: `${gaps.summary} Retry or skip what \`varve failures list\` shows.`,
     progress: { done: 0, total: gaps.count, unit: 'failures to retry or skip' },

@@ -51,8 +51,9 @@ const snapshotsPerStep = 100
 const nothingFound: Verdict = { rows: 0, snapshots: 0, differing: 0, differences: [], unsettled: 0 }
 
 /**
- * Replays into generations that never serve. Projectors keep those up to date too, so writes can go on. They reduce from
- * the start for them, which would mend a snapshot before it was compared, so the snapshots come first.
+ * Compares stored state with a replay into generations that never serve. Projectors keep those generations up to date
+ * too, so writes can go on. For them a projector reduces each entity from the start, which would repair a wrong
+ * snapshot before it was compared. So the snapshots are checked first.
  */
 export const verifyTask: TaskKind<Verification, State> = {
   async step(

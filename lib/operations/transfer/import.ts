@@ -97,7 +97,7 @@ async function plan(invocation: Invocation, commits: readonly Commit[]): Promise
   return { taken: commits.length, added, writes }
 }
 
-/** Either side may have been redacted since they parted. */
+/** Compares two copies of a commit, either of which may have been redacted since the export. */
 function isSame(ours: Commit, theirs: Commit): boolean {
   const facts = ({ id, at, epoch, events }: Commit): unknown => [id, at, epoch, events.map((it) => [it.type, it.kind])]
   const agrees = (event: StoredEvent, offset: number): boolean => {
