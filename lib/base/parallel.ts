@@ -10,3 +10,8 @@ export async function inParallel<Item>(
   }
   await Promise.all(Array.from({ length: Math.min(width, items.length) }, worker))
 }
+
+/** The items in order, in lists of up to `size`. */
+export function* chunksOf<Item>(items: readonly Item[], size: number): Generator<Item[], void> {
+  for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size)
+}

@@ -1,5 +1,5 @@
-import { createHash } from 'node:crypto'
 import { IdempotencyKeyReusedError, InvalidParameterError, NotFoundError } from '../base/errors'
+import { sha256 } from '../base/hash'
 import { fenceKey } from '../events/erasure-fence'
 import { Sources, touches } from '../events/sources'
 import type { Position } from '../store/stream'
@@ -122,5 +122,5 @@ function digest(value: unknown): string {
     typeof part === 'object' && part !== null && !Array.isArray(part)
       ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
       : part
-  return createHash('sha256').update(JSON.stringify(value, sorted)).digest('base64url')
+  return sha256(JSON.stringify(value, sorted), 'base64url')
 }

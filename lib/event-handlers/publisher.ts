@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../base/hash'
 import type { Commit } from '../events/commit'
 import { eventAt } from '../events/envelope'
 import { streamKey } from '../store/stream'
@@ -34,10 +34,7 @@ function entryFor({ model, config }: Invocation, commit: Commit, version: number
   const { type } = eventAt(commit, version)
   const facts = {
     // The bus gives each delivery an id of its own. This one is the same for every copy of the event.
-    id: createHash('sha256')
-      .update(`${commit.id}#${streamKey(commit.stream)}#${version}`)
-      .digest('hex')
-      .slice(0, 32),
+    id: sha256(`${commit.id}#${streamKey(commit.stream)}#${version}`, 'hex', 32),
     entity: commit.stream.type,
     entityId: commit.stream.id,
     version,

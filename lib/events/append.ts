@@ -1,4 +1,5 @@
 import { OutcomeUnknownError, withCause } from '../base/errors'
+import { chunksOf } from '../base/parallel'
 import type { Invocation } from '../runtime/runtime'
 import { type Attempt, refused, stored } from '../store/attempt'
 import { storeLimits } from '../store/limits'
@@ -74,8 +75,8 @@ export function append(invocation: Invocation, proposal: Proposal): Promise<Atte
 
 /** Whether the streams were all as they were read at one moment. Needs no transaction that holds them all. */
 export async function stillCurrent({ tables }: Invocation, reads: readonly Read[]): Promise<boolean> {
-  for (let start = 0; start < reads.length; start += storeLimits.transactionWrites) {
-    const { rejections } = await tables.write(reads.slice(start, start + storeLimits.transactionWrites).map(unchanged))
+  for (const chunk of chunksOf(reads, storeLimits.transactionWrites)) {
+    const { rejections } = await tables.write(chunk.map(unchanged))
     if (rejections.length > 0) return false
   }
   return true

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../base/hash'
 import type { Invocation } from '../runtime/runtime'
 import { readHead } from './log'
 import { type Stream, streamKey } from '../store/stream'
@@ -11,7 +11,7 @@ const anyStream = '*'
 
 /** A short hash that stands for a stream. */
 export function streamMark(stream: Stream): string {
-  return createHash('sha256').update(streamKey(stream)).digest('base64url').slice(0, 11)
+  return sha256(streamKey(stream), 'base64url', 11)
 }
 
 /** No stream has an empty id. */

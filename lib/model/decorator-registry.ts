@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../base/hash'
 import type { Authorize, Policy } from './auth/authorize'
 import type { BeforeHook } from './auth/before'
 import { type Declaration, declarationsOf } from './declarations'
@@ -57,10 +57,7 @@ export class DecoratorRegistry {
     // One bundle makes other state under other values of the variables that it reads.
     const values = this.variables[name]?.map((variable) => valueOf(variable, this.environment)) ?? []
     if (values.every((value) => value === undefined)) return ofCode
-    return createHash('sha256')
-      .update(JSON.stringify([ofCode, values]))
-      .digest('hex')
-      .slice(0, ofCode.length)
+    return sha256(JSON.stringify([ofCode, values]), 'hex', ofCode.length)
   }
 
   uses<K extends Kind>(kind: K): Use<K>[] {

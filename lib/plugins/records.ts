@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../base/hash'
 import type { Invocation } from '../runtime/runtime'
 import { joinKey } from '../store/keys'
 import { expiryAttribute, type Item, type Key } from '../store/store'
@@ -9,7 +9,7 @@ export function recordKey(plugin: Plugin, kind: 'cursor' | 'once', name: string)
   if (typeof name !== 'string' || name === '') {
     throw new TypeError(`The plugin ${plugin.name} must give a non-empty string for \`${kind}\`.`)
   }
-  return { pk: joinKey('plugin', plugin.name, createHash('sha256').update(name).digest('hex')), sk: kind }
+  return { pk: joinKey('plugin', plugin.name, sha256(name, 'hex')), sk: kind }
 }
 
 /** A store deletes what has expired some time later. Until then there is no `item`, but an `id` to write over. */

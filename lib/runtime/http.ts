@@ -48,3 +48,6 @@ export function refusal(
 ): HttpResponse {
   return jsonResponse(status, errorBody(code, message), headers)
 }
+
+/** Lambda's limit on a request, which every other host keeps too. */
+export const maxBodyBytes = 6 * 1024 * 1024

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import type { Addition } from '../../events/append'
 import { type Commit, commitIn } from '../../events/commit'
 import { streamMark } from '../../events/sources'
@@ -10,7 +10,7 @@ import { timeOfUuid } from '../../model/values/uuid'
 import type { FlushRecord } from './flush-records'
 
 export function shortHash(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 16)
+  return sha256(JSON.stringify(value), 'base64url', 16)
 }
 
 export function typesIn(additions: readonly Addition[]): string {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import { admitCommand } from '../admit'
 import { answerOf } from '../direct'
 import type { ClientError } from '../../runtime/client-error'
@@ -99,7 +99,5 @@ function nameIn(item: unknown, field: 'id' | 'group'): string | undefined {
 /** A group is its user's own, so that nobody can hold up another's. The digest is text that SQS takes. */
 function queueGroup({ user }: Caller, { id, group }: BulkItem): string {
   const owner = user ? [user.claims.iss, user.id ?? user.username] : []
-  return createHash('sha256')
-    .update(JSON.stringify([owner, group ?? [id]]))
-    .digest('hex')
+  return sha256(JSON.stringify([owner, group ?? [id]]), 'hex')
 }

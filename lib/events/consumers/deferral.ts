@@ -1,4 +1,5 @@
-import { createHash, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import { streamKey } from '../../store/stream'
 import { type Invocation, invoke, type Runtime } from '../../runtime/runtime'
 import { joinKey } from '../../store/keys'
@@ -72,5 +73,5 @@ export async function defer(
 }
 
 function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 32)
+  return sha256(text, 'hex', 32)
 }

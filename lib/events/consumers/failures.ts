@@ -1,5 +1,6 @@
-import { createHash, randomUUID } from 'node:crypto'
+import { randomUUID } from 'node:crypto'
 import { causesOf } from '../../base/errors'
+import { sha256 } from '../../base/hash'
 import { type Commit, commitIn } from '../commit'
 import { fenceCheck, fenceKey } from '../erasure-fence'
 import type { Sources } from '../sources'
@@ -40,10 +41,7 @@ export interface Failure {
 export const failureShards = 8
 
 export function failureId({ kind, name }: Consumer, { type, id }: Stream): string {
-  return createHash('sha256')
-    .update(joinKey(kind, name, type, id))
-    .digest('hex')
-    .slice(0, 20)
+  return sha256(joinKey(kind, name, type, id), 'hex', 20)
 }
 
 export function failureKey(id: string): Key {

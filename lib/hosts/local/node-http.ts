@@ -2,10 +2,7 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { requestTime } from '../../base/timeout'
 import type { Logger } from '../../model/config/logger'
 import { splitCookies } from '../../api/http/fetch'
-import { type HttpRequest, type HttpResponse, refusal } from '../../runtime/http'
-
-/** What Lambda accepts in a request. */
-const maxBodyBytes = 6 * 1024 * 1024
+import { type HttpRequest, type HttpResponse, maxBodyBytes, refusal } from '../../runtime/http'
 
 /** Plays API Gateway's part for `node:http`. */
 export function requestListener(

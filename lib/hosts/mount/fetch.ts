@@ -1,11 +1,8 @@
 import { requestTime } from '../../base/timeout'
 import type { Logger } from '../../model/config/logger'
 import { fromFetchRequest, toFetchResponse } from '../../api/http/fetch'
-import { type HttpResponse, refusal } from '../../runtime/http'
+import { type HttpResponse, maxBodyBytes, refusal } from '../../runtime/http'
 import { type Handle, under } from './requests'
-
-/** What Lambda accepts in a request. */
-const maxBodyBytes = 6 * 1024 * 1024
 
 export function fetchHandler(
   handle: Handle,

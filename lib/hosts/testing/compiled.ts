@@ -1,6 +1,6 @@
-import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import path from 'node:path'
+import { sha256 } from '../../base/hash'
 import { packageRoot } from '../../build/own-package'
 
 /** What a domain that was compiled for tests was made from. */
@@ -28,5 +28,5 @@ export function stampOf(directory: string, inputs: readonly string[]): string {
     const stat = statSync(file, { throwIfNoEntry: false })
     return [file, stat?.mtimeMs, stat?.size]
   })
-  return createHash('sha256').update(JSON.stringify(stats)).digest('hex')
+  return sha256(JSON.stringify(stats), 'hex')
 }

@@ -1,3 +1,4 @@
+import { chunksOf } from '../../base/parallel'
 import { createStreamReader, type Backlog } from '../../events/consumers/backlogs'
 import { clearFailure, type Failure, readFailures } from '../../events/consumers/failures'
 import { Postponed } from '../../events/consumers/postponement'
@@ -41,8 +42,7 @@ export async function fillPage(
 
   let { events } = from
   const reader = createStreamReader(invocation, async (_, backlogs) => {
-    for (let start = 0; start < backlogs.length; start += entitiesPerBatch) {
-      const batch = backlogs.slice(start, start + entitiesPerBatch)
+    for (const batch of chunksOf(backlogs, entitiesPerBatch)) {
       await remakeSnapshots(
         invocation,
         batch.filter(({ stream, images }) => images.has(1) && remade.includes(stream.type)),

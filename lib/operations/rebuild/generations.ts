@@ -1,3 +1,4 @@
+import { chunksOf } from '../../base/parallel'
 import { type JobSpec, planJob } from '../../jobs/start'
 import type { ReadModelDefinition } from '../../model/definitions'
 import {
@@ -138,11 +139,11 @@ async function retiring(
     generations: readonly Generation[],
   ) => { generations: Generation[]; retired: readonly Generation[] } | undefined,
 ): Promise<void> {
-  for (let start = 0; start < names.length; start += entriesPerWrite) {
+  for (const chunk of chunksOf(names, entriesPerWrite)) {
     await changeCatalog(invocation, async () => {
       const writes: Write[] = []
       const generations: Retiree[] = []
-      for (const readModel of names.slice(start, start + entriesPerWrite)) {
+      for (const readModel of chunk) {
         const entry = await readEntry(invocation, readModel)
         const changed = change(entry.generations)
         if (changed) writes.push(entryWrite(readModel, { ...entry, generations: changed.generations }))

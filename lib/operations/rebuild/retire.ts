@@ -1,3 +1,4 @@
+import { chunksOf } from '../../base/parallel'
 import { startJob } from '../../jobs/start'
 import type { TaskKind } from '../../jobs/kind'
 import type { Task } from '../../model/task'
@@ -50,9 +51,7 @@ export const retireTask: TaskKind<Retirement, State> = {
     const deletions = items
       .filter(({ pk }) => prefixes.some((prefix) => pk.startsWith(prefix)))
       .map(({ pk, sk }): Write => ({ op: 'delete', table: 'views', key: { pk, sk } }))
-    for (let start = 0; start < deletions.length; start += storeLimits.transactionWrites) {
-      await tables.write(deletions.slice(start, start + storeLimits.transactionWrites))
-    }
+    for (const chunk of chunksOf(deletions, storeLimits.transactionWrites)) await tables.write(chunk)
 
     const removed = state.removed + deletions.length
     const progress = { done: removed, unit: 'items' }

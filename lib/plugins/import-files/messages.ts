@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import type { PluginHost } from '../../model/plugin'
 import type { JobHandle as Job } from '../../model/task'
 import type { ImportInput, ImportResult } from './job'
@@ -87,5 +87,5 @@ function start(host: PluginHost, input: ImportInput, once: string): Promise<Job>
 }
 
 function hash(...parts: unknown[]): string {
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 32)
+  return sha256(JSON.stringify(parts), 'hex', 32)
 }

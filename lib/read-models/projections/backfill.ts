@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import { isActive } from '../../jobs/records'
 import { planJob } from '../../jobs/start'
 import type { ReadModelDefinition } from '../../model/definitions'
@@ -102,8 +102,5 @@ function pauseEnd({ at, count }: Backfill): number {
 
 /** Covers the layout as well as the fingerprint. */
 function codeOf(readModel: ReadModelDefinition): string {
-  return createHash('sha256')
-    .update(JSON.stringify(planGeneration(readModel, 0)))
-    .digest('hex')
-    .slice(0, 16)
+  return sha256(JSON.stringify(planGeneration(readModel, 0)), 'hex', 16)
 }

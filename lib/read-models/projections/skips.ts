@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/hash'
 import { describeError, type Failure, failureId } from '../../events/consumers/failures'
 import type { Stream } from '../../store/stream'
 import type { Invocation } from '../../runtime/runtime'
@@ -13,7 +13,7 @@ function skipKey(id: string, version: number): Key {
 
 /** Long enough to tell two errors apart, and too short to tell anything of the data that a message may quote. */
 function digestOf({ name, message }: Failure['error']): string {
-  return createHash('sha256').update(joinKey(name, message)).digest('hex').slice(0, 4)
+  return sha256(joinKey(name, message), 'hex', 4)
 }
 
 export async function rememberSkip({ tables }: Invocation, { id, version, error }: Failure): Promise<void> {
