@@ -32,7 +32,10 @@ export function livesInRow({ generation }: View, { type }: Stream): boolean {
   return generation.rowCheckpoints.includes(type)
 }
 
-/** The item that holds the checkpoint. In the entity's own row, one plain put moves both. */
+/**
+ * The item that holds the checkpoint. If that is the entity's own row, one plain put writes both the row and the
+ * checkpoint.
+ */
 export function checkpointKey(view: View, stream: Stream): Key {
   if (livesInRow(view, stream)) return rowKey(view, stream.id)
   const pk = joinKey('checkpoint', view.readModel.name, view.generation.number, stream.type, stream.id)

@@ -5,9 +5,10 @@ import { joinKey, keyText } from '../store/keys'
 import type { Item, Key } from '../store/store'
 import type { Generation, View } from './view'
 
-// Each type of entity has a mark that says that a projector has taken its events, and which read models have been fed
-// all of them. Code that takes events strikes out the read models that it does not feed, as after a rollback. One that
-// is listed again gets a new number, so a generation is whole for as long as the mark has the number that it began with.
+// Each type of entity has a mark. It says that a projector has taken events of that type, and lists the read models
+// that have been given all of them. Code that takes events removes the read models that it does not know from the list,
+// as happens after a rollback. A read model that is listed again gets a new number. So a generation has missed nothing
+// as long as the mark still has the number that the generation began with.
 
 type Feeds = Readonly<Record<string, number>>
 
@@ -28,7 +29,7 @@ function numberIn(feeds: Feeds, readModel: string): number | undefined {
   return Object.hasOwn(feeds, readModel) ? feeds[readModel] : undefined
 }
 
-/** All the read models that the code projects an entity into, as fed from the start. */
+/** Lists every read model that the code projects the entity into, as having had all its events. */
 function fedByCode({ model }: Invocation, entity: string): Feeds {
   const fed = [...model.readModels.values()].filter(({ projections }) => projections.has(entity))
   return Object.fromEntries(fed.map(({ name }) => [name, 0]))

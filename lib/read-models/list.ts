@@ -79,7 +79,8 @@ async function list(
       return undefined
     })
 
-  // Only reading shows whether a range is narrow. Where it is wide, a plan that has the order soon fills a page.
+  // Only reading shows whether a range is narrow. If it turns out to be wide, a plan that reads in the list's order
+  // fills a page sooner.
   let entries: Entry[] | undefined
   if (ordered && ordered !== narrowest && narrowest.kind === 'index' && limit !== Infinity) {
     entries = await attempt(narrowest, budgetOf(Math.min(trialBudget, config.scanBudget)))

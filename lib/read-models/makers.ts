@@ -23,7 +23,9 @@ export function standingOf(generation: Generation, plan: Generation): Standing {
   return inherited || !madeBy ? 'unknown' : 'current'
 }
 
-/** Whether it lacks events, or the first release took over its replay by time, and finished it in any order. */
+/**
+ * Whether a generation lacks events, or was switched to by the first release before its replay by time had finished.
+ */
 export function isUnsound({ missed, held, handOver, filling }: Generation): boolean {
   return !!missed || (!!(held ?? handOver) && filling === undefined)
 }

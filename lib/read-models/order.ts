@@ -25,7 +25,8 @@ export function readOrder(sortBy: unknown): Order {
   while (isRecord(step)) {
     const [first, second] = Object.entries(step).filter(([, value]) => !isAbsent(value))
     if (!first) return { path: [], descending: false }
-    // GraphQL keeps no order among an object's fields, so two would have no first.
+    // GraphQL does not keep the order of an object's fields, so with two there would be no telling which to sort by
+    // first.
     if (second) throw new InvalidParameterError(`sortBy names both ${first[0]} and ${second[0]}. Sort by one field.`)
     path.push(first[0])
     step = first[1] as object

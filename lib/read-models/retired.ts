@@ -3,9 +3,9 @@ import { joinKey } from '../store/keys'
 import type { Key, Write } from '../store/store'
 import type { View } from './view'
 
-// A batch may still be at work on a generation when its rows are removed, and would write them back. Where functions
-// run side by side, an erasure waits until no such batch can be left, since a condition that all their writes share would
-// make them conflict. A process that is alone pays nothing for one, so there a mark keeps those writes out.
+// A batch may still be working on a generation when its rows are removed, and would write them back. In a single
+// process, each write checks a mark that says whether its generation is retired. Functions that run side by side would
+// conflict on that shared check, so there an erasure waits until no such batch can be left.
 
 export function fencesRetired({ deployGrace }: Runtime): boolean {
   return deployGrace === 0

@@ -24,7 +24,10 @@ export interface Generation extends Makers {
   readonly marksReads?: true
   /** The job that is replaying history into it. Nobody reads it meanwhile. */
   readonly filling?: string
-  /** The job is replaying by commit time, and has not caught up. A projector would write ahead of it, so none does. */
+  /**
+   * Set while the job replays by commit time and has not caught up. Projectors leave the generation alone, since they
+   * would write ahead of the replay.
+   */
   readonly held?: true
   /** It is no longer held, and may lack commits that projectors passed over. Nothing later is written before those. */
   readonly handOver?: HandOver
@@ -44,17 +47,20 @@ export interface HandOver {
 
 /** Which code has written to a generation. Code notes itself here before its first write. */
 export interface Makers {
-  /** The fingerprint of the first, and of all that have been declared alike. Absent if the first release began it. */
+  /**
+   * The fingerprint of the first code that wrote to it, and of all code that has been declared alike. Absent if the
+   * first release began it.
+   */
   readonly madeBy?: readonly string[]
-  /** The fingerprints of the latest others. */
+  /** The fingerprints of other code that has written to it lately. */
   readonly others?: readonly string[]
-  /** Those of the other codes that have run since it was last up to date, whether they wrote or not. */
+  /** The fingerprints of the other code that has run since it was last up to date, whether that wrote to it or not. */
   readonly passed?: readonly string[]
   /** The first release wrote to it, with code that is not known. */
   readonly inherited?: true
   /** The highest version of the class that a row may have, if above the generation's, and the ISO time since when. */
   readonly rowSchema?: { readonly version: number; readonly since: string }
-  /** One of the others joined by more than the id where the layout counts on an entity's own row. */
+  /** Set if other code joined by more than the id, although the layout keeps the entity's checkpoint in its own row. */
   readonly strayed?: true
   /** The entities that others projected into it, besides those that it began with. */
   readonly joined?: readonly string[]

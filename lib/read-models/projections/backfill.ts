@@ -91,7 +91,8 @@ async function mayStart(invocation: Invocation, status: Status): Promise<boolean
 
 function earlierTry({ clock, deployGrace }: Invocation, { readModel, entry }: Status): Backfill | undefined {
   const code = codeOf(readModel)
-  // Where one process holds the whole app, code that comes back is an edit that was undone, and no second version.
+  // Where one process holds the whole app, code that comes back is an edit that was undone. It is not a second version
+  // running alongside.
   const counted = deployGrace === 0 ? entry.backfills?.slice(-1) : entry.backfills
   return counted?.find((backfill) => backfill.code === code && clock.now() < pauseEnd(backfill) + forgottenAfter)
 }

@@ -3,7 +3,10 @@ import { isBeyondCode, withMaker } from '../makers'
 import type { Generation, View } from '../view'
 import type { Invocation } from '../../runtime/runtime'
 
-/** Notes the running code among the makers of views. It comes before the first write, so no row's code goes unrecorded. */
+/**
+ * Records the running code as one that has written to these views. This comes before the first write, so no row's code
+ * goes unrecorded.
+ */
 export async function claim(invocation: Invocation, views: readonly View[]): Promise<void> {
   for (const view of views) {
     if (withMaker(invocation, view) === view.generation) continue

@@ -75,7 +75,8 @@ class EntityFold {
     for (const step of steps) {
       if (this.checkpoint.parked) return
       if (step.version <= this.checkpoint.version) continue
-      // Only an operator's retry can put a checkpoint behind the states that were gathered, and it does that work itself.
+      // Only an operator's retry can move a checkpoint to before the states that were gathered, and the retry projects
+      // them itself.
       if (step.version > this.checkpoint.version + 1) return
       await this.makeRoom()
       const gaveUp = await forRequest(step.commit, () =>
@@ -233,7 +234,8 @@ class EntityFold {
   }
 
   private async move(checkpoint: Checkpoint): Promise<void> {
-    // The item may have been read anew since this fold learnt its checkpoint, and that must not hide another worker's move.
+    // The item may have been read again since this fold took its checkpoint from it. If another worker has moved it,
+    // the fold is stale.
     const current = checkpointIn(await this.draft.read(this.key), this.stream)
     if (JSON.stringify(current) !== JSON.stringify(this.checkpoint)) throw new StaleDraft()
     this.checkpoint = checkpoint

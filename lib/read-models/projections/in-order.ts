@@ -102,7 +102,10 @@ function pendingOf(history: History): Pending {
   return { ...history, steps: [...history.steps], reached: history.steps.at(-1)?.version ?? 0 }
 }
 
-/** A copy may hold what has been erased since, so no later generation gets it. */
+/**
+ * The key names the generations, since a cached state may hold data that has been erased, and no later generation may
+ * get that.
+ */
 function warmKey(views: readonly View[], { stream }: Backlog): string {
   return [
     streamKey(stream),

@@ -49,7 +49,8 @@ export async function project(
 ): Promise<Backlog[]> {
   const postponed = new Postponements(invocation)
   let due = backlogs.filter((backlog) => isKnownEntity(invocation, backlog, postponed))
-  // An entity that this code does not know is taken too, unless it waits, and its read models must learn of that.
+  // Events of an entity that this code does not know count as taken too, unless they wait for a deploy. Their read
+  // models must learn that they have missed them.
   const taken = backlogs.filter((backlog) => !isTopic(backlog.stream) && !postponed.backlogs.has(backlog))
   try {
     const views = filling?.views ?? (await viewsFor(invocation, taken))
@@ -99,8 +100,8 @@ async function projectRound(
   const items = new ViewItems(invocation)
   const viewsOf = ({ stream }: Backlog): View[] =>
     views.filter(({ readModel }) => readModel.projections.has(stream.type))
-  // A snapshot may hold what has been erased, or come from a reducer that is not pure. A view that is being filled takes
-  // nothing that grew from one, so an entity stays warm only for as long as its views stay the same.
+  // A snapshot may hold erased data, or come from a reducer that is not pure. So a view that is being filled uses no
+  // state that was derived from one, and a cached entity is used only while its views stay the same.
   const trustsSnapshots = (backlog: Backlog): boolean => viewsOf(backlog).every(({ generation }) => !generation.filling)
   const warmKey = (backlog: Backlog): string =>
     [
@@ -139,7 +140,8 @@ async function projectRound(
       let base = inMemory(backlog)
       if (!base || (base.version > after && trustsSnapshots(backlog)))
         base = snapshotIn(await items.get(snapshotKey(invocation, stream)))
-      // A stream record keeps a payload that has since been erased, and a view that is being filled has yet to pass it.
+      // A stream record may still hold a payload that has since been erased, so a view that is being filled reads the
+      // table instead.
       const source = filling || trustsSnapshots(backlog) ? backlog : { ...backlog, images: new Map() }
       const history = await readHistory(invocation, source, base.version > after ? emptySnapshot : base, after)
       histories.push({ ...history, backlog })
@@ -152,7 +154,8 @@ async function projectRound(
     await foldAll(invocation, wave, going, items, postponed)
   }
 
-  // Only now: a snapshot that is ahead of a checkpoint is of no use to it.
+  // Snapshots are stored last, since one that is ahead of a checkpoint is of no use for projecting from that
+  // checkpoint.
   const done = histories.filter(({ backlog }) => !postponed.backlogs.has(backlog))
   await postponed.run(
     done,

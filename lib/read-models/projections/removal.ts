@@ -41,7 +41,7 @@ export async function planRemoval(invocation: Invocation, view: View, step: Step
   const keepsId = !last || String(Reflect.get(last, 'id')) === stream.id
   const shared = all.filter(({ join }) => !(erases && join === 'id' && keepsId))
   const sequenced = view.generation.sequence !== undefined
-  // If the checkpoint is not in the row, the code once joined by more than the id.
+  // If the checkpoint is not in the row, earlier code joined by more than the id, and may have reached other rows.
   if (shared.length === 0) return { former: new Map(), isSure: livesInRow(view, stream) || sequenced }
 
   const reached = await retrace(invocation, view, shared, step, after)

@@ -60,7 +60,10 @@ function commitKeysByTime(
   )
 }
 
-/** Any number of commits may share a time. Of those, the earlier partitions' have all been read, and the later ones' not at all. */
+/**
+ * Resumes one partition after a cursor. Any number of commits may share the cursor's time. Of those, all have been read
+ * in the partitions before the cursor's, and none in the partitions after it.
+ */
 function resumed(partition: string, last: Cursor): Pick<Query, 'partition' | 'from' | 'after'> {
   const time = last[timeAttribute] as string
   const order = compareKeys(partition, last[shardAttribute] as string)
