@@ -37,7 +37,7 @@ async function open() {
   ;[requests, accepted, fault] = [[], [], () => undefined]
   const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`
   const bus = createEventBridgeBus('bus', new EventBridgeClient({ endpoint, maxAttempts: 1 }))
-  const { domain } = await loadDomain(path.join(__dirname, 'post'))
+  const { domain } = await loadDomain(path.join(__dirname, '../runtime/telemetry/post'))
   const app = openApp(domain, openEmbeddedStore(':memory:'), { bus, clock: testClock() } as object)
   return { ...app, send: (id: string, text = 'hi') => app.command('Send', { id, text }, { requestId: 'r' }) }
 }

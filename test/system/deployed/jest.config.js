@@ -2,8 +2,8 @@ const { transform, modulePathIgnorePatterns } = require('../../../jest.config').
 
 // Unlike `npm test`, this keeps the credentials and endpoint of the shell.
 module.exports = {
-  rootDir: '../..',
-  testMatch: ['<rootDir>/test/deployed/*.deployed.ts'],
+  rootDir: '../../..',
+  testMatch: ['<rootDir>/test/system/deployed/*.deployed.ts'],
   testTimeout: 90_000,
   verbose: true,
   modulePathIgnorePatterns,
