@@ -13,26 +13,47 @@ import { Searcher } from './read-models/searcher'
 import { currentScope, facadeCall, type Scope } from './runtime/scope'
 import type { UUID } from './model/values/uuid'
 
+/** Says which state of an entity `Varve.entity` reads, and whether the handler's commit depends on it. */
 export interface EntityOptions extends Moment {
   /** `false` lets the handler's events commit even if this entity has changed since it was read. */
   readonly serializable?: boolean
 }
 
-/** What domain code calls. It finds the running app by itself, so handlers need nothing injected. */
+/**
+ * Domain code reads and changes the app through this object. It finds the running app by itself, so handlers need
+ * nothing injected.
+ */
 export const Varve = {
-  /** Sets up one environment. Call it at the top level of any file in `src/`. */
+  /**
+   * Sets up one environment. Call it at the top level of any file in `src/`. The environment `local` needs no
+   * configuration.
+   *
+   * @example
+   * Varve.configure('production', (config) => {
+   *   config.appName = 'fruit-store'
+   * })
+   */
   configure(environment: string, configure: (config: VarveConfig) => void): void {
     recordConfiguration(environment, configure)
   },
 
-  /** The settings of the environment that is running. */
+  /**
+   * Holds the settings of the environment that is running.
+   *
+   * @example
+   * const isLocal = Varve.config.environmentName === 'local'
+   */
   get config(): VarveConfig {
     return currentScope('Varve.config').invocation.config
   },
 
   /**
-   * An entity's current state, or `undefined` if it has none. If it changes before the calling
-   * handler's events commit, the handler runs again. With `version` or `at`, a past state.
+   * Loads an entity's current state, or `undefined` if it has none. If the entity changes before the calling handler's
+   * events commit, the handler runs again. With `version` or `at`, it loads a past state.
+   *
+   * @example
+   * const account = await Varve.entity(Account, accountId)
+   * const atNewYear = await Varve.entity(Account, accountId, { at: '2030-01-01T00:00:00Z' })
    */
   entity<T extends object>(type: Class<T>, id: UUID, options: EntityOptions = {}): Promise<T | undefined> {
     return facadeCall('Varve.entity', async ({ invocation, run, consults, asOf }) => {
@@ -50,7 +71,8 @@ export const Varve = {
   },
 
   /**
-   * Rows lag behind events, so decide on entities, never on these.
+   * Starts a search of a read model, and returns its `Searcher`. Rows lag behind events, so base a decision on entities
+   * and never on rows.
    *
    * @example
    * await Varve.readModel(Product).filter({ price: { lt: 10 } }).sortBy({ price: 'ASC' }).limit(5).search()
@@ -61,7 +83,7 @@ export const Varve = {
   },
 
   /**
-   * Stored events, the newest first.
+   * Searches the stored events, and returns the newest first.
    *
    * @example
    * await Varve.events({ entity: 'Cart', entityID: cartId, limit: 10 })
@@ -76,7 +98,13 @@ export const Varve = {
     })
   },
 
-  /** A page of the ids of one class of entity. Pass its `cursor` to get the next. */
+  /**
+   * Lists one page of the ids of a class of entity. Pass the page's `cursor` to get the next one.
+   *
+   * @example
+   * const first = await Varve.entitiesIDs(Account, 500)
+   * if (first.cursor) await Varve.entitiesIDs(Account, 500, first.cursor)
+   */
   entitiesIDs(
     type: Class | string,
     limit: number,
@@ -91,6 +119,10 @@ export const Varve = {
   /**
    * Erases an entity for good. Like a flush it is stored at once, and only if what the calling handler has read is
    * unchanged. The entity is gone for every load when this returns, and its data is gone when the job is done.
+   *
+   * @example
+   * const job = await Varve.erase(Customer, customerId)
+   * const [progress] = await job.tasks()
    */
   erase(type: Class | string, id: UUID): Promise<JobHandle> {
     const erase = async (scope: Scope): Promise<JobHandle> => {
@@ -100,7 +132,13 @@ export const Varve = {
     return facadeCall('Varve.erase', erase, { writes: true })
   },
 
-  /** The same for one event: the entity becomes what its other events make it. `false` if there is no such event. */
+  /**
+   * Erases one event for good, so that the entity becomes what its other events make it. Like `Varve.erase`, it is
+   * stored at once. It returns `false` if there is no such event.
+   *
+   * @example
+   * await Varve.deleteEvent({ entityTypeName: 'Cart', entityID: cartId, entityVersion: 3 })
+   */
   deleteEvent(parameters: EventDeleteParameters): Promise<boolean> {
     const remove = async (scope: Scope): Promise<boolean> => {
       const { entityTypeName, entityID } = parameters
@@ -110,7 +148,12 @@ export const Varve = {
     return facadeCall('Varve.deleteEvent', remove, { writes: true })
   },
 
-  /** A job, by its id, to watch, await or cancel. */
+  /**
+   * Returns a handle on the job with this id, with which to watch, await or cancel it.
+   *
+   * @example
+   * const result = await Varve.job(jobId).result()
+   */
   job(id: string): JobHandle {
     return new Job(currentScope('Varve.job').invocation, id)
   },

@@ -1,6 +1,6 @@
 /**
- * An error whose message is meant for the client. Its `code` reaches the client as
- * `extensions.code`, and is the class's name unless one is given.
+ * Extend this for an error whose message is meant for the client. Its `code` reaches the client as `extensions.code`,
+ * and is the class's name unless one is given.
  *
  * @example
  * class InsufficientFunds extends VarveError {}
@@ -20,10 +20,28 @@ export class VarveError extends Error {
   }
 }
 
+/**
+ * A value is not acceptable. The message should name it.
+ *
+ * @example
+ * if (amount <= 0) throw new InvalidParameterError('The amount must be more than 0.')
+ */
 export class InvalidParameterError extends VarveError {}
 
+/**
+ * The token is bad, or the user may not do what they asked for.
+ *
+ * @example
+ * if (register.currentUser?.id !== customerId) throw new NotAuthorizedError('This is not your account.')
+ */
 export class NotAuthorizedError extends VarveError {}
 
+/**
+ * The request names something that is not there.
+ *
+ * @example
+ * if (!(await Varve.entity(Account, accountId))) throw new NotFoundError(`There is no account ${accountId}.`)
+ */
 export class NotFoundError extends VarveError {}
 
 /** An event that cannot be committed: it is of no known class, no entity reduces it, or it holds what cannot be stored. */

@@ -2,7 +2,10 @@ import type { Logger } from './config/logger'
 import type { JobHandle, Step } from './task'
 import type { Class, Field, Manifest } from './manifest/manifest'
 
-/** What `config.plugins` takes. A function that takes typed options and returns one is a plugin's usual form. */
+/**
+ * Adds classes, jobs and resources to an app that lists it in `config.plugins`. It is usually made by a function that
+ * takes typed options.
+ */
 export interface Plugin {
   /** Unique in an app. Stored jobs and cursors hold it, so it never changes. */
   readonly name: string
@@ -28,9 +31,11 @@ export interface Plugin {
 /** A named place that an app or a plugin fills with values. */
 export interface ExtensionPoint<T> {
   readonly name: string
+  /** Wraps a value for `config.extensions`, or for a plugin's `extensions`. */
   fill(value: T): Extension
 }
 
+/** Holds a value for an extension point. The point's `fill` makes one. */
 export interface Extension {
   readonly point: string
   readonly value: unknown
@@ -61,6 +66,7 @@ export interface PluginHost {
   cursor(name: string): Promise<Cursor>
 }
 
+/** Describes one of the app's events or notifications to a plugin. */
 export interface EventType {
   readonly name: string
   /** The entity that reduces it. Absent for a notification. */
@@ -72,6 +78,7 @@ export interface EventType {
   create(input: unknown): PreparedEvent
 }
 
+/** Holds an event that `EventType.create` has checked, ready for `Cursor.advance`. */
 export interface PreparedEvent {
   readonly event: object
   /** The same for all events of one entity. */

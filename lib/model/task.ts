@@ -47,6 +47,9 @@ export interface Task extends TaskSpec {
   readonly uncancellable?: boolean
 }
 
+/**
+ * A step of a job returns this: either a `result`, which ends its task, or the `state` that the next step starts from.
+ */
 export type Step<State> = { readonly progress?: TaskProgress } &
   /** With `error` the task fails at once, for what no other try would change. */
   (
@@ -79,11 +82,11 @@ export type TaskReport = Pick<
 /** Long work that goes on after the code that started it has ended. */
 export interface JobHandle {
   readonly id: string
-  /** Its tasks as they stand, the root first and each parent before its children. */
+  /** Lists its tasks as they stand, the root first and each parent before its children. */
   tasks(): Promise<TaskReport[]>
   /** Waits for the job's result, or for that of the task with this path. It waits no longer than the caller may run. */
   result(...path: string[]): Promise<unknown>
-  /** Each task stops after the step that it is in. `false` if the job had ended already. */
+  /** Stops each task after the step that it is in. It returns `false` if the job had ended already. */
   cancel(): Promise<boolean>
 }
 

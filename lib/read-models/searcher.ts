@@ -12,24 +12,27 @@ import { getRow, getSequence } from './get'
 import { type ListRequest, listRows } from './list'
 import { selectPaths } from './select'
 
+/** Names a field to sort by and its direction, such as `{ price: 'ASC' }`. */
 export type SortFor<T> = {
   [Field in keyof T]?: NonNullable<T[Field]> extends string | number | bigint | boolean | Date | readonly unknown[]
     ? 'ASC' | 'DESC'
     : SortFor<NonNullable<T[Field]>>
 }
 
+/** Holds one page of rows. */
 export interface ReadModelListResult<T> {
   items: T[]
+  /** Counts the rows on this page. */
   count: number
-  /** Present only if another row follows. */
+  /** Leads to the next page. It is present only if another row follows. */
   cursor?: ListCursor
 }
 
 type Found<Row, Paged extends boolean> = Paged extends true ? ReadModelListResult<Row> : Row[]
 
 /**
- * A query of one read model from the app's own code, which `authorize` and `before` do not restrict.
- * Each setting replaces an earlier one of its kind, and returns the same searcher.
+ * Queries one read model from the app's own code, which `authorize` and `before` do not restrict. `Varve.readModel`
+ * makes one. Each setting replaces an earlier one of its kind, and returns the same searcher.
  */
 export class Searcher<T extends object, Row = T, Paged extends boolean = false> {
   private request: ListRequest = {}
@@ -42,34 +45,76 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     private readonly readModel: ReadModelDefinition,
   ) {}
 
+  /**
+   * Keeps only the rows that match the filter.
+   *
+   * @example
+   * await Varve.readModel(Product).filter({ price: { gte: 5, lt: 10 } }).search()
+   */
   filter(filter: FilterFor<T>): this {
     return this.with({ filter })
   }
 
+  /**
+   * Orders the rows by a field.
+   *
+   * @example
+   * await Varve.readModel(Product).sortBy({ price: 'DESC' }).search()
+   */
   sortBy(sortBy?: SortFor<T>): this {
     return this.with({ sortBy })
   }
 
+  /**
+   * Sets the most rows that `search` returns.
+   *
+   * @example
+   * await Varve.readModel(Product).limit(20).search()
+   */
   limit(limit?: number): this {
     return this.with({ limit })
   }
 
+  /**
+   * Goes on after the page that gave this cursor.
+   *
+   * @example
+   * const products = Varve.readModel(Product).limit(20).paginatedVersion(true)
+   * const { cursor } = await products.search()
+   * if (cursor) await products.afterCursor(cursor).search()
+   */
   afterCursor(afterCursor?: unknown): this {
     return this.with({ afterCursor })
   }
 
-  /** Gives plain objects with only these fields, such as `address.city` or `items[].productId`. */
+  /**
+   * Gives plain objects with only these fields, such as `address.city` or `items[].productId`.
+   *
+   * @example
+   * await Varve.readModel(Product).select(['id', 'price']).search()
+   */
   select(paths?: readonly string[]): Searcher<T, Partial<T>, Paged> {
     this.paths = paths
     return this as Searcher<T, Partial<T>, Paged>
   }
 
-  /** With `true`, `search` gives a page with its cursor, and not an array. */
+  /**
+   * With `true`, `search` gives a page with its cursor, and not an array.
+   *
+   * @example
+   * const { items, cursor } = await Varve.readModel(Product).limit(20).paginatedVersion(true).search()
+   */
   paginatedVersion<P extends boolean = false>(paged?: P): Searcher<T, Row, P> {
     this.paged = paged === true
     return this as never
   }
 
+  /**
+   * Runs the query, and returns the rows. After `paginatedVersion(true)` it returns a page.
+   *
+   * @example
+   * const products = await Varve.readModel(Product).search()
+   */
   search(): Promise<Found<Row, Paged>> {
     return this.call(async () => {
       const page = await this.page(this.request)
@@ -77,11 +122,23 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     })
   }
 
+  /**
+   * Returns the first row that the query selects, or `undefined` if there is none.
+   *
+   * @example
+   * const cheapest = await Varve.readModel(Product).sortBy({ price: 'ASC' }).searchOne()
+   */
   searchOne(): Promise<Row | undefined> {
     return this.call(async () => (await this.page({ ...this.request, limit: 1 })).items[0])
   }
 
-  /** In a sequenced read model: the row with this sequence value, or without one, the id's first row. */
+  /**
+   * Returns the row with this id, or `undefined`. The searcher's settings play no part. In a sequenced read model it
+   * returns the row with the given sequence value, or without one, the id's first row.
+   *
+   * @example
+   * const balance = await Varve.readModel(Balance).findById(accountId)
+   */
   findById(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T | undefined> {
     const { scope, readModel } = this
     return this.call(async () => {
@@ -92,16 +149,33 @@ export class Searcher<T extends object, Row = T, Paged extends boolean = false> 
     })
   }
 
-  /** The rows that one id has in a sequenced read model, in their order. */
+  /**
+   * Returns the rows that one id has in a sequenced read model, in their order.
+   *
+   * @example
+   * const messages = await Varve.readModel(ChannelMessage).findSequence('general')
+   */
   findSequence(id: UUID, sequenceKey?: { name: string; value: unknown }): Promise<T[]> {
     return this.call(() => this.sequence(id, sequenceKey))
   }
 
-  /** Figures over every row that the filter selects. The order, the limit and the cursor play no part. */
+  /**
+   * Returns the count, sums, averages, minimums and maximums of every row that the filter selects. The order, the limit
+   * and the cursor play no part.
+   *
+   * @example
+   * const { count, avg } = await Varve.readModel(Product).filter({ price: { gt: 0 } }).aggregate()
+   */
   aggregate(): Promise<Aggregates<T>> {
     return this.call(() => this.figures())
   }
 
+  /**
+   * Counts the rows that the filter selects.
+   *
+   * @example
+   * const overdrawn = await Varve.readModel(Balance).filter({ amount: { lt: 0 } }).count()
+   */
   count(): Promise<number> {
     return this.call(async () => (await this.figures()).count)
   }

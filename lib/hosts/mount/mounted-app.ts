@@ -2,25 +2,27 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import type { DirectAnswer, DirectRequest } from '../../commands/direct'
 import type { Table } from '../../store/store'
 
+/** `openApp` takes these options. */
 export interface MountOptions {
-  /** Which `Varve.configure` applies. */
+  /** Says which `Varve.configure` applies. */
   readonly environment: string
-  /** The app's folder. By default the working directory. */
+  /** Names the app's folder. The default is the working directory. */
   readonly directory?: string
-  /** The folder that `varve build` wrote. Without it, the app's folder is built now. */
+  /** Names the folder that `varve build` wrote. Without it, the app's folder is built now. */
   readonly bundle?: string
-  /** What comes before `/graphql` and the app's other paths, such as `/api`. */
+  /** Comes before `/graphql` and the app's other paths, as `/api` does in `/api/graphql`. */
   readonly basePath?: string
-  /** The folder of the embedded store. By default that of `varve start`. */
+  /** Names the folder of the embedded store. The default is that of `varve start`. */
   readonly data?: string
-  /** The DynamoDB tables of a deployed stack, whose functions then run the workers. */
+  /** Names the DynamoDB tables of a deployed stack, whose functions then run the workers. */
   readonly tables?: Readonly<Record<Table, string>>
-  /** With `tables`, the stack's command queue. Needed if `config.enableCommandQueue` is set. */
+  /** With `tables`, names the stack's command queue. It is needed if `config.enableCommandQueue` is set. */
   readonly queueUrl?: string
   /** `false` leaves projections, handlers, schedules and jobs to another process on the same store. */
   readonly workers?: boolean
 }
 
+/** Names a command for `MountedApp.dispatch`, with its input and the sender's token. */
 export interface DispatchRequest extends Pick<
   DirectRequest,
   'command' | 'version' | 'token' | 'idempotencyKey' | 'requestId' | 'traceId' | 'headers'
@@ -49,15 +51,15 @@ interface FastifyReply {
   hijack(): unknown
 }
 
-/** An app inside a server of your own. Its functions can be passed around without it. */
+/** `openApp` returns this: an app inside a server of your own. Its functions can be passed around without it. */
 export interface MountedApp {
-  /** For Remix, Hono, Next.js and whatever else speaks `Request` and `Response`. */
+  /** Answers a request in Remix, Hono, Next.js and whatever else speaks `Request` and `Response`. */
   readonly fetch: (request: Request) => Promise<Response>
-  /** For `node:http` and Express. */
+  /** Answers a request in `node:http` or Express. */
   readonly listener: (request: IncomingMessage, response: ServerResponse) => void
-  /** For `fastify.register`. */
+  /** Mounts the app in Fastify. Pass it to `fastify.register`. */
   readonly fastify: (scope: FastifyScope) => Promise<void>
-  /** Serves subscriptions at `/graphql` under `basePath`. Only where this process runs the workers. */
+  /** Serves subscriptions at `/graphql` under `basePath`. It works only where this process runs the workers. */
   readonly acceptWebSockets: (server: Server) => void
   /** Runs a command as GraphQL would. A failure is an answer with an `error`, and never a rejection. */
   readonly dispatch: (request: DispatchRequest) => Promise<DispatchAnswer>

@@ -5,7 +5,9 @@ import type { MountedApp, MountOptions } from './mounted-app'
  * Opens an app inside a server of your own. Call it from outside the app's `src/`.
  *
  * @example
- * const app = await openApp({ environment: 'production', bundle: '.varve/bundle' })
+ * import express from 'express'
+ *
+ * const app = await openApp({ environment: 'production', bundle: '.varve/bundle', basePath: '/api' })
  * express().use('/api', app.listener).listen(3000)
  */
 export async function openApp(options: MountOptions): Promise<MountedApp> {

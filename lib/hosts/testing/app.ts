@@ -21,7 +21,7 @@ import { toInput } from '../../model/values/to-input'
 import { loadDomain } from './load'
 import { type TestOptions, World } from './world'
 
-/** Who acts. Roles are `@Role` classes or their names. */
+/** Says who acts in a test. Roles are `@Role` classes or their names. */
 export interface TestUser extends Partial<Omit<UserEnvelope, 'roles'>> {
   readonly roles?: readonly (Class | string)[]
 }
@@ -56,6 +56,7 @@ export async function openWorld(options: TestOptions): Promise<World> {
   return world
 }
 
+/** Drives an app whose store is in memory. `startApp` makes one. */
 export class TestApp {
   readonly #world: World
   readonly #user: UserEnvelope | undefined
@@ -68,28 +69,56 @@ export class TestApp {
     this.#user = user && { id: username, claims: {}, ...user, username, roles }
   }
 
-  /** The same app, for another user. Without one, requests are anonymous. */
+  /**
+   * Returns the same app for another user. Without one, requests are anonymous.
+   *
+   * @example
+   * const ada = app.as({ id: 'ada', roles: [Customer] })
+   */
   as(user: TestUser | undefined): TestApp {
     return new TestApp(this.#world, user)
   }
 
-  /** The time that commits, schedules and expiry go by. The app's own `new Date()` is not affected. */
+  /**
+   * Holds the time that commits, schedules and expiry go by. It stands still until `advance` moves it. The app's own
+   * `new Date()` is not affected.
+   *
+   * @example
+   * const tomorrow = new Date(app.now.getTime() + 24 * 60 * 60_000)
+   */
   get now(): Date {
     return new Date(this.#world.clock.now())
   }
 
-  /** Stores events as history: they are reduced and projected, and no handler runs for them. */
+  /**
+   * Stores events as history: they are reduced and projected, and no handler runs for them.
+   *
+   * @example
+   * await app.given(new Deposited('a', 20), new Withdrawn('a', 5))
+   */
   async given(...events: object[]): Promise<void> {
     await this.#world.store(events, false)
     await this.settled()
   }
 
-  /** Stores events as if a command had just registered them. */
+  /**
+   * Stores events as if a command had just registered them. Their handlers run when the app settles.
+   *
+   * @example
+   * await app.emit(new Deposited('a', 20))
+   * await app.settled()
+   */
   emit(...events: object[]): Promise<void> {
     return this.#world.store(events, true)
   }
 
-  /** Runs a command, given as an instance or as a class and its input. It rejects with what the handler threw. */
+  /**
+   * Runs a command, given as an instance or as a class and its input. It rejects with what the handler threw.
+   *
+   * @example
+   * await app.send(new Deposit('a', 5))
+   * await app.send(Deposit, { accountId: 'a', amount: 5 })
+   */
   send<Result = unknown>(command: object): Promise<Result>
   send<Result = unknown, T extends object = object>(type: Class<T>, input: Partial<T>): Promise<Result>
   async send(command: object, input?: object): Promise<unknown> {
@@ -97,7 +126,12 @@ export class TestApp {
     return this.#world.translator.toTest(result)
   }
 
-  /** The same for a `@Query`. */
+  /**
+   * Runs a `@Query`, given as an instance or as a class and its input, and returns its answer.
+   *
+   * @example
+   * const total = await app.query<number>(new CartTotal('c'))
+   */
   query<Result = unknown>(query: object): Promise<Result>
   query<Result = unknown, T extends object = object>(type: Class<T>, input: Partial<T>): Promise<Result>
   async query(query: object, input?: object): Promise<unknown> {
@@ -105,7 +139,12 @@ export class TestApp {
     return translator.toTest(await dispatchQuery(runtime, await this.#caller(), this.#request(query, input)))
   }
 
-  /** What a client would get, `authorize` and hooks included. */
+  /**
+   * Runs a GraphQL document, and returns what a client would get. `authorize` and hooks apply.
+   *
+   * @example
+   * const { data, errors } = await app.graphql('query ($id: ID!) { Balance(id: $id) { amount } }', { id: 'a' })
+   */
   async graphql(document: string, variables?: Record<string, unknown>): Promise<GraphqlAnswer> {
     const executor = createExecutor(this.#world.runtime)
     const prepared = executor.prepare(document)
@@ -116,7 +155,12 @@ export class TestApp {
     return toPlainJson({ data: 'data' in answer ? answer.data : undefined, errors: answer.errors }) as GraphqlAnswer
   }
 
-  /** An HTTP request, such as to a `@Route`. It is made as the user, unless it has an `Authorization` header. */
+  /**
+   * Sends an HTTP request, such as to a `@Route`. It is made as the user, unless it has an `Authorization` header.
+   *
+   * @example
+   * const response = await app.fetch('/accounts/a')
+   */
   fetch(path: string, init?: RequestInit): Promise<Response> {
     const request = new Request(new URL(path, 'http://localhost'), init)
     if (this.#user && !request.headers.has('authorization')) {
@@ -125,13 +169,24 @@ export class TestApp {
     return this.#world.fetch(request)
   }
 
-  /** Hands a message to a plugin's `receive`, and gives what that returns. */
+  /**
+   * Hands a message to a plugin's `receive`, and gives what that returns.
+   *
+   * @example
+   * await app.messagePlugin('alerts', { source: 'test' })
+   */
   messagePlugin(plugin: string, message: unknown): Promise<unknown> {
     const { runtime, deadline } = this.#world
     return operate(runtime, { operation: 'messagePlugin', plugin, message }, deadline)
   }
 
-  /** Runs projections, handlers and jobs until nothing is left. It rejects if one of them is parked. */
+  /**
+   * Runs projections, handlers and jobs until nothing is left. It rejects if one of them is parked.
+   *
+   * @example
+   * await app.send(new Deposit('a', 5))
+   * await app.settled()
+   */
   async settled(): Promise<void> {
     const [failure] = await this.failures()
     if (!failure) return
@@ -140,18 +195,34 @@ export class TestApp {
     throw new Error(message, { cause: Object.assign(new Error(), error) })
   }
 
-  /** The same, but gives what is parked. */
+  /**
+   * Runs all that `settled` does, but returns what is parked and does not reject for it.
+   *
+   * @example
+   * assert.deepEqual(await app.failures(), [])
+   */
   async failures(): Promise<Failure[]> {
     await this.#world.settle()
     return this.#world.failures()
   }
 
-  /** Moves the clock on, runs the timers and scheduled commands that come due on the way, and settles. */
+  /**
+   * Moves the clock on, runs the timers and scheduled commands that come due on the way, and settles.
+   *
+   * @example
+   * await app.advance(30 * 60_000)
+   */
   async advance(milliseconds: number): Promise<void> {
     await this.#world.advance(milliseconds)
     await this.settled()
   }
 
+  /**
+   * Loads an entity's current state, or `undefined` if it has none.
+   *
+   * @example
+   * assert.equal((await app.entity(Account, 'a'))?.balance, 5)
+   */
   async entity<T extends object>(type: Class<T>, id: UUID): Promise<T | undefined> {
     const { runtime, translator } = this.#world
     const stream = entityStream(runtime.model, translator.learn(type), id, 'entity')
@@ -159,21 +230,36 @@ export class TestApp {
     return data === undefined ? undefined : translator.toTest<T>(runtime.model.codec.parse(data, stream.type))
   }
 
-  /** A row as it is stored, whoever may read it. */
+  /**
+   * Returns a row as it is stored, whoever may read it. Await `settled` first, so that the projections have run.
+   *
+   * @example
+   * assert.equal((await app.row(Balance, 'a'))?.amount, 5)
+   */
   async row<T extends object>(type: Class<T>, id: UUID): Promise<T | undefined> {
     const { runtime, translator } = this.#world
     const readModel = definitionOf(runtime.model, 'readModels', translator.learn(type), 'row')
     return translator.toTest(await getRow(this.#world.invocation(), readModel, id))
   }
 
-  /** In the order of their ids. */
+  /**
+   * Returns a read model's rows, or those that match a filter, in the order of their ids.
+   *
+   * @example
+   * const overdrawn = await app.rows(Balance, { amount: { lt: 0 } })
+   */
   async rows<T extends object>(type: Class<T>, filter?: FilterFor<T>): Promise<T[]> {
     const { runtime, translator } = this.#world
     const readModel = definitionOf(runtime.model, 'readModels', translator.learn(type), 'rows')
     return translator.toTest((await listRows(this.#world.invocation(), readModel, { filter })).items)
   }
 
-  /** Every event so far, or those of one class. */
+  /**
+   * Returns every event so far, or those of one class.
+   *
+   * @example
+   * assert.equal((await app.events(Deposited)).length, 1)
+   */
   async events<T extends object = object>(type?: Class<T>): Promise<T[]> {
     const name = type && this.#world.translator.learn(type)
     const events = await eventsIn(this.#world, this.#world.commits)
@@ -182,7 +268,12 @@ export class TestApp {
     )
   }
 
-  /** Stops the plugins, and frees the store's memory. Nothing of Varve's is left running if a test forgets this. */
+  /**
+   * Stops the plugins, and frees the store's memory. Nothing of Varve's is left running if a test forgets this.
+   *
+   * @example
+   * await app.close()
+   */
   close(): Promise<void> {
     return this.#world.close()
   }

@@ -9,10 +9,14 @@ import { openWorld, TestApp, type TestUser } from './app'
 import type { TestOptions, World } from './world'
 
 /**
- * Starts a scenario on an empty app with this history.
+ * Starts a scenario on an empty app with this history. The events are reduced and projected, and no handler runs for
+ * them.
  *
  * @example
- * await given(new Opened('a', 20)).when(new Withdraw('a', 5)).thenEvents(new Withdrawn('a', 5))
+ * await given(new Deposited('a', 20))
+ *   .as({ roles: [Customer] })
+ *   .when(new Withdraw('a', 5))
+ *   .thenEvents(new Withdrawn('a', 5))
  */
 export function given(...events: object[]): Given {
   return new Given({ events, options: {} })
@@ -24,18 +28,37 @@ interface Setting {
   readonly user?: TestUser
 }
 
+/** Holds the history of a scenario. Its methods leave it unchanged, so tests can share one. */
 export class Given {
   constructor(private readonly setting: Setting) {}
 
+  /**
+   * Says who sends the command. Without it, the command is anonymous.
+   *
+   * @example
+   * const scenario = given(new Deposited('a', 20)).as({ roles: [Customer] })
+   */
   as(user: TestUser): Given {
     return new Given({ ...this.setting, user })
   }
 
+  /**
+   * Sets options for the scenario's app, as `startApp` takes them.
+   *
+   * @example
+   * given().with({ now: '2030-01-01T00:00:00Z' })
+   */
   with(options: TestOptions): Given {
     return new Given({ ...this.setting, options: { ...this.setting.options, ...options } })
   }
 
-  /** A command, as an instance or as a class and its input; or an event, to test its handlers. */
+  /**
+   * Names what happens: a command, as an instance or as a class and its input, or an event, to test its handlers.
+   *
+   * @example
+   * scenario.when(new Withdraw('a', 5))
+   * scenario.when(Withdraw, { accountId: 'a', amount: 5 })
+   */
   when(trigger: object): When
   when<T extends object>(type: Class<T>, input: Partial<T>): When
   when(trigger: object, input?: object): When {
@@ -53,7 +76,10 @@ interface Run {
   readonly depth: number
 }
 
-/** Each `then…` runs the scenario anew, and rejects unless it holds. */
+/**
+ * Holds a scenario that is ready to run. Each `then…` method runs it anew and rejects unless it holds, so await each
+ * one.
+ */
 export class When {
   constructor(
     private readonly setting: Setting,
@@ -61,7 +87,13 @@ export class When {
     private readonly input: object | undefined,
   ) {}
 
-  /** Exactly these, from the command itself or from the event's own handlers. Order counts within an entity. */
+  /**
+   * Expects exactly these events from the command itself, or from the event's own handlers. Order counts within an
+   * entity.
+   *
+   * @example
+   * await scenario.when(new Withdraw('a', 5)).thenEvents(new Withdrawn('a', 5))
+   */
   thenEvents(...expected: object[]): Promise<void> {
     return this.check(({ world, from, depth }) => {
       const commits = world.commits.slice(from).filter((commit) => commit.depth === depth)
@@ -78,19 +110,36 @@ export class When {
     })
   }
 
-  /** What the command returned. An object need only have the fields that are given. */
+  /**
+   * Expects the command to return this. Of an object, only the fields that are given are compared.
+   *
+   * @example
+   * await scenario.when(new Withdraw('a', 5)).thenResult({ balance: 15 })
+   */
   thenResult(expected: unknown): Promise<void> {
     return this.check(({ result }) => assert.deepEqual(like(result, expected), like(expected, expected)))
   }
 
-  /** All of a read model's rows, in the order of their ids. Each need only have the fields that are given. */
+  /**
+   * Expects these to be all of a read model's rows, in the order of their ids. Only the fields that are given are
+   * compared.
+   *
+   * @example
+   * await scenario.when(new Withdraw('a', 5)).thenRows(Balance, [{ id: 'a', amount: 15 }])
+   */
   thenRows<T extends object>(type: Class<T>, expected: readonly Partial<T>[]): Promise<void> {
     return this.check(async ({ app }) =>
       assert.deepEqual(like(await app.rows(type), expected), like(expected, expected)),
     )
   }
 
-  /** An error whose message has this text or matches this pattern, or that is of this class. */
+  /**
+   * Expects the command, or a handler or projection after it, to fail. The error's message must have this text or match
+   * this pattern, or the error must be of this class.
+   *
+   * @example
+   * await scenario.when(new Withdraw('a', 21)).thenError('Insufficient funds')
+   */
   async thenError(expected?: string | RegExp | Class<Error>): Promise<void> {
     const { world, error } = await this.run()
     await world.close()

@@ -6,7 +6,7 @@ import { writeChecks } from './store-contract-writes'
 export type { StoreCheck }
 
 /**
- * What Varve relies on in a store, for any test runner. Each check needs an empty store of its own.
+ * Lists the checks that a store must pass, for any test runner. Each check needs an empty store of its own.
  *
  * @example
  * for (const { name, run } of storeContract) test(name, async () => run(await openEmptyStore()))

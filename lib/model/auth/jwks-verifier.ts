@@ -5,7 +5,9 @@ import { KeysUnavailableError } from './token-errors'
 const loopback = new Set(['localhost', '127.0.0.1', '[::1]'])
 
 /**
- * Verifies tokens with the keys that their issuer publishes, and follows those keys as they rotate.
+ * Verifies tokens with the keys that their issuer publishes, and follows those keys as they rotate. The URI must be
+ * https, except on loopback. `rolesClaim` names the claim that holds the user's roles, by default `roles` or else
+ * `cognito:groups`.
  *
  * @example
  * const pool = 'https://cognito-idp.eu-west-1.amazonaws.com/eu-west-1_AbCdEf123'
@@ -29,6 +31,7 @@ export class JwksUriTokenVerifier extends JwtVerifier {
     }
   }
 
+  /** Finds the issuer's key for a token. The keys are cached for ten minutes. */
   async findKey(...token: Parameters<JWTVerifyGetKey>): Promise<CryptoKey> {
     const { createRemoteJWKSet, errors } = await import('jose')
     // The cooldown keeps made-up key ids from turning each request into one to the issuer.

@@ -10,12 +10,13 @@ const asymmetric = [
   ...(['ES256', 'ES384', 'ES512', 'EdDSA', 'Ed25519'] as const),
 ]
 
+/** Says what a verifier checks besides a token's issuer and signature. */
 export interface TokenVerifierOptions {
   /** The token must be for one of these. Without it, a token that the issuer made for any other app is accepted. */
   readonly audience?: string | readonly string[]
-  /** By default every RSA, ECDSA and Ed25519 algorithm that fits the key. */
+  /** Lists the accepted algorithms. The default is every RSA, ECDSA and Ed25519 algorithm that fits the key. */
   readonly algorithms?: readonly (typeof asymmetric)[number][]
-  /** By how many seconds the issuer's clock may differ from ours. By default 0. */
+  /** Says by how many seconds the issuer's clock may differ from the app's. The default is 0. */
   readonly clockTolerance?: number
   /** `false` accepts a token without `exp`, which is then good for ever. */
   readonly requireExpiry?: boolean
@@ -23,7 +24,7 @@ export interface TokenVerifierOptions {
   readonly tokenUse?: 'access' | 'id'
 }
 
-/** All that is checked of a JSON Web Token, wherever its key comes from. */
+/** Checks a JSON Web Token, wherever its key comes from. Both of Varve's verifiers extend it. */
 export abstract class JwtVerifier implements TokenVerifier {
   constructor(
     readonly issuer: string,
@@ -45,6 +46,18 @@ export abstract class JwtVerifier implements TokenVerifier {
 
   protected abstract findKey(...token: Parameters<JWTVerifyGetKey>): Promise<Awaited<ReturnType<JWTVerifyGetKey>>>
 
+  /**
+   * Checks the token's issuer, signature and claims, and rejects unless it is good. Override it to add a check.
+   *
+   * @example
+   * class RevocableVerifier extends JwksUriTokenVerifier {
+   *   override async verify(token: string): Promise<DecodedToken> {
+   *     const decoded = await super.verify(token)
+   *     if (await isRevoked(decoded.payload.jti)) throw new NotAuthorizedError('You have signed out.')
+   *     return decoded
+   *   }
+   * }
+   */
   async verify(token: string): Promise<DecodedToken> {
     const { decodeJwt, errors, jwtVerify } = await import('jose')
     const { issuer } = this
@@ -63,6 +76,7 @@ export abstract class JwtVerifier implements TokenVerifier {
     return { header: { ...protectedHeader }, payload }
   }
 
+  /** Makes the user from a verified token. The id is its `sub`, and the roles come from `rolesClaim`. */
   toUserEnvelope(decodedToken: DecodedToken): UserEnvelope {
     return userFromClaims(decodedToken, this.rolesClaim)
   }

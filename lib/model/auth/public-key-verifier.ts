@@ -2,11 +2,12 @@ import { createPublicKey, type KeyObject } from 'node:crypto'
 import { JwtVerifier, type TokenVerifierOptions } from './jwt-verifier'
 import { KeysUnavailableError } from './token-errors'
 
-/** A public key or a certificate, in PEM. A function is called for the first token, and again if it failed. */
+/** Supplies a public key or a certificate, in PEM. A function is called for the first token, and again if it failed. */
 export type PublicKeySource = string | Promise<string> | (() => string | Promise<string>)
 
 /**
- * Verifies tokens with one public key.
+ * Verifies tokens with one public key. `rolesClaim` names the claim that holds the user's roles, by default `roles` or
+ * else `cognito:groups`.
  *
  * @example
  * config.tokenVerifiers = [new PublicKeyTokenVerifier('https://id.example.com', () => fetchPem(), 'roles')]

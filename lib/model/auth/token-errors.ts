@@ -1,6 +1,12 @@
 import { causesOf, NotAuthorizedError, VarveError, withCause } from '../../base/errors'
 
-/** The token was good once. The client should refresh it, and send the request again. */
+/**
+ * The token was good once. The client should refresh it, and send the request again. A verifier of your own can throw
+ * it too.
+ *
+ * @example
+ * if (session.expiresAt < Date.now()) throw new TokenExpiredError()
+ */
 export class TokenExpiredError extends NotAuthorizedError {
   constructor() {
     super('The token has expired. Get a new one.')

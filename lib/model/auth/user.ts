@@ -1,4 +1,4 @@
-/** Who made a request. */
+/** Describes the user who made a request. */
 export interface UserEnvelope {
   id?: string
   username: string
@@ -7,13 +7,16 @@ export interface UserEnvelope {
   header?: Record<string, unknown>
 }
 
+/** Holds the header and the claims of a token that has been verified. */
 export interface DecodedToken {
   header: Record<string, unknown>
   payload: Record<string, unknown>
 }
 
+/** Turns a bearer token into a user. Those in `config.tokenVerifiers` are tried in order. */
 export interface TokenVerifier {
   /** Rejects unless the token is good. */
   verify(token: string): Promise<DecodedToken>
+  /** Makes the user from what `verify` returned. */
   toUserEnvelope(decodedToken: DecodedToken): UserEnvelope
 }

@@ -2,9 +2,11 @@ import type { CommandOptions } from '../declarations'
 import { classDecorator } from './modes'
 
 /**
- * An action that a client can ask for. It becomes a GraphQL mutation whose input is the class's fields.
+ * Declares an action that a client can ask for. It becomes a GraphQL mutation whose input is the class's fields. The
+ * events that `handle` registers are stored together when it returns. It runs again if an entity that it read has
+ * changed by then, so put side effects in an event handler.
  *
- * ```ts
+ * @example
  * @Command({ authorize: [Customer] })
  * export class Deposit {
  *   constructor(readonly accountId: UUID, readonly amount: number) {}
@@ -13,6 +15,5 @@ import { classDecorator } from './modes'
  *     register.events(new Deposited(command.accountId, command.amount))
  *   }
  * }
- * ```
  */
 export const Command = classDecorator<CommandOptions>((options) => ({ kind: 'Command', options }))

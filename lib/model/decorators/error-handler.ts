@@ -1,9 +1,10 @@
 import { classDecorator } from './modes'
 
 /**
- * The app's one class of error hooks. A hook returns the error to go on with, or `undefined` to ignore it.
+ * Declares the app's one class of error hooks. A hook returns the error to go on with. If it returns nothing, the error
+ * is ignored.
  *
- * ```ts
+ * @example
  * @GlobalErrorHandler()
  * export class Errors {
  *   static async onCommandHandlerError(error: Error, command: CommandEnvelope): Promise<Error | undefined> {
@@ -11,7 +12,6 @@ import { classDecorator } from './modes'
  *     return error
  *   }
  * }
- * ```
  */
 export const GlobalErrorHandler = classDecorator<Record<string, never>>((options) => ({
   kind: 'GlobalErrorHandler',

@@ -6,7 +6,7 @@ import type { Class } from '../manifest/manifest'
 export type ClassDecorator = (target: Class, context?: unknown) => void
 export type MemberDecorator = (target: unknown, context?: unknown, descriptor?: unknown) => void
 
-/** Usable as `@Entity` and as `@Entity(options)`. */
+/** A decorator of this type works bare, as in `@Entity`, and with options, as in `@Entity(options)`. */
 export interface BareOrCalled<Options> {
   (target: Class, context?: unknown): void
   (options?: Options): ClassDecorator

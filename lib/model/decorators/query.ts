@@ -2,9 +2,10 @@ import type { QueryOptions } from '../declarations'
 import { classDecorator } from './modes'
 
 /**
- * A question that a client can ask, answered by code. It becomes a GraphQL query whose input is the class's fields.
+ * Declares a question that a client can ask, and that the class's `handle` answers. It becomes a GraphQL query whose
+ * input is the class's fields.
  *
- * ```ts
+ * @example
  * @Query({ authorize: [Customer] })
  * export class CartTotal {
  *   constructor(readonly cartId: UUID) {}
@@ -13,6 +14,5 @@ import { classDecorator } from './modes'
  *     return (await Varve.entity(Cart, query.cartId))?.total ?? 0
  *   }
  * }
- * ```
  */
 export const Query = classDecorator<QueryOptions>((options) => ({ kind: 'Query', options }))

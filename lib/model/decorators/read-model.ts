@@ -2,7 +2,21 @@ import type { ReadModelOptions } from '../declarations'
 import type { Class } from '../manifest/manifest'
 import { classDecorator, type MemberDecorator, staticMethodDecorator } from './modes'
 
-/** Rows that clients can query, kept up to date by the class's `@projects` methods. */
+/**
+ * Declares rows that clients can query. The class has an `id` field, and its `@projects` methods keep the rows up to
+ * date.
+ *
+ * @example
+ * @ReadModel({ authorize: [Customer], indexes: [{ sort: 'amount' }] })
+ * export class Balance {
+ *   constructor(readonly id: UUID, readonly amount: number) {}
+ *
+ *   @projects(Account, 'id')
+ *   static project(account: Account): ProjectionResult<Balance> {
+ *     return new Balance(account.id, account.balance)
+ *   }
+ * }
+ */
 export const ReadModel = classDecorator<ReadModelOptions>((options) => ({ kind: 'ReadModel', options }))
 
 /**
@@ -15,12 +29,11 @@ export const ReadModel = classDecorator<ReadModelOptions>((options) => ({ kind: 
  *
  * `unProject` is a static method, or its name, that is called in the same way when the entity is erased or loses an event.
  *
- * ```ts
+ * @example
  * @projects(Account, 'id')
  * static project(account: Account): ProjectionResult<Balance> {
- *   return new Balance(account.id, account.balance)
+ *   return account.balance === 0 ? ProjectionAction.Delete : new Balance(account.id, account.balance)
  * }
- * ```
  */
 export function projects<T extends object>(
   entity: Class<T>,

@@ -1,4 +1,10 @@
 import { classDecorator } from './modes'
 
-/** A role that `authorize` can list. A user has it when the token's roles include the class's name. */
+/**
+ * Declares a role that `authorize` can list. A user has it when the token's roles include the class's name.
+ *
+ * @example
+ * @Role()
+ * export class Manager {}
+ */
 export const Role = classDecorator<object>((options) => ({ kind: 'Role', options }))

@@ -2,9 +2,10 @@ import { declare, type RouteOptions } from '../declarations'
 import type { ClassDecorator } from './modes'
 
 /**
- * An HTTP endpoint beside GraphQL. The class's fields are its input, from the path, the query string and the body.
+ * Declares an HTTP endpoint beside GraphQL. The class's fields are its input, and come from the path, the query string
+ * and the body.
  *
- * ```ts
+ * @example
  * @Route({ method: 'POST', path: '/accounts/:accountId/deposits', authorize: [Customer] })
  * export class PostDeposit {
  *   constructor(readonly accountId: UUID, readonly amount: number) {}
@@ -13,7 +14,6 @@ import type { ClassDecorator } from './modes'
  *     await route.dispatch(Deposit, input)
  *   }
  * }
- * ```
  */
 export function Route(options: RouteOptions): ClassDecorator {
   return (target) => declare(target, { kind: 'Route', options: { ...options } })

@@ -2,15 +2,15 @@ import type { ScheduleOptions } from '../declarations'
 import { classDecorator } from './modes'
 
 /**
- * An action that the clock asks for, and no client can. The fields are EventBridge's, and one that is left out is `*`.
+ * Declares an action that runs on a timetable, and that no client can send. The options are EventBridge's cron fields.
+ * One that is left out is `*`, so `{ hour: '9' }` runs sixty times.
  *
- * ```ts
+ * @example
  * @ScheduledCommand({ minute: '0', hour: '9', weekDay: 'MON-FRI', timeZone: 'Europe/Madrid' })
  * export class OpenMarket {
  *   static handle(register: Register, tick: Tick): void {
  *     register.events(new MarketOpened(tick.time))
  *   }
  * }
- * ```
  */
 export const ScheduledCommand = classDecorator<ScheduleOptions>((options) => ({ kind: 'ScheduledCommand', options }))

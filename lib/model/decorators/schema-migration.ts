@@ -9,9 +9,10 @@ import type { ClassDecorator, MemberDecorator } from './modes'
 const waiting: VersionStep[] = []
 
 /**
- * Holds the `@toVersion` methods of an event, notification, entity, command or read model.
+ * Declares the class that holds the `@toVersion` methods of an event, notification, entity, command or read model. They
+ * change how values of an older version are read.
  *
- * ```ts
+ * @example
  * @SchemaMigration(Deposited)
  * export class DepositedMigration {
  *   @toVersion(2, { fromSchema: DepositedV1, toSchema: Deposited })
@@ -19,13 +20,23 @@ const waiting: VersionStep[] = []
  *     return new Deposited(old.accountId, Math.round(old.amount * 100))
  *   }
  * }
- * ```
  */
 export function SchemaMigration(subject: Class): ClassDecorator {
   return (target) => declare(target, { kind: 'SchemaMigration', subject, steps: waiting.splice(0) })
 }
 
-/** Marks the method that takes a value of the version before, and returns it in this one. The first version is 1. */
+/**
+ * Marks the method that takes a value of the version before, and returns it in this one. The first version is 1.
+ *
+ * @example
+ * @SchemaMigration(Deposited)
+ * export class DepositedMigration {
+ *   @toVersion(2, { fromSchema: DepositedV1, toSchema: Deposited })
+ *   toCents(old: DepositedV1): Deposited {
+ *     return new Deposited(old.accountId, Math.round(old.amount * 100))
+ *   }
+ * }
+ */
 export function toVersion(
   version: number,
   schemas: { readonly fromSchema: Class; readonly toSchema: Class },

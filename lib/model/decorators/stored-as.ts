@@ -4,11 +4,10 @@ import type { ClassDecorator } from './modes'
 /**
  * Gives a renamed event, notification, entity or nested class its former name, under which it goes on being stored.
  *
- * ```ts
+ * @example
  * @Entity
  * @storedAs('Account')
  * export class Wallet {}
- * ```
  */
 export function storedAs(formerName: string): ClassDecorator {
   return (target) => declare(target, { kind: 'storedAs', formerName })

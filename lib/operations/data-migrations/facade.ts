@@ -18,14 +18,28 @@ async function startMigrations({ invocation }: Scope): Promise<JobHandle | undef
   return new Job(invocation, (await startJob(invocation, spec)).job)
 }
 
-/** What these do is stored at once. In a handler it counts as a flush, and depends on what the handler has read. */
+/**
+ * Runs data migrations and changes stored entities. What these methods do is stored at once. In a handler it counts as
+ * a flush, and depends on what the handler has read.
+ */
 export const VarveDataMigrations = {
-  /** Starts a job that runs the unfinished `@DataMigration`s in order. `false` if there is none. */
+  /**
+   * Starts a job that runs the unfinished `@DataMigration`s in order. It returns `false` if there is none.
+   *
+   * @example
+   * const wasPending = await VarveDataMigrations.run()
+   */
   run(): Promise<boolean> {
     return facadeCall('VarveDataMigrations.run', async (scope) => (await startMigrations(scope)) !== undefined, writing)
   },
 
-  /** The same, but gives the job, which may be one that was running already. */
+  /**
+   * Does what `run` does, but returns the job, which may be one that was running already. It returns `undefined` if no
+   * migration is pending.
+   *
+   * @example
+   * const jobId = (await VarveDataMigrations.start())?.id
+   */
   start(): Promise<JobHandle | undefined> {
     return facadeCall('VarveDataMigrations.start', startMigrations, writing)
   },
@@ -34,6 +48,9 @@ export const VarveDataMigrations = {
    * Gives an entity a new state, which later events are reduced onto and which its projections see.
    * A function is run again if the entity changes meanwhile, so prefer it under live traffic.
    * In a handler, `key` names this migration for a rerun, as it does for `register.flush`.
+   *
+   * @example
+   * await VarveDataMigrations.migrateEntity(Account, accountId, (old: Account) => evolve(old, { currency: 'EUR' }))
    */
   migrateEntity<T extends object>(
     type: Class<T> | string,
@@ -54,8 +71,14 @@ export const VarveDataMigrations = {
   },
 }
 
+/** Projects an entity again without changing it. */
 export const VarveTouchEntityHandler = {
-  /** Has an entity's projections run once more, on its present state. It is stored at once, like a flush. */
+  /**
+   * Has an entity's projections run once more, on its present state. It is stored at once, like a flush.
+   *
+   * @example
+   * await VarveTouchEntityHandler.touchEntity(Account, accountId)
+   */
   touchEntity(type: Class | string, id: UUID): Promise<void> {
     const work = async (scope: Scope): Promise<void> => {
       const { invocation } = scope

@@ -12,7 +12,8 @@ const job: PluginJob<ImportInput, ImportState> = {
 }
 
 /**
- * Turns each row of a CSV or JSON Lines file that is dropped in an S3 folder into an event.
+ * Makes the plugin that turns each row of a CSV or JSON Lines file into an event, when the file is dropped in one of
+ * the watched S3 folders.
  *
  * @example
  * config.plugins = [importFiles({ folders: { addresses: { event: 'AddressAdded' } } })]

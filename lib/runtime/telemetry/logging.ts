@@ -9,7 +9,8 @@ import { currentRequest } from './request'
 type LevelName = keyof Logger
 
 /**
- * A logger that follows the settings, and names the request that the calling code runs for.
+ * Returns a logger that follows the settings, and names the request that the calling code runs for. Each line is
+ * labelled with `prefix` and `location`.
  *
  * @example
  * getLogger(Varve.config, 'Checkout#handle').info('Card declined', { orderId })

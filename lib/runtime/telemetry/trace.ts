@@ -7,7 +7,15 @@ type Method = (this: unknown, ...args: unknown[]) => unknown
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a method under standard decorators, else a descriptor
 type Replacement = any
 
-/** Gives a method an OpenTelemetry span, and reports it to `config.traceConfiguration` under this action. */
+/**
+ * Gives a method an OpenTelemetry span, and reports it to `config.traceConfiguration` under this action.
+ *
+ * @example
+ * @trace('PRICING', 'Adds the tax')
+ * static withTax(price: number): number {
+ *   return price * 1.2
+ * }
+ */
 export function trace(
   actionType: string = TraceActionTypes.CUSTOM,
   description?: string,
