@@ -12,7 +12,7 @@ const path = require('node:path')
 const ts = require('typescript')
 const { root } = require('./page')
 
-const preludes = path.join(root, 'test', 'docs', 'preludes')
+const preludes = path.join(root, 'test', 'system', 'docs', 'preludes')
 
 /** Each entry point in package.json, with the source that its declarations are made from. */
 const entryPoints = Object.entries(require('../../package.json').exports)
@@ -75,7 +75,7 @@ function pathOf(page, block) {
 
 /** A page's samples as modules. What is added to one goes on its first line or after its last, so lines keep their numbers. */
 function modulesOf(page, index, providerOf) {
-  const prelude = path.join(preludes, `${path.basename(page.file, '.md').toLowerCase()}.ts`)
+  const prelude = path.join(preludes, `${page.prelude ?? path.basename(page.file, '.md').toLowerCase()}.ts`)
   const providers = [{ file: prelude }, { file: path.join(preludes, 'domain.ts') }, ...entryPoints].flatMap(providerOf)
   const folder = path.join(preludes, `page-${index}`)
 
@@ -162,4 +162,4 @@ function checkSamples(pages) {
   })
 }
 
-module.exports = { checkSamples, samplesOf }
+module.exports = { checkSamples, descendants, entryPoints, options, samplesOf }

@@ -17,7 +17,7 @@ const good = [
   ...sample('export class Paid {}'),
   'In `src/commands/pay.ts`:',
   ...sample('import { Paid } from "../events/paid"', 'new Paid()'),
-  ...citation('docs/check-docs.test.ts', 'passes a page whose samples, links and citations are right'),
+  ...citation('system/docs/check-docs.test.ts', 'passes a page whose samples, links and citations are right'),
 ]
 
 const faults: [string, string[], number, string][] = [
@@ -68,4 +68,56 @@ describe('The check of the docs', () => {
       expect(about(`fault-${index}.md:${line}`)).toContainEqual(expect.stringContaining(message))
     })
   }
+})
+
+describe('The API reference', () => {
+  const entry = [
+    'interface Size { width: number }',
+    '/**',
+    ' * Holds things.',
+    ' *',
+    ' * @example',
+    ' * @Entity',
+    ' * class Crate extends Box {}',
+    ' */',
+    'export class Box {',
+    '  private secret = 1',
+    '  #hidden = 2',
+    '  /** @internal */',
+    '  constructor() {}',
+    '  fits(size: Size, margin = 0): boolean { return true }',
+    '}',
+  ]
+  let read: any
+
+  beforeAll(() => {
+    const folder = mkdtempSync(path.join(tmpdir(), 'varve-reference-'))
+    const file = path.join(folder, 'entry.ts')
+    writeFileSync(file, entry.join('\n'))
+    const code = `
+      const { entries, unexported } = require('./docs/exports').readExports([{ file: process.argv[1] }])
+      const stale = require('./docs/reference').checkReference('Another text')
+      JSON.stringify({ box: entries[0].records[0], unexported, stale }, (key, value) => key === 'symbol' ? null : value)`
+    const result = spawnSync(process.execPath, ['-p', code, file], { cwd: path.dirname(script), encoding: 'utf8' })
+    rmSync(folder, { recursive: true })
+    expect(result.stderr).toBe('')
+    read = JSON.parse(result.stdout)
+  })
+
+  test('keeps a decorator in an example, and knows the line that the example starts on', () => {
+    expect(read.box.text).toBe('Holds things.')
+    expect(read.box.examples).toMatchObject([{ line: 6, lines: ['@Entity', 'class Crate extends Box {}'] }])
+  })
+
+  test('lists only public members, with or without a comment', () => {
+    expect(read.box.members).toMatchObject([{ signatures: ['fits(size: Size, margin?: number): boolean'] }])
+  })
+
+  test('describes a type that a signature names and no entry point exports', () => {
+    expect(read.unexported).toMatchObject([{ name: 'Size' }])
+  })
+
+  test('is reported when it differs from what the comments make', () => {
+    expect(read.stale).toMatchObject([{ message: expect.stringContaining('out of date') }])
+  })
 })
