@@ -4,6 +4,7 @@ import type { Classes } from './values/classes'
 import type { Codec } from './values/codec'
 import type { Schemas } from './values/schemas'
 import type { CommandInput, Index, RouteMethod, RouteOptions, ScheduleOptions, SensorOptions } from './declarations'
+import type { Dialect } from './dialect'
 import type { ErrorHooks } from './error-hooks'
 import type { Field, Location, Manifest, Type } from './manifest/manifest'
 import type { Problem } from './model-error'
@@ -11,6 +12,7 @@ import type { Problem } from './model-error'
 /** An app, validated. Everything that runs it takes this, and nothing changes it. */
 export interface Model {
   readonly manifest: Manifest
+  readonly dialect: Dialect
   readonly classes: Classes
   readonly codec: Codec
   readonly schemas: Schemas

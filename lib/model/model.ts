@@ -4,6 +4,7 @@ import { createSchemas } from './values/schemas'
 import { defineCommands, defineQueries } from './commands'
 import { defineDataMigrations, withMigrationClasses } from './data-migrations'
 import type { Model } from './definitions'
+import { type Dialect, type DialectApp, varveDialect } from './dialect'
 import { defineEntities } from './entities'
 import { defineErrorHooks } from './error-hooks'
 import { defineEvents, unreducedMessage } from './events'
@@ -18,8 +19,11 @@ import { defineSensors } from './sensors'
 import { defineStoredNames } from './stored-names'
 import { type Environment, DecoratorRegistry } from './decorator-registry'
 
+/** The build links a dialect into the domain of an app that has a style. */
+type LinkedDomain = Domain & { readonly createDialect?: (app: DialectApp) => Dialect }
+
 /** The one step from what the decorators recorded to a model that can be trusted. `environment` goes into fingerprints. */
-export function createModel(app: Domain, environment: Environment = process.env): Model {
+export function createModel(app: LinkedDomain, environment: Environment = process.env): Model {
   const domain = withMigrationClasses(app)
   const { manifest } = domain
   const registry = new DecoratorRegistry(domain, environment)
@@ -51,6 +55,7 @@ export function createModel(app: Domain, environment: Environment = process.env)
   const codec = createCodec(manifest, classes, versions)
   return {
     manifest,
+    dialect: app.createDialect?.({ manifest, classes, commands, queries, readModels }) ?? varveDialect,
     classes,
     codec,
     schemas: createSchemas(migrations, classes, codec),

@@ -69,6 +69,21 @@ test("a plain app's bundle holds nothing of the entries", async () => {
   expect(sources).not.toContainEqual(expect.stringContaining('lib/compat/'))
 })
 
+test('an app that only package.json gives a style has the dialect', async () => {
+  const directory = writeApp({
+    'package.json': JSON.stringify({ name: 'app', varve: { schema: 'booster' } }),
+    'src/echo.ts': `import { Command } from 'varve'
+      enum Size { Small = 's' }
+      @Command({ authorize: 'all' }) export class Echo {
+        constructor(readonly size: Size) {}
+        static async handle({ size }: Echo): Promise<string> { return size }
+      }`,
+  })
+  const app = await startApp({ directory })
+
+  expect(await app.graphql('mutation { Echo(input: { size: Small }) }')).toMatchObject({ data: { Echo: 'Small' } })
+})
+
 test('the test kit runs such an app', async () => {
   const directory = writeApp({ 'assets/issuers.json': '{ "partnerKeys": "https://keys.invalid" }' })
   cpSync(path.join(__dirname, 'fixtures/magek'), directory, { recursive: true })

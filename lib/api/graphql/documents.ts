@@ -92,24 +92,22 @@ function rootFields({ definitions }: DocumentNode, roots = ['Query', 'Mutation',
   })
 }
 
-/**
- * Booster gives a read model whose name is plural a list by that name, and so no query by id. Here the
- * name belongs to the query by id. Asked for without an id, it is answered by the list, under that name.
- */
-function withPluralLists(model: Model, document: DocumentNode): DocumentNode {
-  if (model.manifest.conventions?.pluralLists) return document
+/** A plural name that belongs to a read model's query by id is answered by its list when no id is given. */
+function withPluralLists({ readModels, queries, dialect }: Model, document: DocumentNode): DocumentNode {
   const lists = rootFields(document, ['Query']).filter(
     ({ name: { value: name }, arguments: given }) =>
-      model.readModels.has(name) &&
-      !model.queries.has(name) &&
+      readModels.has(name) &&
+      !queries.has(name) &&
       !given?.some(({ name }) => name.value === 'id') &&
-      queryNames(name).paged === `List${name}`,
+      queryNames(name).paged === `List${name}` &&
+      dialect.pluralQueries(name).byId === name,
   )
   if (lists.length === 0) return document
   return visit(document, {
     Field(node): FieldNode | undefined {
       if (!lists.includes(node)) return undefined
-      return { ...node, alias: node.alias ?? node.name, name: { ...node.name, value: queryNames(node.name.value).all } }
+      const { all } = dialect.pluralQueries(node.name.value)
+      return { ...node, alias: node.alias ?? node.name, name: { ...node.name, value: all } }
     },
   })
 }

@@ -3,8 +3,6 @@ import type { Logger } from '../../model/config/logger'
 import { toClientError } from '../../runtime/client-error'
 import { VarveError, withCause } from '../../base/errors'
 import type { Model } from '../../model/definitions'
-import { partsOf } from '../../model/values/hidden'
-import { toOutput } from '../../model/values/output'
 
 /** How many characters are kept at each end of a long message. */
 const keptOfMessage = 500
@@ -24,15 +22,8 @@ export function fieldError(error: Error, { model, logger }: { model: Model; logg
     return clientError(misfit(error, cause), logger, error)
   }
   const answer = clientError('thrownValue' in cause ? cause.thrownValue : cause, logger, error)
-  // An error whose message was withheld keeps its data too.
-  if (model.manifest.conventions?.errorData && 'data' in cause && answer.message === cause.message) {
-    try {
-      const declared = partsOf(model, cause, [])('data')
-      if (declared && cause.data !== undefined) answer.extensions.data = toOutput(model, cause.data, declared)
-    } catch (failure) {
-      logger.warn(`The data of a ${cause.name} is not JSON, so the client did not get it`, failure)
-    }
-  }
+  // If an error's message is withheld, so is everything else that it holds.
+  if (answer.message === cause.message) Object.assign(answer.extensions, model.dialect.errorExtensions(cause, logger))
   return answer
 }
 

@@ -46,12 +46,14 @@ function domainModule(source: AppSource): string {
     imports.push(`import { ${bindings.join(', ')} } from ${quote(module.file)}`)
     for (const [shape, name] of module.classes) classes.push(`[${quote(shape)}]: $${index}$${name}`)
   }
+  const { style } = source.manifest
+  if (style) imports.push(`import { createDialect } from ${quote(path.join(packageRoot, 'lib/compat/dialect.ts'))}`)
   return `${imports.join('\n')}
 import { takeConfigurations } from ${quote(path.join(packageRoot, 'lib/model/config/configurations.ts'))}
 export const domain = {
   manifest: JSON.parse(${quote(quote(source.manifest))}),
   classes: { ${classes.join(', ')} },
-  configurations: takeConfigurations(),
+  configurations: takeConfigurations(),${style ? ' createDialect,' : ''}
   ${fingerprintProperties(source.traces)}
 }`
 }

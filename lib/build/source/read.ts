@@ -6,7 +6,6 @@ import type { ManifestWithPlugins } from '../../model/config/plugin-classes'
 import { type Analysed, traceClasses, type Traces } from '../fingerprint/trace'
 import { findClasses, storedNameOf } from './classes'
 import { readAuthorizers } from './authorizers'
-import { hidingRule, withConventions } from './conventions'
 import { findDecorators } from './decorators'
 import { eraseDeclarations } from './erase'
 import { reviewErrorHooks } from './error-hooks'
@@ -15,6 +14,7 @@ import { readMasks } from './masks'
 import { type Compilation, compile, descendants } from './program'
 import { type Project, readProject, toProblem } from './project'
 import { readShapes } from './shapes'
+import { hidingRule, withStyle } from './style'
 import { reviewUnawaited } from './unawaited'
 import { readWaiting, type Waiting } from './waiting'
 
@@ -78,13 +78,9 @@ function analyse(
   )
   const authorizers = readAuthorizers(compilation, found.classes)
   const app = { project, compilation, decorators, classes }
-  const manifest = withConventions({ name: project.name, shapes, enums }, app)
-  const { masks, ...masking } = readMasks({
-    compilation,
-    classes: found.classes,
-    types,
-    isHidden: hidingRule(manifest, app),
-  })
+  const manifest = withStyle({ name: project.name, shapes, enums }, app)
+  const isHidden = hidingRule(manifest, decorators)
+  const { masks, ...masking } = readMasks({ compilation, classes: found.classes, types, isHidden })
   const marks = [...authorizers.marks, ...masking.marks]
 
   const lazy = importedDynamically(compilation)

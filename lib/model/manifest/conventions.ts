@@ -1,10 +1,10 @@
 import type { Manifest, Type } from './manifest'
 
-/** Whether the app's conventions make JSON of a type that would otherwise have a place in the schema. */
-export function isUntyped({ conventions }: Manifest, type: Type): boolean {
+/** Whether the app's style makes JSON of a type that would otherwise have a place in the schema. */
+export function isUntyped({ asJson }: Manifest, type: Type): boolean {
   if (type.untyped) return true
-  if (!conventions?.asJson) return false
-  return 'name' in type ? conventions.asJson.includes(type.name) : type.kind === 'bigint' || type.kind === 'set'
+  if (!asJson) return false
+  return 'name' in type ? asJson.includes(type.name) : type.kind === 'bigint' || type.kind === 'set'
 }
 
 /** A type as the API has it. */

@@ -7,37 +7,16 @@ export interface Manifest {
   /** The app's top-level classes, and the interfaces and object types that the model refers to. */
   readonly shapes: Readonly<Record<string, Shape>>
   /** Enums and unions of string literals: member name, as GraphQL accepts it, to value. */
-  readonly enums: Readonly<Record<string, Readonly<Record<string, string | number>>>>
-  readonly conventions?: Conventions
+  readonly enums: Readonly<Record<string, EnumMembers>>
+  /** The framework whose dialect the API keeps, for the sake of clients that exist already. */
+  readonly style?: 'booster' | 'magek'
+  /** In an app with a style, these shapes, enums and unions are JSON in the API, and so are bigints and Sets. */
+  readonly asJson?: readonly string[]
   /** @internal Absent if the app hides no field. */
   readonly masks?: Masks
 }
 
-/** Ways in which an app's API departs from Varve's own, for the sake of clients that exist already. */
-export interface Conventions {
-  /** These shapes, enums and unions, and bigints and Sets, have no type in the API: they are JSON. */
-  readonly asJson?: readonly string[]
-  /** Input gives the name of an enum's member, not its value. */
-  readonly enumsByName?: true
-  /** A Date in input may be any text that JavaScript can parse. */
-  readonly looseDates?: true
-  /** A variable may declare a list's elements nullable. A null that the type does not admit is still refused. */
-  readonly looseLists?: true
-  /** A filter is named after the type as TypeScript writes it, and `includes` takes an enum or a Date as JSON. */
-  readonly sourceFilterNames?: true
-  /** A sequence key of text is asked for as an ID. */
-  readonly sequenceKeysAsIds?: true
-  /** The event queries are there even if nobody may use them, and their types yield their names only to the API's. */
-  readonly eventQueries?: true
-  /** A `@Query` takes its name from a generated query, where otherwise the two would clash. */
-  readonly queriesShadow?: true
-  /** A read model whose name is plural gives that name to its list, and is asked for by id as `<Name>ById`. */
-  readonly pluralLists?: true
-  /** A command whose result is JSON answers `true` in place of nothing. */
-  readonly trueForNothing?: true
-  /** An error's `data` reaches the client. */
-  readonly errorData?: true
-}
+export type EnumMembers = Readonly<Record<string, string | number>>
 
 /** An app as its bundle holds it. */
 export interface Domain {
@@ -101,9 +80,9 @@ export type Type = BareType & {
   readonly optional?: true
   /** Admits `null`. */
   readonly nullable?: true
-  /** By the app's conventions it is JSON in the API here, though not wherever it is used. */
+  /** The app's style makes it JSON in the API here, though the same type may not be JSON elsewhere. */
   readonly untyped?: true
-  /** By the app's conventions its filter is JSON. */
+  /** The app's style makes its filter JSON. */
   readonly untypedFilter?: true
 }
 

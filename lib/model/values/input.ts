@@ -1,15 +1,14 @@
 import * as types from 'node:util/types'
 import { InvalidParameterError } from '../../base/errors'
+import type { Dialect } from '../dialect'
 import { isUntyped } from '../manifest/conventions'
 import type { Field, Manifest, Type } from '../manifest/manifest'
-import type { Classes, Fields } from './classes'
+import type { Fields } from './classes'
 import { parseDate } from './dates'
+import type { Types } from './hidden'
 import { isRecord } from './record'
 
-interface Types {
-  readonly manifest: Manifest
-  readonly classes: Classes
-}
+export type InputTypes = Types & { readonly dialect: Dialect }
 
 /** The input names a field or a member that the code lacks, and that other code may have. Clients see the base class. */
 export class UnknownInputError extends InvalidParameterError {
@@ -31,17 +30,19 @@ export function inputFields(manifest: Manifest, name: string): Field[] {
   return (manifest.shapes[name]?.fields ?? []).filter((field) => !field.hidden && !field.computed)
 }
 
+/** Whether the app's code may hold this value for a member of the enum. */
+export function isEnumMember({ manifest, dialect }: InputTypes, name: string, value: unknown): boolean {
+  const members = manifest.enums[name] ?? {}
+  return Object.values<unknown>(members).includes(value) || dialect.memberName?.(members, value) !== undefined
+}
+
 /**
  * Checks a client's input against a shape, and converts it: text to Dates and bigints, arrays to Sets
  * and Maps, objects to their classes. It takes plain JSON and what GraphQL has coerced alike, so every
  * transport accepts and refuses the same. The result shares nothing with the input.
  */
-export function readInput(
-  { manifest, classes }: Types,
-  name: string,
-  input: unknown,
-  { ignoreUnknown = false } = {},
-): Fields {
+export function readInput(model: InputTypes, name: string, input: unknown, { ignoreUnknown = false } = {}): Fields {
+  const { manifest, classes } = model
   const json = (value: unknown, path: string, depth: number): unknown =>
     copy(value, path, depth, manifest.masks && sent)
 
@@ -90,10 +91,8 @@ export function readInput(
       }
       case 'enum': {
         const members = manifest.enums[type.name] ?? {}
-        const isName = typeof value === 'string' && Object.hasOwn(members, value)
-        if (isName && manifest.conventions?.enumsByName) return value
-        if (Object.values(members).includes(value as string)) return value
-        if (isName) return members[value]
+        if (isEnumMember(model, type.name, value)) return value
+        if (typeof value === 'string' && Object.hasOwn(members, value)) return members[value]
         return mismatch(path, `one of ${Object.keys(members).join(', ')}`, value, typeof value !== 'object')
       }
       case 'object':

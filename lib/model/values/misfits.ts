@@ -1,7 +1,7 @@
 import { isUntyped } from '../manifest/conventions'
-import type { Field, Manifest, Type } from '../manifest/manifest'
-import type { Classes } from './classes'
+import type { Field, Type } from '../manifest/manifest'
 import { escape, type Json } from './codec'
+import { type InputTypes, isEnumMember } from './input'
 import { isRecord } from './record'
 
 type JsonObject = Record<string, Json>
@@ -37,12 +37,14 @@ const expected = {
  * and quotes no value. It reads the JSON, since decoding hides a missing field behind its default, and an unknown class.
  */
 export function misfitsOf(
-  { manifest, classes }: { readonly manifest: Manifest; readonly classes: Classes },
+  model: InputTypes,
   root: string,
   json: Json,
   { extraFields, isInput, nulls, known = [] }: Leniency = {},
   label: string = root,
 ): string[] {
+  const { manifest, classes } = model
+
   function fields(name: string, value: JsonObject, path: string, isInstance: boolean): string[] {
     const { fields: all = [], parameters } = manifest.shapes[name] ?? {}
     const stored = new Map(Object.entries(value).map(([key, field]) => [unescaped(key), field]))
@@ -72,7 +74,7 @@ export function misfitsOf(
     if (type.kind === 'json' || type.kind === 'void') return unknownClasses(value, path)
     if (found === 'null' && (type.nullable || nulls)) return []
     if (isInput && isUntyped(manifest, type)) return []
-    if (type.kind === 'enum') return isMember(type.name, value) ? [] : [`${path} is no member of its enum`]
+    if (type.kind === 'enum') return isEnumMember(model, type.name, value) ? [] : [`${path} is no member of its enum`]
 
     const wanted = 'name' in type ? 'an object' : expected[type.kind]
     if (found !== wanted) return [`${path} is ${found} and must be ${wanted}`]
@@ -93,12 +95,6 @@ export function misfitsOf(
       default:
         return []
     }
-  }
-
-  function isMember(name: string, value: Json | undefined): boolean {
-    const members = manifest.enums[name] ?? {}
-    const names = manifest.conventions?.enumsByName ? Object.keys(members) : []
-    return [...Object.values(members), ...names].includes(value as string)
   }
 
   function object(names: readonly string[], value: JsonObject, path: string): string[] {

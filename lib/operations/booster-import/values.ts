@@ -1,5 +1,6 @@
 import type { Model } from '../../model/definitions'
 import type { Field, Type } from '../../model/manifest/manifest'
+import { isEnumMember } from '../../model/values/input'
 import { parseDate } from '../../model/values/dates'
 import { isRecord } from '../../model/values/record'
 import type { FindingKind } from './report'
@@ -113,16 +114,9 @@ export class Restorer {
   /** True of any value, if the type is not a scalar. */
   private isScalarOf(value: unknown, type: Type): boolean {
     if (value === null) return true
-    if (type.kind === 'enum') return this.isMember(value, type.name)
+    if (type.kind === 'enum') return isEnumMember(this.model, type.name, value)
     const wanted = type.kind === 'id' ? 'string' : type.kind
     return !['string', 'number', 'boolean'].includes(wanted) || typeof value === wanted
-  }
-
-  /** Booster hands a command the name of an enum's member, so an event can hold either the name or the value. */
-  private isMember(value: unknown, name: string): boolean {
-    const { enums, conventions } = this.model.manifest
-    const isName = (member: string): boolean => member === value && conventions?.enumsByName === true
-    return Object.entries(enums[name] ?? {}).some(([member, meaning]) => meaning === value || isName(member))
   }
 
   private storedFields(shape: string): Field[] {

@@ -143,14 +143,13 @@ describe('the choice of conventions', () => {
 
   it.each([
     ['varve', undefined, ['a', 'b'], undefined],
-    ['@boostercloud/framework-core', undefined, [], true],
-    ['varve/booster', undefined, [], true],
-    ['@magek/core', undefined, ['a'], undefined],
-    ['varve', { schema: 'magek' }, ['a'], undefined],
-  ])('follows imports from %s and the setting %j', (from, varve, hidden, enumsByName) => {
-    const { conventions, shapes } = manifestOf(from, varve)
-    expect(conventions !== undefined).toBe(from !== 'varve' || varve !== undefined)
-    expect(conventions?.enumsByName).toBe(enumsByName)
+    ['@boostercloud/framework-core', undefined, [], 'booster'],
+    ['varve/booster', undefined, [], 'booster'],
+    ['@magek/core', undefined, ['a'], 'magek'],
+    ['varve', { schema: 'magek' }, ['a'], 'magek'],
+  ])('follows imports from %s and the setting %j', (from, varve, hidden, expected) => {
+    const { style, shapes } = manifestOf(from, varve)
+    expect(style).toBe(expected)
     expect(shapes.Go.fields.filter((field) => field.hidden).map(({ name }) => name)).toEqual(hidden)
   })
 

@@ -125,7 +125,7 @@ describe('exampleRequest', () => {
   it.each([
     ['bank', 'OpenAccount'],
     ['kinds', 'Echo'],
-    ['../../../examples/shop', 'AddProduct'],
+    ['../../../../examples/shop', 'AddProduct'],
   ])('gives %s a request for %s that succeeds', async (name, field) => {
     const app = await serve(name)
     expect((await app.ask(exampleRequest(app.runtime.model))).data).toEqual({ [field]: expect.anything() })

@@ -20,16 +20,14 @@ class AppEnum extends GraphQLEnumType {
 class NamesEnum extends GraphQLEnumType {
   constructor(
     name: string,
-    private readonly members: Readonly<Record<string, unknown>>,
+    names: string[],
+    private readonly nameOf: (value: unknown) => string | undefined,
   ) {
-    super({ name, values: Object.fromEntries(Object.keys(members).map((member) => [member, {}])) })
+    super({ name, values: Object.fromEntries(names.map((member) => [member, {}])) })
   }
 
   override serialize(value: unknown): ReturnType<GraphQLEnumType['serialize']> {
-    const isName = typeof value === 'string' && Object.hasOwn(this.members, value)
-    return super.serialize(
-      isName ? value : (Object.keys(this.members).find((it) => this.members[it] === value) ?? value),
-    )
+    return super.serialize(this.nameOf(value) ?? value)
   }
 }
 
@@ -37,7 +35,8 @@ class NamesEnum extends GraphQLEnumType {
 export function enumType(registry: Registry, name: string, at: Location | undefined): GraphQLEnumType {
   return registry.type(name, { what: `the enum ${name}`, at }, () => {
     const members = registry.model.manifest.enums[name] ?? {}
-    if (registry.model.manifest.conventions?.enumsByName) return new NamesEnum(name, members)
+    const { memberName } = registry.model.dialect
+    if (memberName) return new NamesEnum(name, Object.keys(members), (value) => memberName(members, value))
     const values = Object.entries(members).map(([member, value]) => {
       const description = member === value ? undefined : `Stands for ${JSON.stringify(value)}.`
       return [member, { value, description }] as const

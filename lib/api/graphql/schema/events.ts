@@ -8,9 +8,7 @@ import {
   GraphQLString,
 } from 'graphql'
 import type { EventSearchParameters, EventSearchResponse } from '../../../events/history/events'
-import { apiType } from '../../../model/manifest/conventions'
-import type { Model } from '../../../model/definitions'
-import { isLegalName, type Type } from '../../../model/manifest/manifest'
+import { isLegalName } from '../../../model/manifest/manifest'
 import { toOutput } from '../../../model/values/output'
 import type { Context } from '../context'
 import { measured } from '../resolvers'
@@ -26,7 +24,7 @@ const bounds = { from: { type: GraphQLString }, to: { type: GraphQLString }, lim
 export function eventFields(registry: Registry): RootField[] {
   const entities = [...registry.model.entities.values()]
   const isClosed = entities.every(({ eventsPolicy }) => Array.isArray(eventsPolicy) && eventsPolicy.length === 0)
-  if (entities.length === 0 || (isClosed && !registry.model.manifest.conventions?.eventQueries)) return []
+  if (entities.length === 0 || (isClosed && !registry.model.dialect.alwaysHasEventQueries)) return []
 
   const field = (name: string, argument: string, choices: string, values: string[], more = {}): RootField => ({
     name,
@@ -50,23 +48,10 @@ async function resolve(_: unknown, parameters: EventSearchParameters, { runtime,
   return dispatchEventSearch(runtime, caller, parameters)
 }
 
-/** Booster's name for one of these types, unless the app has taken it. */
-function freeName({ model }: Registry, name: string): string {
-  const { enums, shapes, conventions } = model.manifest
-  const isDeclared = Object.hasOwn(enums, name) || shapes[name]?.fields.length
-  return isDeclared && (!conventions?.eventQueries || namesInApi(model).has(name)) ? `Varve${name}` : name
-}
-
-/** The shapes and enums that a client can send or be sent. */
-function namesInApi({ manifest, commands, queries, readModels }: Model): Set<string> {
-  const names = new Set([...commands.keys(), ...queries.keys(), ...readModels.keys()])
-  const add = (type: Type): unknown => ('of' in type ? add(type.of) : 'name' in type && names.add(type.name))
-  for (const name of names) {
-    const { fields = [], result } = manifest.shapes[name] ?? {}
-    for (const { type, hidden } of fields) if (!hidden) add(apiType(manifest, type))
-    if (result) add(apiType(manifest, result))
-  }
-  return names
+/** One of these types has `Varve` in front of its name if the app has taken that name. */
+function freeName({ model: { manifest, dialect } }: Registry, name: string): string {
+  const isDeclared = Object.hasOwn(manifest.enums, name) || manifest.shapes[name]?.fields.length
+  return isDeclared && dialect.reservesName(name) ? `Varve${name}` : name
 }
 
 function names(registry: Registry, name: string, values: readonly string[]): GraphQLEnumType {

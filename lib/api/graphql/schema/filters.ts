@@ -1,11 +1,11 @@
 import { GraphQLBoolean, type GraphQLInputObjectType, type GraphQLInputType, GraphQLList, GraphQLString } from 'graphql'
-import { apiType, isUntyped } from '../../../model/manifest/conventions'
-import type { Location, Manifest, Type } from '../../../model/manifest/manifest'
+import { isUntyped } from '../../../model/manifest/conventions'
+import type { Location, Type } from '../../../model/manifest/manifest'
 import { inputFields } from '../../../model/values/input'
 import { enumType } from './enums'
 import { inputObject } from './inputs'
 import type { Registry } from './registry'
-import { GraphQLJSON, scalarType } from './scalars'
+import { GraphQLJSON } from './scalars'
 
 type Terms = Record<string, GraphQLInputType>
 
@@ -59,27 +59,21 @@ function shapeFilter(
 }
 
 function fieldFilter(registry: Registry, type: Type, at: Location | undefined): GraphQLInputType {
-  const { manifest } = registry.model
-  if (type.untypedFilter || isUntyped(manifest, type)) return GraphQLJSON
-  if (type.kind === 'map' && manifest.conventions?.asJson) return GraphQLJSON
+  const { manifest, dialect } = registry.model
+  if (isUntyped(manifest, type) || dialect.hasJsonFilter(type)) return GraphQLJSON
+  const filterName = (name: string): string => `${dialect.filterStem(name)}PropertyFilter`
   switch (type.kind) {
     case 'json':
     case 'union':
     case 'void':
       return GraphQLJSON
     case 'object':
-      return shapeFilter(
-        registry,
-        type.name,
-        `${stemOf(manifest, type.name)}PropertyFilter`,
-        'the field filter of',
-        presence,
-      )
+      return shapeFilter(registry, type.name, filterName(type.name), 'the field filter of', presence)
     case 'enum': {
       const values = enumType(registry, type.name, at)
       const origin = { what: `the filter of the enum ${type.name}`, at }
       const terms = { ...equality(values), ...oneOf(values), ...presence }
-      return inputObject(registry, `${stemOf(manifest, type.name)}PropertyFilter`, origin, () => terms)
+      return inputObject(registry, filterName(type.name), origin, () => terms)
     }
     case 'array':
     case 'set':
@@ -87,25 +81,19 @@ function fieldFilter(registry: Registry, type: Type, at: Location | undefined): 
     default: {
       const { stem, terms } = scalarFilters[type.kind]
       const origin = { what: `Varve's filter of ${stem} fields` }
-      return inputObject(registry, `${stem}PropertyFilter`, origin, () => ({
-        ...terms(scalarType(manifest, type.kind)),
-        ...presence,
-      }))
+      const operators = { ...terms(registry.scalars[type.kind]), ...presence }
+      return inputObject(registry, `${stem}PropertyFilter`, origin, () => operators)
     }
   }
 }
 
 function arrayFilter(registry: Registry, element: Type, at: Location | undefined): GraphQLInputType {
-  const { manifest } = registry.model
   const filter = (stem: string, includes: GraphQLInputType, at?: Location): GraphQLInputType => {
     const origin = { what: `the filter of arrays of ${stem}, as ${String(includes)}`, at }
     return inputObject(registry, `${stem}ArrayPropertyFilter`, origin, () => ({ includes, ...presence }))
   }
-  if (manifest.conventions?.sourceFilterNames) {
-    const { kind } = apiType(manifest, element)
-    const isPlain = kind === 'id' || kind === 'string' || kind === 'number' || kind === 'boolean'
-    return filter(writtenName(manifest, element), isPlain ? scalarType(manifest, kind) : GraphQLJSON)
-  }
+  const ofDialect = registry.model.dialect.listFilter?.(element)
+  if (ofDialect) return filter(ofDialect.stem, registry.scalars[ofDialect.includes])
   switch (element.kind) {
     case 'enum':
       return filter(element.name, enumType(registry, element.name, at), at)
@@ -119,23 +107,6 @@ function arrayFilter(registry: Registry, element: Type, at: Location | undefined
     case 'void':
       return filter('JSON', GraphQLJSON)
     default:
-      return filter(scalarFilters[element.kind].stem, scalarType(manifest, element.kind))
+      return filter(scalarFilters[element.kind].stem, registry.scalars[element.kind])
   }
-}
-
-/** A type as TypeScript writes it, as far as the manifest knows, with `_` for what is no letter: `String__`. */
-function writtenName(manifest: Manifest, type: Type): string {
-  if ('name' in type) return stemOf(manifest, type.name)
-  if (type.kind === 'array') return `${writtenName(manifest, type.of)}__`
-  const { kind } = type
-  return kind === 'json' || kind === 'void' || kind === 'set' ? 'Any' : scalarFilters[kind].stem
-}
-
-/** How the names of a shape's or an enum's filters begin. Two that differ only in digits keep their digits. */
-function stemOf({ conventions, shapes, enums }: Manifest, name: string): string {
-  if (!conventions?.sourceFilterNames) return name
-  const written = (name: string): string => name.replace(/\d/g, '_').replace(/^./, (first) => first.toUpperCase())
-  const stem = written(name)
-  const isShared = Object.keys({ ...shapes, ...enums }).some((other) => other !== name && written(other) === stem)
-  return isShared ? name : stem
 }

@@ -1,6 +1,5 @@
 import { GraphQLBoolean, GraphQLNonNull } from 'graphql'
 import { dispatchCommand } from '../../../commands/dispatch'
-import { apiType } from '../../../model/manifest/conventions'
 import type { QueryDefinition } from '../../../model/definitions'
 import { dispatchQuery } from '../../../read-models/queries'
 import { declaredResult } from '../../../model/values/hidden'
@@ -12,18 +11,17 @@ import type { RootField } from './root-field'
 import { GraphQLJSON } from './scalars'
 
 export function commandFields(registry: Registry): RootField[] {
-  const { manifest, commands } = registry.model
+  const { dialect, commands } = registry.model
   return [...commands.values()].map(({ name, result: declared }) => {
-    const isNeverNothing = manifest.conventions?.trueForNothing && apiType(manifest, declared).kind === 'json'
-    const isAnything = declared.kind === 'json' && declared.optional && declared.nullable
-    const command = { name, result: isNeverNothing && isAnything ? ({ kind: 'json' } as const) : declared }
+    const { type, answer } = dialect.commandResult(declared)
+    const command = { name, result: type }
     return handledField(registry, command, 'the command', async (name, input, { runtime, caller, mutations }) => {
       const repetition = mutations.filter((earlier) => earlier.name === name).length
       const mutation: (typeof mutations)[number] = { name, positions: [] }
       mutations.push(mutation)
       const { result, positions } = await dispatchCommand(runtime, caller, { name, input, repetition })
       mutation.positions = positions
-      return isNeverNothing ? (result ?? true) : result
+      return answer(result)
     })
   })
 }

@@ -12,7 +12,7 @@ import type { Location, Type } from '../../../model/manifest/manifest'
 import { inputFields } from '../../../model/values/input'
 import { enumType } from './enums'
 import type { Origin, Registry } from './registry'
-import { GraphQLJSON, scalarType } from './scalars'
+import { GraphQLJSON } from './scalars'
 
 export function inputObject(
   registry: Registry,
@@ -55,10 +55,8 @@ function bareType(
 ): GraphQLNamedInputType | GraphQLList<GraphQLInputType> {
   switch (type.kind) {
     case 'array':
-    case 'set': {
-      const isLoose = registry.model.manifest.conventions?.looseLists
-      return new GraphQLList(inputType(registry, isLoose ? { ...type.of, nullable: true } : type.of, at))
-    }
+    case 'set':
+      return new GraphQLList(inputType(registry, registry.model.dialect.inputElement(type.of), at))
     case 'enum':
       return enumType(registry, type.name, at)
     case 'object':
@@ -67,6 +65,6 @@ function bareType(
       // GraphQL has no input unions. The dispatcher picks the member by `__typename`, and checks it.
       return GraphQLJSON
     default:
-      return scalarType(registry.model.manifest, type.kind)
+      return registry.scalars[type.kind]
   }
 }

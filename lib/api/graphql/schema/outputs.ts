@@ -20,20 +20,16 @@ import { asPart, measured } from '../resolvers'
 import { whenSettled } from '../settled'
 import { enumType } from './enums'
 import type { Registry } from './registry'
-import { scalarType } from './scalars'
 
 /** GraphQL has no type without fields. */
 export const placeholderFields = {
   _empty: { type: GraphQLBoolean, description: 'Always null. It is here because a type must have a field.' },
 }
 
-export function outputType(registry: Registry, type: Type, at: Location | undefined): GraphQLOutputType {
-  const { manifest } = registry.model
-  const bare = bareType(registry, apiType(manifest, type), at)
-  // Where JSON stands in for declared types, it is as nullable as they are.
-  const isAnything = type.kind === 'json' && !manifest.conventions?.asJson
-  const admitsNull = type.optional || type.nullable || isAnything || type.kind === 'void'
-  return admitsNull ? bare : new GraphQLNonNull(bare)
+export function outputType(registry: Registry, declared: Type, at: Location | undefined): GraphQLOutputType {
+  const type = registry.model.dialect.output(declared)
+  const bare = bareType(registry, apiType(registry.model.manifest, type), at)
+  return type.optional || type.nullable || type.kind === 'void' ? bare : new GraphQLNonNull(bare)
 }
 
 /** What a resolver hands to GraphQL for a value of this type. */
@@ -90,7 +86,7 @@ function bareType(
         return new GraphQLUnionType({ name, types, resolveType })
       })
     default:
-      return scalarType(registry.model.manifest, type.kind)
+      return registry.scalars[type.kind]
   }
 }
 

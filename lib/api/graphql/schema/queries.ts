@@ -1,7 +1,7 @@
 import { GraphQLID, GraphQLInt, GraphQLList, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
 import { isAbsent } from '../../../model/filters/compare'
 import { apiType } from '../../../model/manifest/conventions'
-import type { Field, Type } from '../../../model/manifest/manifest'
+import type { Field } from '../../../model/manifest/manifest'
 import { dispatchGet, dispatchList, dispatchSequence } from '../../../read-models/dispatch'
 import type { ListRequest, RowPage } from '../../../read-models/list'
 import { aggregateQuery } from './aggregates'
@@ -11,7 +11,7 @@ import { queryNames } from './names'
 import { objectType } from './outputs'
 import type { Registry } from './registry'
 import type { RootField } from './root-field'
-import { GraphQLJSON, type ScalarKind, scalarType } from './scalars'
+import { GraphQLJSON, type ScalarKind } from './scalars'
 import { sortBy } from './sorting'
 
 export function queryFields(registry: Registry): RootField[] {
@@ -22,7 +22,7 @@ export function queryFields(registry: Registry): RootField[] {
 }
 
 function readModelQueries(registry: Registry, name: string, sequence: Field | undefined): RootField[] {
-  const { byId, all, paged } = queryNames(name, registry.model.manifest.conventions)
+  const { byId, all, paged } = queryNames(name, registry.model.dialect)
   return [
     {
       name: byId,
@@ -67,13 +67,12 @@ function rowById(registry: Registry, name: string): ReturnType<RootField['define
 }
 
 function sequenceById(registry: Registry, name: string, field: Field): ReturnType<RootField['define']> {
-  const { manifest } = registry.model
-  const isId = field.type.kind === 'string' && manifest.conventions?.sequenceKeysAsIds
-  const type: Type = isId ? { kind: 'id' } : apiType(manifest, field.type)
+  const { manifest, dialect } = registry.model
+  const type = apiType(manifest, dialect.sequenceKey(field.type))
   const valueType =
     type.kind === 'enum'
       ? enumType(registry, type.name, manifest.shapes[name]?.at)
-      : scalarType(manifest, type.kind as ScalarKind)
+      : registry.scalars[type.kind as ScalarKind]
   return {
     type: rows(registry, name),
     args: { id: { type: new GraphQLNonNull(GraphQLID) }, [field.name]: { type: valueType } },

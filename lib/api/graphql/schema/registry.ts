@@ -1,6 +1,7 @@
 import type { GraphQLNamedType } from 'graphql'
 import type { Model } from '../../../model/definitions'
 import type { Location } from '../../../model/manifest/manifest'
+import { createScalars } from './scalars'
 
 /** What a name in the schema stands for. */
 export interface Origin {
@@ -14,9 +15,12 @@ export type Claim = Origin & { readonly name: string }
 
 /** The named types of one app, each made when it is first asked for. */
 export class Registry {
+  readonly scalars: ReturnType<typeof createScalars>
   private readonly entries = new Map<string, { claim: Claim; type: GraphQLNamedType }>()
 
-  constructor(readonly model: Model) {}
+  constructor(readonly model: Model) {
+    this.scalars = createScalars(model.dialect)
+  }
 
   /** `create` must leave its fields to a thunk, so that a type can refer to itself. */
   type<T extends GraphQLNamedType>(name: string, origin: Origin, create: (name: string) => T): T {

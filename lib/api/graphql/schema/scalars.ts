@@ -10,37 +10,23 @@ import {
   valueFromASTUntyped,
 } from 'graphql'
 import { isDigits } from '../../../model/filters/compare'
-import type { Manifest } from '../../../model/manifest/manifest'
-import { parseDate } from '../../../model/values/dates'
+import type { Dialect } from '../../../model/dialect'
+import type { Type } from '../../../model/manifest/manifest'
 
-function readDate(value: unknown): Date {
-  const date = typeof value === 'string' ? parseDate(value) : value
-  if (types.isDate(date) && !Number.isNaN(date.getTime())) return date
-  throw new GraphQLError('A Date must be ISO 8601 text, such as "2026-01-31T09:30:00Z".')
-}
-
-function readLooseDate(value: unknown): Date {
-  return readDate(typeof value === 'string' ? (parseDate(value) ?? new Date(value)) : value)
+function dateScalar({ dates }: Dialect): GraphQLScalarType {
+  function parseValue(value: unknown): Date {
+    const date = typeof value === 'string' ? dates.parse(value) : value
+    if (types.isDate(date) && !Number.isNaN(date.getTime())) return date
+    throw new GraphQLError('A Date must be ISO 8601 text, such as "2026-01-31T09:30:00Z".')
+  }
+  const serialize = (value: unknown): string => parseValue(value).toISOString()
+  return new GraphQLScalarType({ name: 'Date', description: dates.description, serialize, parseValue })
 }
 
 function readBigInt(value: unknown): bigint {
   if (typeof value === 'bigint' || isDigits(value) || Number.isSafeInteger(value)) return BigInt(value as string)
   throw new GraphQLError('A BigInt must be a whole number, as text if it is past 2^53.')
 }
-
-const GraphQLDate = new GraphQLScalarType({
-  name: 'Date',
-  description: 'An instant, as ISO 8601 text. Text without an offset is UTC.',
-  serialize: (value) => readDate(value).toISOString(),
-  parseValue: readDate,
-})
-
-const GraphQLLooseDate = new GraphQLScalarType({
-  name: 'Date',
-  description: 'An instant. It is sent as ISO 8601 text, and taken as any text that JavaScript reads as a date.',
-  serialize: (value) => readLooseDate(value).toISOString(),
-  parseValue: readLooseDate,
-})
 
 const GraphQLBigInt = new GraphQLScalarType({
   name: 'BigInt',
@@ -57,21 +43,11 @@ export const GraphQLJSON = new GraphQLScalarType({
   description: 'Any JSON value.',
 })
 
-const scalars = {
-  id: GraphQLID,
-  string: GraphQLString,
-  number: GraphQLFloat,
-  boolean: GraphQLBoolean,
-  bigint: GraphQLBigInt,
-  date: GraphQLDate,
-  json: GraphQLJSON,
-  map: GraphQLJSON,
-  void: GraphQLJSON,
-}
-
 /** The kinds of type in the manifest that are scalars in GraphQL. */
-export type ScalarKind = keyof typeof scalars
+export type ScalarKind = Exclude<Type['kind'], 'array' | 'set' | 'enum' | 'object' | 'union'>
 
-export function scalarType({ conventions }: Manifest, kind: ScalarKind): GraphQLScalarType {
-  return kind === 'date' && conventions?.looseDates ? GraphQLLooseDate : scalars[kind]
+export function createScalars(dialect: Dialect): Record<ScalarKind, GraphQLScalarType> {
+  const builtIn = { id: GraphQLID, string: GraphQLString, number: GraphQLFloat, boolean: GraphQLBoolean }
+  const json = { json: GraphQLJSON, map: GraphQLJSON, void: GraphQLJSON }
+  return { ...builtIn, ...json, bigint: GraphQLBigInt, date: dateScalar(dialect) }
 }

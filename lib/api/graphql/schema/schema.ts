@@ -19,8 +19,7 @@ export class AppSchema {
 
   constructor(model: Model) {
     this.registry = new Registry(model)
-    const isKept = ({ name }: RootField): boolean =>
-      !(model.manifest.conventions?.queriesShadow && model.queries.has(name))
+    const isKept = ({ name }: RootField): boolean => !model.dialect.isOverridden(name)
     this.queries = [
       ...queryFields(this.registry).filter(isKept),
       ...customQueryFields(this.registry),

@@ -1,6 +1,6 @@
 import ts from 'typescript'
 import { entryFor } from '../framework-packages'
-import type { Conventions, Field, Manifest, Shape, Type } from '../../model/manifest/manifest'
+import type { Field, Manifest, Shape, Type } from '../../model/manifest/manifest'
 import type { AppClass } from './classes'
 import type { Decorators } from './decorators'
 import type { IsHidden } from './mask-reader'
@@ -15,38 +15,21 @@ interface Source {
   readonly classes: ReadonlyMap<string, AppClass>
 }
 
-const shared: Conventions = {
-  looseDates: true,
-  looseLists: true,
-  sourceFilterNames: true,
-  sequenceKeysAsIds: true,
-  eventQueries: true,
-  queriesShadow: true,
-  pluralLists: true,
-  trueForNothing: true,
-  errorData: true,
-}
-
-/** `exposes` says, by its decorators, whether a private or protected field is in the API. */
-const styles: Record<SchemaStyle, { conventions: Conventions; exposes: (marks: string[]) => boolean }> = {
-  booster: { conventions: { ...shared, enumsByName: true }, exposes: () => true },
-  magek: { conventions: shared, exposes: (marks) => marks.includes('field') },
-}
-
 /** An app that was written for another framework keeps the API which that one gave it. */
-export function withConventions(manifest: Manifest, source: Source): Manifest {
+export function withStyle(manifest: Manifest, source: Source): Manifest {
   const style = source.project.schema ?? importedStyle(source.compilation)
   if (!style) return manifest
-  const { conventions, exposes } = styles[style]
 
   function adapt(field: Field, appClass: AppClass | undefined): Field {
     const declarations = appClass?.lineage.filter(ts.isClassLike).flatMap((it) => declarationsOf(it, field.name)) ?? []
     if (declarations.length === 0) return field
     const marks = declarations.flatMap((declaration) => source.decorators.on(declaration))
+    // Booster exposes every private or protected field, and Magek those that have `@field`.
+    const isExposed = !marks.includes('nonExposed') && (style === 'booster' || marks.includes('field'))
     const { hidden, ...rest } = field
     return {
       ...rest,
-      ...(hidden && (marks.includes('nonExposed') || !exposes(marks)) && { hidden }),
+      ...(hidden && !isExposed && { hidden }),
       type: {
         ...field.type,
         ...(declarations.some((it) => isDisguised(source.compilation, it)) && { untyped: true }),
@@ -59,13 +42,11 @@ export function withConventions(manifest: Manifest, source: Source): Manifest {
     name,
     { ...shape, fields: shape.fields.map((field) => adapt(field, source.classes.get(name))) },
   ])
-  const asJson = untypedNames(manifest, source.compilation)
-  return { ...manifest, shapes: Object.fromEntries(shapes), conventions: { ...conventions, asJson } }
+  return { ...manifest, shapes: Object.fromEntries(shapes), style, asJson: untypedNames(manifest, source.compilation) }
 }
 
-/** Those frameworks send a class whole as JSON. Only where it has a shape is a private field of it hidden. */
-export function hidingRule({ shapes }: Manifest, { project, compilation, decorators }: Source): IsHidden {
-  const style = project.schema ?? importedStyle(compilation)
+/** Booster and Magek send a class that is JSON whole, so a private field is hidden only if the class's shape says so. */
+export function hidingRule({ shapes, style }: Manifest, decorators: Decorators): IsHidden {
   return (member, owner) => {
     if (marksOf(decorators, member, owner).includes('nonExposed')) return true
     if (!style || !member.hidden) return member.hidden
@@ -95,7 +76,7 @@ function importedStyle({ files, isPluginSource }: Compilation): SchemaStyle | un
   return entries.has('varve/booster') ? 'booster' : entries.has('varve/magek') ? 'magek' : undefined
 }
 
-/** All but plain classes and `enum`s: those frameworks read types at run time, where nothing else exists. */
+/** Booster and Magek read types at run time, so they make JSON of everything but plain classes and `enum`s. */
 function untypedNames({ shapes, enums }: Manifest, { program, files }: Compilation): string[] {
   const declared = program
     .getSourceFiles()
