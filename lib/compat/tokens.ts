@@ -117,7 +117,7 @@ type Verified = DecodedToken & { readonly user: UserEnvelope }
 
 /**
  * Adds the verifier that `<prefix>_JWT_ISSUER` and its kin describe, and has every verifier refuse a token that is
- * out of its time under the codes by which the app's clients know to refresh it.
+ * expired or not yet valid with the framework's error codes, by which the app's clients know to refresh it.
  */
 export function finishVerifiers(
   config: FrameworkConfig,

@@ -11,11 +11,9 @@ import type { Context } from './context'
 import { createPreparer, type Preparation, type Prepared } from './documents'
 import { fieldError, requestError } from './errors'
 import { plainField } from './resolvers'
-import { reviewVariables } from './variables'
+import { type Request, reviewVariables } from './variables'
 
-export interface Operation extends Prepared {
-  readonly operationName?: string | null
-  readonly variableValues?: Readonly<Record<string, unknown>> | null
+export interface Operation extends Prepared, Request {
   readonly rootValue?: unknown
 }
 

@@ -1,4 +1,4 @@
-/** Goes on with a value at once, unless it is a promise. GraphQL is far quicker, and holds less, with those that are not. */
+/** Waits only if the value is a promise, since GraphQL takes far less time and memory over a plain value. */
 export function whenSettled(value: unknown, next: (settled: unknown) => unknown): unknown {
   const isPromise = typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function'
   return isPromise ? Promise.resolve(value).then(next) : next(value)

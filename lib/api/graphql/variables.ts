@@ -5,7 +5,7 @@ import { exceeded, requestLimits } from './limits'
 const objectWeight = 16
 const charactersPerWeight = 64
 
-interface Request {
+export interface Request {
   readonly document: DocumentNode
   readonly operationName?: string | null
   readonly variableValues?: Readonly<Record<string, unknown>> | null

@@ -4,7 +4,7 @@ import { Origins, type Value } from './origins'
 import type { Compilation } from './program'
 import { replacementsOf } from './uses'
 
-/** What an authorizer can answer: `true`, only `false` or nothing, or who knows what. */
+/** What an authorizer can answer: `true`, only `false` or nothing, or something that the build cannot tell. */
 export type Answers = 'true' | 'never true' | 'unknown'
 
 const { TypeFlags: Flags } = ts
@@ -13,8 +13,8 @@ const maxSteps = 8
 const predicates = ['includes', 'some', 'every', 'has', 'startsWith', 'endsWith']
 
 /**
- * Works out what a value, or its property `key`, can answer if it is a function. The list is empty for one that is not. A type such as
- * `Authorizer` admits both `void` and `true`, and so says nothing, so a value is followed to the function's own text.
+ * Works out what a value, or its property `key`, can answer. The list is empty if that is not a function.
+ * A type such as `Authorizer` admits both `void` and `true`, so the value is followed to the function's own text.
  */
 export function answersOf(compilation: Compilation, start: ts.Expression, key?: string): Answers[] {
   const { checker } = compilation
@@ -105,7 +105,7 @@ export function answersOf(compilation: Compilation, start: ts.Expression, key?: 
   return [...new Set(values.flatMap((it) => origins.of(it)).flatMap((it) => ofValue(it, 0)))]
 }
 
-/** Of a value that is any one of several. A mark would lock out the callers of one that refuses by throwing. */
+/** Alternatives must agree, since marking one that refuses by throwing would lock out all of its callers. */
 function agreed([first = 'unknown', ...others]: readonly Answers[]): Answers {
   return others.every((answer) => answer === first) ? first : 'unknown'
 }

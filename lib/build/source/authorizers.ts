@@ -1,12 +1,11 @@
 import ts from 'typescript'
 import { answersTrue } from '../../model/auth/authorize'
 import type { Problem } from '../../model/model-error'
-import { isOwnSource } from '../own-package'
 import { answersOf } from './answers'
-import type { AppClass } from './classes'
+import { type AppClass, decoratorArguments } from './classes'
 import { hasBody, returnedBy } from './functions'
 import type { Mark, Marker } from './marks'
-import { type Compilation, descendants } from './program'
+import { type Compilation, descendants, isOwnNode } from './program'
 import { assignedTo, isAssignment } from './uses'
 
 export interface Authorizers {
@@ -30,7 +29,7 @@ interface Site extends Place {
 const keys = ['authorize', 'authorizeReadEvents']
 const name = '$varve$answersTrue'
 
-/** It returns what it was given, so it does no harm to a function that Varve never gets. */
+/** The marker returns its argument, so it does no harm to a function that is not one of Varve's authorizers. */
 const marker: Marker = {
   name,
   source: `
@@ -41,7 +40,7 @@ function ${name}(given, key) {
 }`,
 }
 
-/** Finds the authorizers that can return `true`, so that they admit on nothing else, and warns of those that may. */
+/** Marks each authorizer that can return `true`, so that no other answer admits a caller. Warns where it cannot tell. */
 export function readAuthorizers(compilation: Compilation, classes: readonly AppClass[]): Authorizers {
   const { checker, files, at } = compilation
   const marked: Place[] = []
@@ -79,7 +78,7 @@ function placesToMark({ checker, files }: Compilation, site: Site): Place[] {
 }
 
 function isVarves(symbol: ts.Symbol | undefined): boolean {
-  return symbol?.declarations?.some((node) => isOwnSource(node.getSourceFile().fileName)) ?? false
+  return symbol?.declarations?.some(isOwnNode) ?? false
 }
 
 /** Each `{ authorize }` and each `options.authorize = …`, wherever it goes from there. */
@@ -106,8 +105,7 @@ function sitesIn(checker: ts.TypeChecker, file: ts.SourceFile): Site[] {
 /** The options of a class's decorators, which may come from a package. */
 function sitesOn(checker: ts.TypeChecker, { node, decorators }: AppClass): Site[] {
   if (!decorators.some((name) => ['Command', 'Query', 'Route', 'ReadModel', 'Entity'].includes(name))) return []
-  return (ts.getDecorators(node) ?? [])
-    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
+  return decoratorArguments(node)
     .filter((expression) => !ts.isSpreadElement(expression))
     .flatMap((expression) =>
       keys.flatMap((key): Site[] => {

@@ -78,10 +78,12 @@ export function schemasOf({ node }: AppClass, checker: ts.TypeChecker, all: read
 /** `@storedAs` is the one decorator of a stored class that takes a string. */
 export function storedNameOf({ checker }: Compilation, { name, node, decorators }: AppClass): string {
   if (!decorators.includes('storedAs')) return name
-  const given = (ts.getDecorators(node) ?? [])
-    .flatMap(({ expression }) => (ts.isCallExpression(expression) ? [...expression.arguments] : []))
-    .map((argument) => checker.getTypeAtLocation(argument))
+  const given = decoratorArguments(node).map((argument) => checker.getTypeAtLocation(argument))
   return given.find((type) => type.isStringLiteral())?.value ?? name
+}
+
+export function decoratorArguments(node: ts.ClassLikeDeclaration): ts.Expression[] {
+  return (ts.getDecorators(node) ?? []).flatMap(({ expression: it }) => (ts.isCallExpression(it) ? it.arguments : []))
 }
 
 export function baseTypes(checker: ts.TypeChecker, type: ts.Type): readonly ts.Type[] {

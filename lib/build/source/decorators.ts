@@ -12,7 +12,7 @@ const MARKERS = ['field', 'partitionKey', 'nonExposed', 'calculatedField', 'sequ
 export interface Decorators {
   /** The names under which `varve` exports the decorators of a node, seen through the app's own wrappers. */
   readonly on: (node: ts.Node) => string[]
-  /** Whether it is, itself, one that only the build reads. */
+  /** Whether this decorator itself, and not one that it wraps, is read only by the build. */
   readonly isMarker: (decorator: ts.Decorator) => boolean
 }
 

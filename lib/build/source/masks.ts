@@ -46,7 +46,7 @@ const unmasked = {
   bare: 'This value has hidden fields, and Response.json sends them. Use route.json, which leaves them out.',
 }
 
-/** Nothing for an app that hides no field. */
+/** Gives no masks for an app that hides no field. */
 export function readMasks({ compilation, classes, types, isHidden }: Source): Masking {
   const { checker, at } = compilation
   const hidesAny = classes.some((it) => membersOf(checker, it.type).some((member) => isHidden(member, it)))
@@ -71,7 +71,7 @@ export function readMasks({ compilation, classes, types, isHidden }: Source): Ma
     const declaration = method && checker.getTypeOfSymbol(method).getCallSignatures()[0]?.declaration
     const places = reader.readResult(method)
     const sites = hasBody(declaration) ? readSites(returnedBy(declaration), () => name) : []
-    // An inferred type is only a merger of the sites' own.
+    // An inferred return type only merges the types of the `return` statements, so it adds nothing to them.
     return { name, places, sites, stated: declaration?.type ? places.slice(0, 1) : [] }
   })
   const responses = having('Route').length > 0 ? readResponses(compilation) : undefined

@@ -88,7 +88,7 @@ export class Origins {
         : this.keyOf(here(node.argumentExpression), depth)
       const values = this.member(here(node.expression), key, depth)
       if (values.length > 0) return values
-      // Only of a module or a class does the declaration of a member tell its value. Any object may stand for a type.
+      // A member's declaration tells its value only in a module or a class, since any object may satisfy another type.
       const owners = declarationsAt(this.compilation.checker, node.expression)
       if (!owners.some((it) => ts.isSourceFile(it) || ts.isModuleDeclaration(it) || ts.isClassDeclaration(it)))
         return []

@@ -87,6 +87,11 @@ export function descendants<T extends ts.Node>(root: ts.Node, matches: (node: ts
   return found
 }
 
+/** Whether a declaration is in Varve's own source. */
+export function isOwnNode(node: ts.Node | undefined): boolean {
+  return node !== undefined && isOwnSource(node.getSourceFile().fileName)
+}
+
 export function hasModifier(node: ts.Declaration, flags: ts.ModifierFlags): boolean {
   return (ts.getCombinedModifierFlags(node) & flags) !== 0
 }

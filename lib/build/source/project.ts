@@ -17,7 +17,7 @@ export interface Project {
   readonly files: readonly string[]
   readonly declarationFiles: readonly string[]
   readonly experimentalDecorators: boolean
-  /** The `paths` of tsconfig.json, with its `baseUrl` as the last resort of `*`. */
+  /** The `paths` of tsconfig.json, where `baseUrl` is the last place that the pattern `*` tries. */
   readonly paths: Readonly<Record<string, string[]>>
   readonly types: readonly string[]
 }

@@ -33,7 +33,7 @@ export interface AppSource {
 
 export interface AppModule {
   readonly file: string
-  /** What the manifest was read from, less what only the build reads, and with its marks. */
+  /** The file's source, without the declarations that only the build reads, and with its marks added. */
   readonly text: string
   /** Shape name to class name, for the classes that it declares. */
   readonly classes: ReadonlyMap<string, string>
@@ -52,7 +52,7 @@ export function readSource(directory: string): AppSource {
   const { source, problems, analysed } = quick.unresolved
     ? analyse(project, compile(project, { ambient: true }))
     : quick
-  // A field that several classes inherit is at fault once.
+  // A fault in a field that several classes inherit is reported once.
   const keys = problems.map(({ at, message }) => at + message.replace(/^\S+(?=\.)/, ''))
   if (problems.length > 0)
     throw new ModelError(problems.filter((_, index) => keys.indexOf(keys[index] ?? '') === index))

@@ -1,8 +1,7 @@
 import ts from 'typescript'
-import { isOwnSource } from '../own-package'
 import { alternativesOf, declarationsAt, unwrapped } from './functions'
 import { typeArguments } from './names'
-import { type Compilation, descendants } from './program'
+import { type Compilation, descendants, isOwnNode } from './program'
 import { assignedTo, pathFrom, usesOf } from './uses'
 
 /** The expressions whose values the app's routes send as JSON. */
@@ -108,7 +107,7 @@ export function readResponses(compilation: Compilation): Responses {
     }
   }
 
-  /** Only of `then` is it known what a function that is passed on will be called with. */
+  /** The argument that a callback will receive is known only if the callback is given to `then`. */
   function followCallback(call: ts.CallExpression, isCallback: (node: ts.Expression) => boolean, way: Way): void {
     const place = call.arguments.findIndex(isCallback)
     const method = methodName(call)
@@ -135,8 +134,7 @@ export function readResponses(compilation: Compilation): Responses {
   function isRouteJson(callee: ts.Expression): boolean {
     const name = ts.isPropertyAccessExpression(callee) ? callee.name : callee
     if (!ts.isIdentifier(name) || !names.has(name.text)) return false
-    const home = checker.getTypeAtLocation(callee).getSymbol()?.valueDeclaration?.getSourceFile()
-    return home !== undefined && isOwnSource(home.fileName)
+    return isOwnNode(checker.getTypeAtLocation(callee).getSymbol()?.valueDeclaration)
   }
 
   const bare: ts.Expression[] = []
@@ -166,13 +164,11 @@ function signaturesOf(type: ts.Type | undefined): ts.Node[] {
   return (type?.getNonNullableType().getCallSignatures() ?? []).flatMap(({ declaration }) => declaration ?? [])
 }
 
-/** A variable that a function takes from around it lasts for one request only if it is declared within one. */
+/** A variable that a closure captures may outlive a request, unless it is declared inside a route's handler. */
 function mayOutliveRequest(checker: ts.TypeChecker, declaration: ts.Node, use: ts.Node): boolean {
   if (ts.findAncestor(declaration, ts.isFunctionLike) === ts.findAncestor(use, ts.isFunctionLike)) return false
-  const isContext = (node: ts.Node): boolean => {
-    const home = checker.getTypeAtLocation(node).getProperty('json')?.valueDeclaration?.getSourceFile()
-    return home !== undefined && isOwnSource(home.fileName)
-  }
+  const isContext = (node: ts.Node): boolean =>
+    isOwnNode(checker.getTypeAtLocation(node).getProperty('json')?.valueDeclaration)
   return !ts.findAncestor(declaration, (node) => ts.isFunctionLike(node) && node.parameters.some(isContext))
 }
 
@@ -185,7 +181,7 @@ function aliasesIn(file: ts.SourceFile): string[] {
     .flatMap((node) => (ts.isBindingElement(node) || ts.isVariableDeclaration(node) ? node.name.getText() : []))
 }
 
-/** Whether a type leaves it to others to say what its values, or parts of them, are. */
+/** Whether a type, or a part of it, is generic, `any`, `unknown` or `object`, and so says nothing of its fields. */
 function isOpen(checker: ts.TypeChecker, type: ts.Type, depth = 0): boolean {
   if (type.flags & (Flags.Instantiable | Flags.Any | Flags.Unknown | Flags.NonPrimitive)) return true
   if (type.isUnionOrIntersection()) return type.types.some((member) => isOpen(checker, member, depth))

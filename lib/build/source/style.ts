@@ -54,7 +54,7 @@ export function hidingRule({ shapes, style }: Manifest, decorators: Decorators):
   }
 }
 
-/** Booster does not see the text in a `TimeKey`, nor the array behind an alias. */
+/** Booster makes JSON of a `TimeKey` and of an alias of an array, since it does not see the types behind them. */
 function isDisguised({ checker }: Compilation, declaration: ts.Declaration): boolean {
   const { type: node } = declaration as ts.PropertyDeclaration | ts.ParameterDeclaration
   if (!node || !ts.isTypeReferenceNode(node)) return false
@@ -83,7 +83,7 @@ function untypedNames({ shapes, enums }: Manifest, { program, files }: Compilati
     .flatMap((file) =>
       files.includes(file) ? descendants(file, ts.isEnumDeclaration) : file.statements.filter(ts.isEnumDeclaration),
     )
-  // A name that two enums want has its file's name in front.
+  // If two enums have the same name, the manifest puts each one's file name in front of it.
   const isDeclared = (name: string, members: object): boolean =>
     declared.some(
       (it) =>

@@ -1,8 +1,7 @@
 import ts from 'typescript'
 import type { Problem } from '../../model/model-error'
-import { isOwnSource } from '../own-package'
 import { declarationsAt, hasBody, unwrapped } from './functions'
-import { type Compilation, descendants } from './program'
+import { type Compilation, descendants, isOwnNode } from './program'
 
 const writing = ['events', 'schedule', 'cancel', 'flush']
 const timers = ['setTimeout', 'setInterval', 'setImmediate']
@@ -22,7 +21,7 @@ export function reviewUnawaited({ checker, files, at }: Compilation): Problem[] 
   const dropped = new Map<ts.Node, keyof typeof fixes>()
   const verdicts = new Map<ts.Node, boolean>()
 
-  /** Reviews the uses of a register in its function, and tells whether one may come after that has given its promise. */
+  /** Reviews the uses of a register in its function, and tells whether one may run after the function has returned. */
   function isUsedLate(parameter: ts.ParameterDeclaration): boolean {
     const known = verdicts.get(parameter)
     if (known !== undefined) return known
@@ -110,8 +109,7 @@ export function reviewUnawaited({ checker, files, at }: Compilation): Problem[] 
   function isRegister(parameter: ts.ParameterDeclaration): boolean {
     if (!ts.isIdentifier(parameter.name) || !/register/i.test(parameter.getText())) return false
     const symbol = checker.getTypeAtLocation(parameter).getNonNullableType().getSymbol()
-    const home = symbol?.name === 'Register' ? symbol.valueDeclaration?.getSourceFile() : undefined
-    return home !== undefined && isOwnSource(home.fileName)
+    return symbol?.name === 'Register' && isOwnNode(symbol.valueDeclaration)
   }
 
   for (const file of files.filter(({ text }) => /register/i.test(text))) {

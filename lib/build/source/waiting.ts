@@ -1,10 +1,9 @@
 import ts from 'typescript'
-import { isOwnSource } from '../own-package'
 import type { AppClass } from './classes'
 import { alternativesOf, declarationsAt, hasBody, unwrapped } from './functions'
-import { type Compilation, descendants } from './program'
+import { type Compilation, descendants, isOwnNode } from './program'
 
-/** What the source says about commands that are stored before they run. In doubt, it takes a command to be one. */
+/** What the source says about commands that are stored before they run. When in doubt, it counts a command in. */
 export interface Waiting {
   /** The commands that `register.schedule` may be given. */
   readonly timed: readonly string[]
@@ -25,9 +24,7 @@ export function readWaiting({ checker, files }: Compilation, classes: readonly A
     const declarations = ts.isBindingElement(parent)
       ? (checker.getTypeAtLocation(parent.parent).getProperty('schedule')?.declarations ?? [])
       : declarationsAt(checker, name)
-    const isRegisters = declarations.some(
-      (it) => ts.isMethodDeclaration(it) && isOwnSource(it.getSourceFile().fileName),
-    )
+    const isRegisters = declarations.some((it) => ts.isMethodDeclaration(it) && isOwnNode(it))
     const isAccess = ts.isPropertyAccessExpression(parent) || ts.isElementAccessExpression(parent)
     const call = isAccess && parent.expression !== name ? parent.parent : undefined
     // Once the method is passed around, anything may reach it.

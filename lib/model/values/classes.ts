@@ -14,12 +14,13 @@ export interface Classes {
 
   classOf(name: string): Class | undefined
 
-  /** Runs the constructor, as for input. Takes `fields` over. */
+  /** Runs the constructor, as for input. The caller must not use `fields` afterwards. */
   construct(name: string, fields: Fields): object
 
   /**
    * Gives stored fields their class back without passing them through the constructor, which has
-   * seen them once already. A field with a default that the value lacks gets it. Takes `fields` over.
+   * seen them once already. A field with a default that the value lacks gets it.
+   * The caller must not use `fields` afterwards.
    */
   revive(name: string, fields: Fields): object
 

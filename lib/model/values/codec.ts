@@ -27,7 +27,7 @@ const maxDepth = 100
 /** Goes before a user's key that could be taken for a tag, or that an assignment would not create. */
 export const escape = '$$'
 
-/** `versions` holds, by stored name, those of the classes whose text is stamped: entities and read models. */
+/** `versions` gives each entity's and read model's schema version by stored name, since their text is stamped with it. */
 export function createCodec(
   manifest: Manifest,
   classes: Classes,

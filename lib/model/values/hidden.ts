@@ -31,7 +31,7 @@ function declaredShape({ manifest }: Types, name: string): Declared {
   return place === undefined ? undeclared : [[place]]
 }
 
-/** Of what a command, a query or a route has returned. */
+/** The declared types of what a command, a query or a route has returned. */
 export function declaredResult(model: Types, name: string, result: unknown): Declared {
   const { masks } = model.manifest
   const site = returnSiteOf(model, name, result)
@@ -51,7 +51,7 @@ export function declaredResponse({ manifest }: Types, sites: readonly string[], 
   return places.length > 0 ? [[...first, ...places], ...rest] : declared
 }
 
-/** Of what the `toJSON` of a value returns. */
+/** The declared types of what a value's `toJSON` returns. */
 export function declaredJson(model: Types, value: object): Declared {
   const [place] = lineageOf(model, value).flatMap((name) => declaredShape(model, name).flat())
   return inTurn(place === undefined ? undefined : model.manifest.masks?.all[place]?.json)
@@ -61,7 +61,7 @@ function inTurn(places: readonly number[] = []): Declared {
   return places.map((place) => [place])
 }
 
-/** The one judge of what is hidden. It goes by the value's class, and by the types that it is declared with. */
+/** Only this decides which fields are hidden. It goes by the value's class and by its declared types. */
 export function partsOf(model: Types, value: object, declared: Declared): Parts {
   const all = model.manifest.masks?.all
   if (!all) return () => undeclared
@@ -102,7 +102,7 @@ export function hiddenNames({ manifest: { masks } }: Types): ReadonlySet<string>
   return namesOf.get(masks) as ReadonlySet<string>
 }
 
-/** Of one field of an object whose shape is known. */
+/** The declared types of one field of an object whose shape is known. */
 export function declaredField(model: Types, owner: object, shape: string, name: string): Declared {
   return partsOf(model, owner, declaredShape(model, shape))(name) ?? undeclared
 }
@@ -132,7 +132,7 @@ export function listOf(value: unknown): unknown[] | undefined {
 }
 
 /** The app's classes that a value is an instance of, the nearest first. */
-function lineageOf({ classes }: Types, value: object): string[] {
+export function lineageOf({ classes }: Types, value: object): string[] {
   const names: string[] = []
   for (let link: object | null = value; link; link = Object.getPrototypeOf(link) as object | null) {
     const name = classes.nameOf(link)

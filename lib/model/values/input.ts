@@ -6,7 +6,7 @@ import type { Field, Manifest, Type } from '../manifest/manifest'
 import type { Fields } from './classes'
 import { parseDate } from './dates'
 import type { Types } from './hidden'
-import { isRecord } from './record'
+import { isPair, isRecord } from './record'
 
 export type InputTypes = Types & { readonly dialect: Dialect }
 
@@ -155,10 +155,6 @@ function copy(value: unknown, path: string, depth: number, made: WeakSet<object>
   )
   made?.add(record)
   return record
-}
-
-function isPair(value: unknown): value is [unknown, unknown] {
-  return Array.isArray(value) && value.length === 2
 }
 
 function mismatch(path: string, expected: string, value: unknown, isUnknown = false): never {

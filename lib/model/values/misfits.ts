@@ -13,9 +13,9 @@ export interface Leniency {
    * migration, and also lets an instance of a class that is gone pass as its fields.
    */
   readonly extraFields?: 'all' | 'dropped'
-  /** The value was made from a client's input, which has no hidden fields, and anything where the API says JSON. */
+  /** The value was made from a client's input, so it lacks hidden fields and may hold anything where the API has JSON. */
   readonly isInput?: boolean
-  /** Any field may hold `null`, as a cast or a program without `strictNullChecks` allows. No rename leaves one. */
+  /** Any field may hold `null`, as a cast or a program without `strictNullChecks` allows. A rename never causes that. */
   readonly nulls?: boolean
   /** Misfits that are not to be reported. A NaN is reported all the same, since it spoils every sum that it enters. */
   readonly known?: readonly string[]

@@ -8,7 +8,7 @@ import type { BoosterEvent } from './events'
 import { note, type Report } from './report'
 import { type OnDamage, Restorer } from './values'
 
-/** Returns what turns an event of Booster's into the one that Varve would have stored, and reports what is amiss. */
+/** Returns a function that turns Booster's event into the one that Varve would have stored, and reports what is amiss. */
 export function eventConverter(model: Model, report: Report): (event: BoosterEvent) => StoredEvent {
   const { classes, codec, schemas } = model
   const restorer = new Restorer(model)

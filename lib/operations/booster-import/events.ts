@@ -20,7 +20,7 @@ export interface Destination {
 
 /** One of Booster's events, placed in the stream that it has here. */
 export interface BoosterEvent {
-  /** Follows from where Booster keeps it, so every run gives the same, from a table or from its export. */
+  /** It is derived from where Booster keeps the event, so a table and its export give the same one in every run. */
   readonly id: string
   readonly stream: Stream
   readonly at: string
@@ -40,7 +40,7 @@ const classless = createCodec(manifest, createClasses({ manifest, classes: {}, c
 
 const internal = /^(?:Booster|Magek)(EntityMigrated|EntityTouched|DataMigrationStarted|DataMigrationFinished)$/
 
-/** Returns what reads an item as an event. That gives nothing for a snapshot, and throws for anything else. */
+/** Returns a function that reads an item as an event. It gives nothing for a snapshot, and throws for any other item. */
 export function eventReader(
   destination: Destination,
 ): (item: Required<Pick<SourceItem, 'fields'>> & SourceItem) => BoosterEvent | undefined {

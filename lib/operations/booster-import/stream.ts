@@ -80,7 +80,7 @@ export async function importStream(
     const place = { stream, version: known.version + fresh.length + 1, epoch: known.epoch }
     const portable = checkedCommit({ ...place, id, at, depth: 0, requestId, actor, source, events: [converted] })
     const commit: Commit = { ...portable, continued: true, consumers: new Map() }
-    // Nothing is reduced from a topic, so its order decides nothing.
+    // No entity is reduced from a topic, so the order of its events does not matter.
     const disorder = isTopic(stream) ? undefined : known.diverged ? 'diverged' : at < latest ? 'late' : undefined
     held ??= itemBytes(commitItem(commit)) > maxCommitBytes ? 'tooLarge' : append ? undefined : disorder
     if (held) note(report, held, stream.type, event)
@@ -134,7 +134,7 @@ async function survey(
     if (isImported && (at > until || (at === until && !wanted.has(id)))) passed ??= known
     if (isImported && at > latest) latest = at
 
-    // Taking an event out, or projecting again, does not put the entity on a course of its own.
+    // Deleting or skipping an event, or touching the entity, does not make the stream diverge from Booster's.
     const notice = noticeIn(commit.events[0] as StoredEvent)?.type
     const isNeutral = notice === 'EventDeleted' || notice === 'EventSkipped' || notice === 'EntityTouched'
     known = {
@@ -148,7 +148,7 @@ async function survey(
   return { found, known, passed: passed ?? known, latest }
 }
 
-/** In order, and each only into an empty slot. So whatever stops it, the stream has no gap. */
+/** Writes the commits in order, each only if its version is free, so an interruption leaves no gap in the stream. */
 async function store({ tables }: Invocation, commits: readonly Commit[]): Promise<void> {
   let writes: Write[] = []
   let bytes = 0
@@ -158,13 +158,13 @@ async function store({ tables }: Invocation, commits: readonly Commit[]): Promis
     bytes += itemBytes(item)
     const isFull = writes.length === storeLimits.transactionWrites || bytes > storeLimits.transactionBytes / 2
     if (!isFull && index < commits.length - 1) continue
-    // After a rival's write, the step runs again.
+    // If another writer took one of the versions, the step fails and runs again.
     if (!(await tables.writeOnce(writes, { witness: writes.at(-1) })).stored) throw changed(commit.stream)
     ;[writes, bytes] = [[], 0]
   }
 }
 
-/** For a stream whose last events brought no new commit. */
+/** Clears `continued` on the last imported commit, for a stream whose final events brought no new commit. */
 async function markWhole(invocation: Invocation, stream: Stream): Promise<void> {
   const last = await readLastCommit(invocation, stream)
   if (!last?.continued || !last.source?.startsWith(sourcePrefix)) return

@@ -2,7 +2,7 @@ import type { Model } from '../../model/definitions'
 import type { Field, Type } from '../../model/manifest/manifest'
 import { isEnumMember } from '../../model/values/input'
 import { parseDate } from '../../model/values/dates'
-import { isRecord } from '../../model/values/record'
+import { isPair, isRecord } from '../../model/values/record'
 import type { FindingKind } from './report'
 
 type Fields = Record<string, unknown>
@@ -52,7 +52,7 @@ export class Restorer {
     return value
   }
 
-  /** Nothing, if the value is not of the type. */
+  /** Returns nothing if the value is not of the type. */
   private convert(value: unknown, type: Type, path: string, onDamage: OnDamage): unknown {
     const element = (each: unknown, of: Type): unknown => this.value(each, of, `${path}[]`, onDamage)
     switch (type.kind) {
@@ -88,7 +88,7 @@ export class Restorer {
     const fits = candidates.length === 1 ? candidates : this.bestFits(value, candidates)
     const shape = fits[0] as string
     if (fits.length > 1) onDamage('unknownClass', path)
-    // Among equals, only a class that the others extend is right whichever it was.
+    // If several classes fit equally well, only one that all the others extend is sure to be right.
     if (!fits.every((name) => this.familyOf(shape).includes(name))) return value
 
     const fields = this.fields(value, shape, path, onDamage)
@@ -130,8 +130,4 @@ function isRequired({ type, defaulted }: Field): boolean {
 
 function isEmptyObject(value: unknown): boolean {
   return isRecord(value) && Object.keys(value).length === 0
-}
-
-function isPair(value: unknown): value is [unknown, unknown] {
-  return Array.isArray(value) && value.length === 2
 }

@@ -12,7 +12,7 @@ import { apiType } from '../../../model/manifest/conventions'
 import type { Model } from '../../../model/definitions'
 import type { Field, Location, Type } from '../../../model/manifest/manifest'
 import type { Fields } from '../../../model/values/classes'
-import { type Declared, declaredField } from '../../../model/values/hidden'
+import { type Declared, declaredField, lineageOf } from '../../../model/values/hidden'
 import { inputFields } from '../../../model/values/input'
 import { toOutput } from '../../../model/values/output'
 import type { Context } from '../context'
@@ -90,12 +90,11 @@ function bareType(
   }
 }
 
-/** By the value's class or a base of it. TypeScript lets an object literal pass for a class, so then by its fields. */
-function memberOf({ classes, manifest }: Model, members: readonly string[], value: object): string | undefined {
-  for (let link: object | null = value; link; link = Object.getPrototypeOf(link) as object | null) {
-    const name = classes.nameOf(link)
-    if (name !== undefined && members.includes(name)) return name
-  }
+/** Goes by the value's class or a base of it. TypeScript lets a literal pass for a class, so that goes by its fields. */
+function memberOf(model: Model, members: readonly string[], value: object): string | undefined {
+  const { manifest } = model
+  const byClass = lineageOf(model, value).find((name) => members.includes(name))
+  if (byClass !== undefined) return byClass
   const fits = (member: string): boolean =>
     inputFields(manifest, member).every(({ name, type }) => {
       const field = (value as Fields)[name]
