@@ -1,7 +1,7 @@
 import { isUntyped } from '../manifest/conventions'
-import type { Field, Manifest, Type } from '../manifest/manifest'
-import type { Classes } from './classes'
+import type { Field, Type } from '../manifest/manifest'
 import { escape, type Json } from './codec'
+import { type InputTypes, isEnumMember } from './input'
 import { isRecord } from './record'
 
 type JsonObject = Record<string, Json>
@@ -13,9 +13,9 @@ export interface Leniency {
    * migration, and also lets an instance of a class that is gone pass as its fields.
    */
   readonly extraFields?: 'all' | 'dropped'
-  /** The value was made from a client's input, which has no hidden fields, and anything where the API says JSON. */
+  /** The value was made from a client's input, so it lacks hidden fields and may hold anything where the API has JSON. */
   readonly isInput?: boolean
-  /** Any field may hold `null`, as a cast or a program without `strictNullChecks` allows. No rename leaves one. */
+  /** Any field may hold `null`, as a cast or a program without `strictNullChecks` allows. A rename never causes that. */
   readonly nulls?: boolean
   /** Misfits that are not to be reported. A NaN is reported all the same, since it spoils every sum that it enters. */
   readonly known?: readonly string[]
@@ -37,12 +37,14 @@ const expected = {
  * and quotes no value. It reads the JSON, since decoding hides a missing field behind its default, and an unknown class.
  */
 export function misfitsOf(
-  { manifest, classes }: { readonly manifest: Manifest; readonly classes: Classes },
+  model: InputTypes,
   root: string,
   json: Json,
   { extraFields, isInput, nulls, known = [] }: Leniency = {},
   label: string = root,
 ): string[] {
+  const { manifest, classes } = model
+
   function fields(name: string, value: JsonObject, path: string, isInstance: boolean): string[] {
     const { fields: all = [], parameters } = manifest.shapes[name] ?? {}
     const stored = new Map(Object.entries(value).map(([key, field]) => [unescaped(key), field]))
@@ -72,7 +74,7 @@ export function misfitsOf(
     if (type.kind === 'json' || type.kind === 'void') return unknownClasses(value, path)
     if (found === 'null' && (type.nullable || nulls)) return []
     if (isInput && isUntyped(manifest, type)) return []
-    if (type.kind === 'enum') return isMember(type.name, value) ? [] : [`${path} is no member of its enum`]
+    if (type.kind === 'enum') return isEnumMember(model, type.name, value) ? [] : [`${path} is no member of its enum`]
 
     const wanted = 'name' in type ? 'an object' : expected[type.kind]
     if (found !== wanted) return [`${path} is ${found} and must be ${wanted}`]
@@ -93,12 +95,6 @@ export function misfitsOf(
       default:
         return []
     }
-  }
-
-  function isMember(name: string, value: Json | undefined): boolean {
-    const members = manifest.enums[name] ?? {}
-    const names = manifest.conventions?.enumsByName ? Object.keys(members) : []
-    return [...Object.values(members), ...names].includes(value as string)
   }
 
   function object(names: readonly string[], value: JsonObject, path: string): string[] {

@@ -1,7 +1,8 @@
 import type { Model } from '../../model/definitions'
 import type { Field, Type } from '../../model/manifest/manifest'
+import { isEnumMember } from '../../model/values/input'
 import { parseDate } from '../../model/values/dates'
-import { isRecord } from '../../model/values/record'
+import { isPair, isRecord } from '../../model/values/record'
 import type { FindingKind } from './report'
 
 type Fields = Record<string, unknown>
@@ -51,7 +52,7 @@ export class Restorer {
     return value
   }
 
-  /** Nothing, if the value is not of the type. */
+  /** Returns nothing if the value is not of the type. */
   private convert(value: unknown, type: Type, path: string, onDamage: OnDamage): unknown {
     const element = (each: unknown, of: Type): unknown => this.value(each, of, `${path}[]`, onDamage)
     switch (type.kind) {
@@ -87,7 +88,7 @@ export class Restorer {
     const fits = candidates.length === 1 ? candidates : this.bestFits(value, candidates)
     const shape = fits[0] as string
     if (fits.length > 1) onDamage('unknownClass', path)
-    // Among equals, only a class that the others extend is right whichever it was.
+    // If several classes fit equally well, only one that all the others extend is sure to be right.
     if (!fits.every((name) => this.familyOf(shape).includes(name))) return value
 
     const fields = this.fields(value, shape, path, onDamage)
@@ -113,16 +114,9 @@ export class Restorer {
   /** True of any value, if the type is not a scalar. */
   private isScalarOf(value: unknown, type: Type): boolean {
     if (value === null) return true
-    if (type.kind === 'enum') return this.isMember(value, type.name)
+    if (type.kind === 'enum') return isEnumMember(this.model, type.name, value)
     const wanted = type.kind === 'id' ? 'string' : type.kind
     return !['string', 'number', 'boolean'].includes(wanted) || typeof value === wanted
-  }
-
-  /** Booster hands a command the name of an enum's member, so an event can hold either the name or the value. */
-  private isMember(value: unknown, name: string): boolean {
-    const { enums, conventions } = this.model.manifest
-    const isName = (member: string): boolean => member === value && conventions?.enumsByName === true
-    return Object.entries(enums[name] ?? {}).some(([member, meaning]) => meaning === value || isName(member))
   }
 
   private storedFields(shape: string): Field[] {
@@ -136,8 +130,4 @@ function isRequired({ type, defaulted }: Field): boolean {
 
 function isEmptyObject(value: unknown): boolean {
   return isRecord(value) && Object.keys(value).length === 0
-}
-
-function isPair(value: unknown): value is [unknown, unknown] {
-  return Array.isArray(value) && value.length === 2
 }

@@ -12,7 +12,7 @@ import { apiType } from '../../../model/manifest/conventions'
 import type { Model } from '../../../model/definitions'
 import type { Field, Location, Type } from '../../../model/manifest/manifest'
 import type { Fields } from '../../../model/values/classes'
-import { type Declared, declaredField } from '../../../model/values/hidden'
+import { type Declared, declaredField, lineageOf } from '../../../model/values/hidden'
 import { inputFields } from '../../../model/values/input'
 import { toOutput } from '../../../model/values/output'
 import type { Context } from '../context'
@@ -20,20 +20,16 @@ import { asPart, measured } from '../resolvers'
 import { whenSettled } from '../settled'
 import { enumType } from './enums'
 import type { Registry } from './registry'
-import { scalarType } from './scalars'
 
 /** GraphQL has no type without fields. */
 export const placeholderFields = {
   _empty: { type: GraphQLBoolean, description: 'Always null. It is here because a type must have a field.' },
 }
 
-export function outputType(registry: Registry, type: Type, at: Location | undefined): GraphQLOutputType {
-  const { manifest } = registry.model
-  const bare = bareType(registry, apiType(manifest, type), at)
-  // Where JSON stands in for declared types, it is as nullable as they are.
-  const isAnything = type.kind === 'json' && !manifest.conventions?.asJson
-  const admitsNull = type.optional || type.nullable || isAnything || type.kind === 'void'
-  return admitsNull ? bare : new GraphQLNonNull(bare)
+export function outputType(registry: Registry, declared: Type, at: Location | undefined): GraphQLOutputType {
+  const type = registry.model.dialect.output(declared)
+  const bare = bareType(registry, apiType(registry.model.manifest, type), at)
+  return type.optional || type.nullable || type.kind === 'void' ? bare : new GraphQLNonNull(bare)
 }
 
 /** What a resolver hands to GraphQL for a value of this type. */
@@ -90,16 +86,15 @@ function bareType(
         return new GraphQLUnionType({ name, types, resolveType })
       })
     default:
-      return scalarType(registry.model.manifest, type.kind)
+      return registry.scalars[type.kind]
   }
 }
 
-/** By the value's class or a base of it. TypeScript lets an object literal pass for a class, so then by its fields. */
-function memberOf({ classes, manifest }: Model, members: readonly string[], value: object): string | undefined {
-  for (let link: object | null = value; link; link = Object.getPrototypeOf(link) as object | null) {
-    const name = classes.nameOf(link)
-    if (name !== undefined && members.includes(name)) return name
-  }
+/** Goes by the value's class or a base of it. TypeScript lets a literal pass for a class, so that goes by its fields. */
+function memberOf(model: Model, members: readonly string[], value: object): string | undefined {
+  const { manifest } = model
+  const byClass = lineageOf(model, value).find((name) => members.includes(name))
+  if (byClass !== undefined) return byClass
   const fits = (member: string): boolean =>
     inputFields(manifest, member).every(({ name, type }) => {
       const field = (value as Fields)[name]
