@@ -1,6 +1,6 @@
 // Every function loads this module with the domain, so it must not import `graphql`.
 import type { Dialect, DialectApp } from '../model/dialect'
-import { apiType } from '../model/manifest/conventions'
+import { apiType } from '../model/manifest/api-types'
 import type { EnumMembers, Manifest, Type } from '../model/manifest/manifest'
 import { parseDate } from '../model/values/dates'
 import { partsOf } from '../model/values/hidden'

@@ -1,4 +1,4 @@
-import { apiType } from '../../model/manifest/conventions'
+import { apiType } from '../../model/manifest/api-types'
 import type { Model } from '../../model/definitions'
 import type { Manifest, Type } from '../../model/manifest/manifest'
 import { inputFields } from '../../model/values/input'

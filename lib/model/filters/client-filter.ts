@@ -1,5 +1,5 @@
 import { InvalidParameterError } from '../../base/errors'
-import { isUntyped } from '../manifest/conventions'
+import { isUntyped } from '../manifest/api-types'
 import type { Type } from '../manifest/manifest'
 import { hiddenNames, type Types } from '../values/hidden'
 import { isFromClient } from '../values/input'

@@ -1,5 +1,5 @@
 import { InvalidParameterError, LimitExceededError } from '../../base/errors'
-import { isUntyped } from '../manifest/conventions'
+import { isUntyped } from '../manifest/api-types'
 import type { Model } from '../definitions'
 import type { Field, Type } from '../manifest/manifest'
 import { type Declared, declaredField, type Types, visibleParts } from '../values/hidden'

@@ -1,7 +1,7 @@
 import * as types from 'node:util/types'
 import { InvalidParameterError } from '../../base/errors'
 import type { Dialect } from '../dialect'
-import { isUntyped } from '../manifest/conventions'
+import { isUntyped } from '../manifest/api-types'
 import type { Field, Manifest, Type } from '../manifest/manifest'
 import type { Fields } from './classes'
 import { parseDate } from './dates'

@@ -1,4 +1,4 @@
-import { isUntyped } from '../manifest/conventions'
+import { isUntyped } from '../manifest/api-types'
 import type { Field, Type } from '../manifest/manifest'
 import { escape, type Json } from './codec'
 import { type InputTypes, isEnumMember } from './input'

@@ -24,7 +24,7 @@ const summaryName = 'manifest-summary.json'
 export async function* readFiles(source: string): AsyncGenerator<SourceItem, void> {
   const isFolder = (await stat(source)).isDirectory()
   const { files, summary = summaryAbove(isFolder ? source : path.dirname(source)) } = isFolder
-    ? await survey(source)
+    ? await listExport(source)
     : { files: [source] }
   let count = 0
   for (const file of files) {
@@ -52,7 +52,7 @@ async function checkCount(summary: string, count: number): Promise<void> {
   throw new Error(`The export's manifest counts ${itemCount} items, but ${count} were read. ${advice}`)
 }
 
-async function survey(folder: string): Promise<{ files: string[]; summary?: string }> {
+async function listExport(folder: string): Promise<{ files: string[]; summary?: string }> {
   const top = await readdir(folder)
   // .booster and .magek keep read models beside the events.
   if (top.includes('events.json')) return { files: [path.join(folder, 'events.json')] }

@@ -49,7 +49,12 @@ export async function importStream(
 ): Promise<Bookmark> {
   const { stream } = events[0] as BoosterEvent
   const source = sourcePrefix + job
-  const { found, known, passed, latest } = await survey(invocation, stream, events, bookmark?.known ?? emptyHead)
+  const { found, known, passed, latest } = await compareWithStore(
+    invocation,
+    stream,
+    events,
+    bookmark?.known ?? emptyHead,
+  )
   const fresh: Commit[] = []
   const doomed = [...(bookmark?.doomed ?? [])]
   let held = bookmark?.held
@@ -104,7 +109,7 @@ export async function importStream(
   return { known: passed, held }
 }
 
-interface Survey {
+interface Comparison {
   /** By the event's id. */
   readonly found: ReadonlyMap<string, Commit>
   /** Reaches the stream's end, unless every event was found. */
@@ -115,12 +120,12 @@ interface Survey {
   readonly latest: string
 }
 
-async function survey(
+async function compareWithStore(
   invocation: Invocation,
   stream: Stream,
   events: readonly BoosterEvent[],
   from: Known,
-): Promise<Survey> {
+): Promise<Comparison> {
   const wanted = new Set(events.map(({ id }) => id))
   const { at: until } = events.at(-1) as BoosterEvent
   const found = new Map<string, Commit>()

@@ -1,5 +1,5 @@
 import { GraphQLBoolean, type GraphQLInputObjectType, type GraphQLInputType, GraphQLList, GraphQLString } from 'graphql'
-import { isUntyped } from '../../../model/manifest/conventions'
+import { isUntyped } from '../../../model/manifest/api-types'
 import type { Location, Type } from '../../../model/manifest/manifest'
 import { inputFields } from '../../../model/values/input'
 import { enumType } from './enums'

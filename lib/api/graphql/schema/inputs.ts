@@ -7,7 +7,7 @@ import {
   GraphQLNonNull,
   type GraphQLScalarType,
 } from 'graphql'
-import { apiType } from '../../../model/manifest/conventions'
+import { apiType } from '../../../model/manifest/api-types'
 import type { Location, Type } from '../../../model/manifest/manifest'
 import { inputFields } from '../../../model/values/input'
 import { enumType } from './enums'

@@ -8,7 +8,7 @@ import {
   type GraphQLOutputType,
   GraphQLUnionType,
 } from 'graphql'
-import { apiType } from '../../../model/manifest/conventions'
+import { apiType } from '../../../model/manifest/api-types'
 import type { Model } from '../../../model/definitions'
 import type { Field, Location, Type } from '../../../model/manifest/manifest'
 import type { Fields } from '../../../model/values/classes'

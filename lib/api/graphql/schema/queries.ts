@@ -1,6 +1,6 @@
 import { GraphQLID, GraphQLInt, GraphQLList, GraphQLNonNull, GraphQLObjectType, type GraphQLOutputType } from 'graphql'
 import { isAbsent } from '../../../model/filters/compare'
-import { apiType } from '../../../model/manifest/conventions'
+import { apiType } from '../../../model/manifest/api-types'
 import type { Field } from '../../../model/manifest/manifest'
 import { dispatchGet, dispatchList, dispatchSequence } from '../../../read-models/dispatch'
 import type { ListRequest, RowPage } from '../../../read-models/list'

@@ -1,5 +1,5 @@
 import { GraphQLEnumType, type GraphQLInputObjectType, type GraphQLInputType } from 'graphql'
-import { apiType } from '../../../model/manifest/conventions'
+import { apiType } from '../../../model/manifest/api-types'
 import type { Type } from '../../../model/manifest/manifest'
 import { inputFields } from '../../../model/values/input'
 import { inputObject } from './inputs'
