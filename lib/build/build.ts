@@ -50,11 +50,14 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
   const { files, imports } = await createBundle(source, { local: request.local })
 
   const draft = `${bundleDirectory}-${randomUUID()}`
-  mkdirSync(draft, { recursive: true })
   try {
-    for (const [name, text] of files) writeFileSync(path.join(draft, name), text)
+    writeFolder(draft, files)
     const question = { ...request, interiors: source.interiors }
     const description = await describeBundle(realpathSync(draft), question, imports, source.project.directory)
+    // Only running the app tells its settings, so the transport that is not the default takes a second pass.
+    if (description.dynamoDBTransport === 'direct' && !request.local) {
+      writeFolder(draft, (await createBundle(source, { direct: true })).files)
+    }
     copyAssets(source.project.directory, description.assets, draft, placesOf(source))
     const { warnings, record } = guardShapes(
       source.project.directory,
@@ -75,6 +78,12 @@ export async function buildApp(request: BuildRequest): Promise<BuildOutcome> {
   } finally {
     rmSync(draft, { recursive: true, force: true })
   }
+}
+
+function writeFolder(directory: string, files: ReadonlyMap<string, string>): void {
+  rmSync(directory, { recursive: true, force: true })
+  mkdirSync(directory, { recursive: true })
+  for (const [name, text] of files) writeFileSync(path.join(directory, name), text)
 }
 
 /** The stored names of the plugins' classes that this environment goes without. */

@@ -13,6 +13,7 @@ export interface AppDescription {
   readonly enableCommandQueue: boolean
   /** Whether `config.store` is set. */
   readonly ownStore: boolean
+  readonly dynamoDBTransport: 'sdk' | 'direct'
   readonly plugins: readonly PluginDescription[]
   readonly env: Readonly<Record<string, string>>
   readonly assets: readonly string[]

@@ -106,7 +106,9 @@ export class Tables {
    * Sends the identical write until the store answers. `resent` says that an earlier try went unanswered. Throws `lost`
    * if any try may have been applied, and `busy` only if none was.
    */
-  private send(writes: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
+  private send(given: readonly Write[]): Promise<WriteResult & { readonly resent: boolean }> {
+    // The DynamoDB store takes the same array for the same transaction, so no other call may share this one.
+    const writes = [...given]
     let unanswered: StoreError | undefined
     return retry<WriteResult & { readonly resent: boolean }>(this.time, 2 * attempts, async () => {
       try {

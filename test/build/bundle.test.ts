@@ -81,8 +81,42 @@ test('the domain is in one file, which every entry loads', () => {
 test('an entry loads only what it uses', () => {
   const uses = (entry, name) => sourcesOf(loadedBy(entry)).some((source) => source.includes(`node_modules/${name}/`))
   expect([uses('graphql.mjs', 'graphql'), uses('projector.mjs', 'graphql')]).toEqual([true, false])
-  expect(uses('projector.mjs', 'aws4')).toBe(true)
-  expect(['projector.mjs', 'graphql.mjs', 'app.mjs'].filter((entry) => uses(entry, '@aws-sdk'))).toEqual([])
+  expect(uses('projector.mjs', '@aws-sdk/lib-dynamodb')).toBe(true)
+  expect(sourcesOf(scripts()).filter((source) => /aws4|dynamodb\/direct/.test(source))).toEqual([])
+})
+
+describe('the way to DynamoDB', () => {
+  const variables = { VARVE_ENV: 'local', VARVE_EVENTS_TABLE: 'e', VARVE_VIEWS_TABLE: 'v', VARVE_STATE_TABLE: 's' }
+  const build = (settings: string) => {
+    const config = `import { Varve } from 'varve'\nVarve.configure('local', (config: any) => { ${settings} })`
+    return buildApp({ directory: writeApp({ ...files, 'src/config.ts': config }), environment: 'local' })
+  }
+  const start = (folder: string, env = {}) =>
+    run(`await import(${JSON.stringify(`${folder}/command.mjs`)}).then(() => 'started', String).then(console.log)`, {
+      ...variables,
+      ...env,
+    })
+
+  test("the direct transport takes the SDK's place, and a function that it cannot serve does not start", async () => {
+    const built = await build(`config.dynamoDBTransport = 'direct'`)
+    const maps = Object.entries(contentsOf(built.bundleDirectory)).filter(([name]) => name.endsWith('.map'))
+    const sources = maps.flatMap(([, text]) => JSON.parse(text).sources)
+    expect(sources).toContainEqual(expect.stringContaining('node_modules/aws4/'))
+    expect(sources.filter((source) => /@aws-sdk\/(client|lib)-dynamodb/.test(source))).toEqual([])
+    expect(await start(built.bundleDirectory)).toBe('started')
+    expect(await start(built.bundleDirectory, { AWS_USE_FIPS_ENDPOINT: 'true' })).toMatch('cannot honour AWS_USE_FIPS')
+  })
+
+  test("a function asks for the app's own client as it starts, and the build does not", async () => {
+    const built = await build(`config.dynamoDBClient = () => { throw new Error('asked') }`)
+    expect(await start(built.bundleDirectory)).toBe('Error: asked')
+  })
+
+  test.each([
+    [`config.dynamoDBTransport = 'http'`, "Give 'sdk' or 'direct'"],
+    [`config.dynamoDBClient = {}`, 'must be a function'],
+    [`config.dynamoDBTransport = 'direct'; config.dynamoDBClient = () => ({})`, 'Remove one of them'],
+  ])('%s fails the build', (settings, message) => expect(build(settings)).rejects.toThrow(message))
 })
 
 test('a file that is imported dynamically is a chunk that loads on demand', () => {

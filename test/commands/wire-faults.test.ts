@@ -2,15 +2,15 @@ import { type Register, Varve } from '../../lib'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store } from '../../lib/store/store'
 import { testClock } from '../support/clock'
-import { createTables, describeWithDynamoDB, directTo, dynamoDBEndpoint } from '../support/dynamodb'
+import { createTables, describeEachTransport, dynamoDBEndpoint } from '../support/dynamodb'
 import * as faults from '../support/dynamodb-proxy'
 import { range, useLab } from '../support/fixtures'
 
 const lab = useLab()
 
-describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
+describeEachTransport("Faults in DynamoDB's wire format", (connect) => {
   let proxy: faults.DynamoDBProxy
-  let stores: Record<'direct' | 'proxied' | 'impatient', Store>
+  let stores: Record<'unproxied' | 'proxied' | 'impatient', Store>
   /** Behind the proxy. */
   let app: ReturnType<typeof lab.open>
   /** Another process, which meets no faults. */
@@ -23,9 +23,9 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
     const tables = await createTables()
     proxy = await faults.startDynamoDBProxy()
     stores = {
-      direct: createDynamoStore(tables, directTo(await dynamoDBEndpoint(), 30_000)),
-      proxied: createDynamoStore(tables, directTo(proxy.endpoint, 30_000)),
-      impatient: createDynamoStore(tables, directTo(proxy.endpoint, 500)),
+      unproxied: createDynamoStore(tables, connect(await dynamoDBEndpoint(), 30_000)),
+      proxied: createDynamoStore(tables, connect(proxy.endpoint, 30_000)),
+      impatient: createDynamoStore(tables, connect(proxy.endpoint, 500)),
     }
   })
   afterAll(() => proxy.close())
@@ -33,7 +33,7 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
     proxy.reset()
     // As on Lambda, where a row that holds its own checkpoint is written with a plain put.
     app = lab.open(stores.proxied, { clock: testClock(), deployGrace: 300_000 })
-    witness = lab.open(stores.direct)
+    witness = lab.open(stores.unproxied)
     tests += 1
     a = `${tests}a`
     b = `${tests}b`
@@ -131,7 +131,8 @@ describeWithDynamoDB("Faults in DynamoDB's wire format", () => {
       await lab.open(stores.impatient).run(readAndAppend(a, b))
       const late = await (await done).forward()
 
-      expect(late.body.__type).toMatch(/TransactionCanceledException$/)
+      // It has the token of the try that was applied, so DynamoDB answers it without applying it.
+      expect(late.status).toBe(200)
       expect([runs, await stored(a, b)]).toEqual([1, [['mine'], ['mine']]])
     })
 

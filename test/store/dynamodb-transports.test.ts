@@ -3,16 +3,24 @@ import { once } from 'node:events'
 import { createServer, type IncomingHttpHeaders, type ServerResponse } from 'node:http'
 import { type AddressInfo, createServer as createTcpServer, Socket } from 'node:net'
 import { text } from 'node:stream/consumers'
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb'
+import { DynamoDBDocumentClient, PutCommand } from '@aws-sdk/lib-dynamodb'
 import { buildSync } from 'esbuild'
-import { createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
-import { directTransport } from '../../lib/store/dynamodb/direct'
-import { directRoute, lambdaTransport } from '../../lib/store/dynamodb/lambda'
+import { connect, createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
+import { directRoute, directTransport } from '../../lib/store/dynamodb/direct'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store, Write } from '../../lib/store/store'
+import { Tables } from '../../lib/store/tables'
+import { testClock } from '../support/clock'
 
 const tables = { events: 'events', views: 'views', state: 'state' }
 const key = { pk: 'caf\u00e9 \u{1f600} "\\', sk: '1' }
-const put: Write = { op: 'put', table: 'events', item: { ...key, n: 1.5, yes: true }, if: { is: 'absent' } }
+const put: Write = {
+  op: 'put',
+  table: 'events',
+  item: { ...key, n: 1.5, large: 1e21, yes: true, empty: '', left: undefined, odd: '\0\u2028' },
+  if: { is: 'absent' },
+}
 const lambdaEnv = {
   AWS_REGION: 'eu-west-1',
   AWS_ACCESS_KEY_ID: 'dummy',
@@ -34,25 +42,25 @@ beforeAll(async () => {
 })
 afterAll(() => server.close().closeAllConnections())
 beforeEach(() => void ([received, answers] = [[], []]))
-afterEach(() => {
-  delete process.env.AWS_ENDPOINT_URL_DYNAMODB
-  jest.restoreAllMocks()
-})
+afterEach(() => jest.restoreAllMocks())
 
-function onLambda(more: object = {}): Store {
-  process.env.AWS_ENDPOINT_URL_DYNAMODB = endpoint
-  const env = { ...lambdaEnv, AWS_ENDPOINT_URL_DYNAMODB: endpoint, ...more }
-  return createDynamoStore(tables, lambdaTransport(env, 30_000))
+function onLambda(trace?: string): Store {
+  const route = directRoute({ ...lambdaEnv, AWS_ENDPOINT_URL_DYNAMODB: endpoint })
+  return createDynamoStore(tables, directTransport({ ...route, timeoutMs: 30_000, trace: () => trace }))
 }
 
+const onClient = (client: unknown) =>
+  createDynamoStore(
+    tables,
+    connect(30_000, () => client),
+  )
 const sdkClient = (more: object = {}) =>
   createDynamoClient({
     endpoint,
     region: 'eu-west-1',
-    credentials: directRoute(lambdaEnv)!.credentials as any,
+    credentials: directRoute(lambdaEnv).credentials as any,
     ...more,
   })
-const senders = () => received.map(({ headers }) => (headers['amz-sdk-request'] ? 'sdk' : 'direct'))
 const refuse =
   (name: string, headers = {}) =>
   (response: ServerResponse) =>
@@ -80,13 +88,12 @@ describe('a signed request', () => {
     await everyCall(createDynamoStore(tables, sdkTransport(sdkClient(), 30_000)))
     const expected = said()
     await everyCall(onLambda())
-    expect(new Set(senders())).toEqual(new Set(['direct']))
     expect(said()).toEqual(expected)
     expect(expected).toHaveLength(8)
   })
 
   test("has the signature that the SDK's signer gives it, which DynamoDB Local would not check", async () => {
-    await everyCall(onLambda({ _X_AMZN_TRACE_ID: 'Root=1-a-b' }))
+    await everyCall(onLambda('Root=1-a-b'))
     const signer = await sdkClient().config.signer()
     Object.assign(signer, { applyChecksum: false })
     expect(received).toHaveLength(8)
@@ -105,15 +112,7 @@ describe('a signed request', () => {
     'goes where the SDK would send it in %s',
     (Region) => {
       const expected = sdkClient().config.endpointProvider({ Region, UseFIPS: false, UseDualStack: false }).url
-      expect(directRoute({ ...lambdaEnv, AWS_REGION: Region })!.endpoint.href).toBe(expected.href)
-    },
-  )
-
-  test.each(['', 'null', '<html></html>'])(
-    'takes the answer %j for a fault, never for a missing item',
-    async (body) => {
-      answers.push((response) => response.end(body))
-      await expect(onLambda().get('events', key)).rejects.toMatchObject({ fault: 'lost' })
+      expect(directRoute({ ...lambdaEnv, AWS_REGION: Region }).endpoint.href).toBe(expected.href)
     },
   )
 
@@ -128,35 +127,110 @@ describe('a signed request', () => {
     jest.spyOn(Socket.prototype, 'connect').mockImplementation(function (this: Socket) {
       return Object.assign(this, { connecting: true })
     })
-    const route = directRoute({ ...lambdaEnv, AWS_ENDPOINT_URL: endpoint })!
+    const route = directRoute({ ...lambdaEnv, AWS_ENDPOINT_URL: endpoint })
     const store = createDynamoStore(tables, directTransport({ ...route, timeoutMs: 30_000, connectMs: 10 }))
     await expect(store.write([put])).rejects.toMatchObject({ fault: 'busy', cause: { name: 'TimeoutError' } })
+  })
+
+  test.each([
+    [{ AWS_USE_FIPS_ENDPOINT: 'true' }, 'AWS_USE_FIPS_ENDPOINT'],
+    [{ AWS_ACCOUNT_ID_ENDPOINT_MODE: 'preferred' }, 'AWS_ACCOUNT_ID_ENDPOINT_MODE'],
+    [{ AWS_PROFILE: 'other' }, 'AWS_PROFILE'],
+    [{ AWS_REGION: 'cn-north-1' }, 'cn-north-1'],
+    [{ AWS_REGION: 'us-gov-west-1' }, 'us-gov-west-1'],
+    [{ AWS_REGION: 'eusc-de-east-1' }, 'eusc-de-east-1'],
+    [{ AWS_ACCESS_KEY_ID: undefined }, 'AWS_ACCESS_KEY_ID'],
+    [{ AWS_ENDPOINT_URL: 'nowhere' }, 'nowhere'],
+  ])('cannot be made with %j, and the error names the cause and the fix', (setting, cause) => {
+    expect(() => directRoute({ ...lambdaEnv, ...setting })).toThrow(new RegExp(`${cause}.*config.dynamoDBTransport`))
+  })
+
+  test('whose signature is refused names the fix', async () => {
+    answers.push(refuse('InvalidSignatureException'))
+    const message = expect.stringContaining('Remove config.dynamoDBTransport')
+    await expect(onLambda().write([put])).rejects.toMatchObject({ fault: 'refused', message })
+    expect(received).toHaveLength(1)
+  })
+})
+
+describe.each([
+  ['the direct transport', () => onLambda()],
+  ['the SDK', () => onClient(sdkClient())],
+  ["the app's own client", () => onClient(new DynamoDBClient({ endpoint }))],
+])('%s', (_, open) => {
+  test.each(['', 'null', '<html></html>', '{"Item":'])(
+    'takes the answer %j for a fault, never for a missing item',
+    async (body) => {
+      answers.push((response) => response.end(body))
+      await expect(open().get('events', key)).rejects.toMatchObject({ fault: 'lost' })
+    },
+  )
+
+  test.each([
+    ['read', (retrying: Tables) => retrying.get('state', key)],
+    ['write', (retrying: Tables) => retrying.write([put])],
+  ])('spends one retry of a %s on finding that all its kept sockets are dead', async (_, call) => {
+    const store = open()
+    const count = 40
+    const held: ServerResponse[] = []
+    const sockets: Socket[] = []
+    const hold = (response: ServerResponse) => {
+      sockets.push(response.socket!)
+      if (held.push(response) === count) held.forEach((each) => each.end('{}'))
+    }
+    answers.push(...Array(count).fill(hold))
+    await Promise.all(Array.from({ length: count }, () => store.get('state', key)))
+    // A frozen process hears nothing when its peer forgets a socket. It gets a reset when it next uses that one.
+    for (const socket of sockets) {
+      socket.removeAllListeners('data')
+      socket.on('data', () => socket.resetAndDestroy())
+    }
+
+    const retrying = new Tables(store, { clock: testClock(), deadline: Infinity })
+    await call(retrying)
+    expect([new Set(sockets).size, retrying.faults, received.length]).toEqual([count, 1, count + 1])
+  })
+})
+
+describe("the app's own client", () => {
+  const fail = (response: ServerResponse) => response.writeHead(500).end('{"__type":"InternalServerError"}')
+
+  test.each([
+    ['its default retries', {}],
+    ['more attempts', { maxAttempts: 5, retryMode: 'adaptive' }],
+    [
+      'a strategy of its own',
+      { maxAttempts: 1, retryStrategy: { retry: (next, args) => next(args).catch(() => next(args)) } },
+    ],
+    ['cached middleware', { cacheMiddleware: true }],
+  ])('makes one attempt in spite of %s', async (_, config) => {
+    answers.push(fail)
+    await expect(onClient(new DynamoDBClient({ endpoint, ...config })).write([put])).rejects.toMatchObject({
+      fault: 'lost',
+    })
+    expect(received).toHaveLength(1)
+  })
+
+  test('runs its middleware for Varve, and keeps its retries and its marshalling for the app', async () => {
+    const client = new DynamoDBClient({ endpoint })
+    const seen: unknown[] = []
+    client.middlewareStack.add((next, context) => (args) => (seen.push(context.commandName), next(args)))
+    const documents = DynamoDBDocumentClient.from(client, { marshallOptions: { convertEmptyValues: true } })
+
+    await onClient(documents).write([put])
+    answers.push(fail)
+    await documents.send(new PutCommand({ TableName: 'own', Item: { empty: '' } }))
+
+    expect(seen).toEqual(['PutItemCommand', 'PutItemCommand'])
+    expect(received.map(({ body }) => JSON.parse(body).Item.empty)).toEqual([{ S: '' }, { NULL: true }, { NULL: true }])
+  })
+
+  test.each([undefined, {}, Promise.resolve(), { config: { serviceId: 'S3' } }])('is refused if it is %p', (client) => {
+    expect(() => onClient(client)).toThrow('config.dynamoDBClient must return a DynamoDBClient')
   })
 })
 
 describe('the SDK', () => {
-  test.each([
-    { AWS_USE_FIPS_ENDPOINT: 'true' },
-    { AWS_ACCOUNT_ID_ENDPOINT_MODE: 'preferred' },
-    { AWS_PROFILE: 'other' },
-    { AWS_REGION: 'cn-north-1' },
-    { AWS_REGION: 'us-gov-west-1' },
-    { AWS_REGION: 'eusc-de-east-1' },
-    { AWS_ACCESS_KEY_ID: undefined },
-  ])('serves a function that has %j', async (setting) => {
-    await onLambda(setting).write([put])
-    expect(senders()).toEqual(['sdk'])
-  })
-
-  test('takes over for good once a signature is refused, and for no other error', async () => {
-    const store = onLambda()
-    answers.push(refuse('AccessDeniedException'), refuse('InvalidSignatureException'))
-    await expect(store.write([put])).rejects.toMatchObject({ fault: 'refused' })
-    expect(await store.write([put])).toEqual({ rejections: [] })
-    await store.get('events', key)
-    expect(senders()).toEqual(['direct', 'direct', 'sdk', 'sdk'])
-  })
-
   test('is busy when its signature is refused for its time, since it then corrects its clock', async () => {
     answers.push(refuse('InvalidSignatureException', { date: new Date(Date.now() + 3_600_000).toUTCString() }))
     const store = createDynamoStore(tables, sdkTransport(sdkClient(), 30_000))
@@ -176,23 +250,20 @@ describe('the SDK', () => {
   })
 })
 
-test.each([
-  ['a signed request', {}],
-  ['the SDK', { AWS_ACCOUNT_ID_ENDPOINT_MODE: 'preferred' }],
-])('a refused connection is busy for %s', async (_, setting) => {
+test.each(['direct', 'client'])('a refused connection is busy for the transport in %s.ts', async (module) => {
   const stopped = createTcpServer()
   await once(stopped.listen(0, '127.0.0.1'), 'listening')
   const AWS_ENDPOINT_URL = `http://127.0.0.1:${(stopped.address() as AddressInfo).port}`
   await once(stopped.close(), 'close')
   // In a process of its own, because under jest the SDK takes Node's errors for foreign objects and strips them.
   const contents = `
-    const transport = require('../../lib/store/dynamodb/lambda').lambdaTransport(process.env, 30000)
+    const transport = require('../../lib/store/dynamodb/${module}').connect(30000)
     require('../../lib/store/dynamodb/store').createDynamoStore(${JSON.stringify(tables)}, transport)
       .write([${JSON.stringify(put)}])
       .catch((error) => console.log(error.fault, error.cause.code))`
   const stdin = { contents, resolveDir: __dirname }
   const [script] = buildSync({ stdin, bundle: true, platform: 'node', packages: 'external', write: false }).outputFiles
-  const env = { ...process.env, AWS_ENDPOINT_URL, ...setting }
+  const env = { ...process.env, AWS_ENDPOINT_URL }
   const output = execFileSync(process.execPath, { input: script.text, cwd: __dirname, env, encoding: 'utf8' })
   expect(output).toBe('busy ECONNREFUSED\n')
 })

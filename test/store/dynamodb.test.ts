@@ -1,17 +1,12 @@
-import { PutItemCommand } from '@aws-sdk/client-dynamodb'
-import { createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
+import { GetItemCommand, PutItemCommand } from '@aws-sdk/client-dynamodb'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
-import type { Transport } from '../../lib/store/dynamodb/transport'
 import type { Store, Table, Write } from '../../lib/store/store'
-import { createTables, describeWithDynamoDB, directTo, dynamoDBClient } from '../support/dynamodb'
+import { Tables } from '../../lib/store/tables'
+import { testClock } from '../support/clock'
+import { createTables, describeEachTransport, dynamoDBClient } from '../support/dynamodb'
 import * as faults from '../support/dynamodb-proxy'
 
-describeWithDynamoDB('the DynamoDB store, on signed requests', () => behaves(directTo))
-describeWithDynamoDB('the DynamoDB store, on the SDK', () =>
-  behaves((endpoint, timeoutMs) => sdkTransport(createDynamoClient({ endpoint }), timeoutMs)),
-)
-
-function behaves(connect: (endpoint: string, timeoutMs: number) => Transport): void {
+describeEachTransport('the DynamoDB store', (connect) => {
   let proxy: faults.DynamoDBProxy
   let tables: Record<Table, string>
   let store: Store
@@ -97,6 +92,7 @@ function behaves(connect: (endpoint: string, timeoutMs: number) => Transport): v
     ['UnrecognizedClientException', 400, 'refused'],
     ['RequestEntityTooLarge', 413, 'refused'],
     ['TransactionInProgressException', 400, 'lost'],
+    ['IdempotentParameterMismatchException', 400, 'lost'],
     ['RequestTimeoutException', 408, 'lost'],
     ['InternalServerError', 500, 'lost'],
     ['ServiceUnavailable', 503, 'lost'],
@@ -143,6 +139,8 @@ function behaves(connect: (endpoint: string, timeoutMs: number) => Transport): v
     ['is a 500', faults.afterApplying(faults.serverError)],
     ['breaks off', faults.afterApplying(breakBody)],
     ["is a gateway's error page", faults.afterApplying(answer(502, '<html>Bad Gateway</html>'))],
+    ['is an empty 400', faults.afterApplying(answer(400, ''))],
+    ['is an empty 200', faults.afterApplying(answer(200, ''))],
     ['cannot be parsed', faults.afterApplying(answer(400, '{"__ty'))],
   ])('a write whose answer %s is lost, and sending it again finds it stored', async (_, fault) => {
     proxy.intercept('PutItem', fault)
@@ -173,4 +171,71 @@ function behaves(connect: (endpoint: string, timeoutMs: number) => Transport): v
     const message = expect.stringContaining('"tags"')
     await expect(store.get('views', key)).rejects.toMatchObject({ fault: 'refused', message })
   })
-}
+
+  test('an item is stored in the form that every release has, and a failed condition returns it as it was written', async () => {
+    const item = { ...key, large: 2 ** 60, huge: -1.5e30, small: 1e-7, empty: '', no: false }
+    await store.write([{ ...put, item: { ...item, left: undefined } } as Write])
+
+    const Key = { pk: { S: key.pk }, sk: { S: key.sk } }
+    const { Item } = await (await dynamoDBClient()).send(new GetItemCommand({ TableName: tables.events, Key }))
+    expect(Object.keys(Item!).sort()).toEqual(Object.keys(item).sort())
+    expect(proxy.requests[0].body.Item).toEqual({
+      ...Key,
+      large: { N: '1152921504606847000' },
+      huge: { N: '-1.5e+30' },
+      small: { N: '1e-7' },
+      empty: { S: '' },
+      no: { BOOL: false },
+    })
+    expect(await store.get('events', key)).toEqual(item)
+    for (const writes of [[put], transaction]) {
+      expect(await store.write(writes)).toEqual({ rejections: [{ index: 0, found: item }] })
+    }
+  })
+
+  describe('a transaction that is sent again', () => {
+    const retrying = () => new Tables(store, { clock: testClock(), deadline: Infinity })
+    /** For each transaction, the position of the first one that had its token. */
+    const tokens = () =>
+      proxy.requests.flatMap(({ body }) => body.ClientRequestToken ?? []).map((token, _, all) => all.indexOf(token))
+
+    test('keeps its token after a lost answer, and so does not undo what was written in between', async () => {
+      const both = (by: string) =>
+        ['a', 'b'].map((sk): Write => ({ op: 'put', table: 'views', item: { ...key, sk, by } }))
+      proxy.intercept('TransactWriteItems', async (exchange) => {
+        await exchange.forward()
+        await store.write(both('rival').slice(1))
+        await faults.dropRequest(exchange)
+      })
+      proxy.intercept('TransactWriteItems', faults.throttle)
+      await retrying().write(both('me'))
+      expect(tokens()).toEqual([0, 0, 0])
+      expect(await store.get('views', { ...key, sk: 'b' })).toMatchObject({ by: 'rival' })
+    })
+
+    test('is rejected again if the answer that was lost was a rejection', async () => {
+      await store.write([put])
+      proxy.intercept('TransactWriteItems', faults.dropResponse)
+      expect(await retrying().write(transaction)).toEqual({ rejections: [{ index: 0, found: key }] })
+      expect(tokens()).toEqual([0, 0])
+    })
+
+    test.each([
+      ['a cancellation', faults.cancelWith('TransactionConflict')],
+      ['a mismatch', faults.failWith('IdempotentParameterMismatchException')],
+    ])('gets a new token after %s', async (_, fault) => {
+      proxy.intercept('TransactWriteItems', faults.dropRequest)
+      proxy.intercept('TransactWriteItems', fault)
+      expect(await retrying().write(transaction)).toEqual({ rejections: [] })
+      expect(tokens()).toEqual([0, 0, 2])
+    })
+
+    test('by another call is another transaction, even if the first call gave up', async () => {
+      proxy.intercept('TransactWriteItems', faults.dropResponse)
+      const late = new Tables(store, { clock: testClock(), deadline: 0 })
+      await expect(late.write(transaction)).rejects.toMatchObject({ fault: 'lost' })
+      expect((await retrying().write(transaction)).rejections).toHaveLength(1)
+      expect(tokens()).toEqual([0, 1])
+    })
+  })
+})

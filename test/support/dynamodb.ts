@@ -8,9 +8,8 @@ import {
   type DynamoDBClient,
   type KeySchemaElement,
 } from '@aws-sdk/client-dynamodb'
-import { createDynamoClient } from '../../lib/store/dynamodb/client'
-import { directTransport } from '../../lib/store/dynamodb/direct'
-import { directRoute } from '../../lib/store/dynamodb/lambda'
+import { createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
+import { directRoute, directTransport } from '../../lib/store/dynamodb/direct'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Transport } from '../../lib/store/dynamodb/transport'
 import { eventIndexes, type Store, type Table } from '../../lib/store/store'
@@ -125,10 +124,20 @@ export async function createTables(): Promise<Record<Table, string>> {
 
 export async function freshDynamoStore(): Promise<Store> {
   // A cold JVM on a busy machine can take longer than DynamoDB is given.
-  return createDynamoStore(await createTables(), directTo(await dynamoDBEndpoint(), 30_000))
+  return createDynamoStore(await createTables(), sdkTo(await dynamoDBEndpoint(), 30_000))
 }
 
-/** What a Lambda function sends its requests through. */
+/** What a Lambda function sends its requests through by default. */
+function sdkTo(endpoint: string, timeoutMs: number): Transport {
+  return sdkTransport(createDynamoClient({ endpoint }), timeoutMs)
+}
+
+/** Runs a block of tests on each transport. */
+export function describeEachTransport(name: string, block: (connect: typeof sdkTo) => void): void {
+  describeWithDynamoDB(`${name}, through the SDK`, () => block(sdkTo))
+  describeWithDynamoDB(`${name}, through the direct transport`, () => block(directTo))
+}
+
 export function directTo(endpoint: string, timeoutMs: number): Transport {
-  return directTransport({ ...directRoute({ ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint })!, timeoutMs })
+  return directTransport({ ...directRoute({ ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint }), timeoutMs })
 }

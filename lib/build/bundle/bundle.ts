@@ -1,6 +1,7 @@
 import path from 'node:path'
+import type { Plugin } from 'esbuild'
 import { APP_ENTRY, FUNCTIONS } from '../functions'
-import { packageRoot } from '../own-package'
+import { isOwnSource, packageRoot } from '../own-package'
 import type { AppSource } from '../source/read'
 import { importsOf, keepTogether } from './chunks'
 import { runEsbuild } from './esbuild'
@@ -27,8 +28,18 @@ const ENTRIES = [
   { name: path.parse(APP_ENTRY).name, file: 'lib/hosts/app/app.ts', exported: 'app' },
 ]
 
+/** Links the direct transport to DynamoDB in place of the SDK's. Both modules export `connect`. */
+const directTransport: Plugin = {
+  name: 'varve-direct-transport',
+  setup(build) {
+    build.onResolve({ filter: /\/store\/dynamodb\/client$/ }, ({ importer }) =>
+      isOwnSource(importer) ? { path: path.join(packageRoot, 'lib/store/dynamodb/direct.ts') } : undefined,
+    )
+  },
+}
+
 /** One asset for all functions. What they share, the domain above all, is in chunks that they import. */
-export async function createBundle(source: AppSource, { local = false } = {}): Promise<Bundle> {
+export async function createBundle(source: AppSource, { local = false, direct = false } = {}): Promise<Bundle> {
   const entries = local ? ENTRIES.filter(({ exported }) => exported === 'app') : ENTRIES
   const common = [path.join(packageRoot, local ? 'lib/runtime/runtime.ts' : 'lib/hosts/aws/runtime.ts'), DOMAIN_MODULE]
   const generated = entries.map(({ name, file, exported }): [string, string] => [
@@ -41,7 +52,7 @@ ${importsOf(common)}export const ${exported} = create(domain)`,
   const { plugins = [], ...linked } = linkOptions(source, Object.fromEntries(generated))
   const { outputFiles, metafile } = await runEsbuild({
     ...linked,
-    plugins: [keepTogether(common), ...plugins],
+    plugins: [keepTogether(common), ...(direct ? [directTransport] : []), ...plugins],
     entryPoints: entries.map(({ name }) => ({ in: `varve:${name}`, out: name })),
     outdir,
     outExtension: { '.js': '.mjs' },

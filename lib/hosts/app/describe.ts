@@ -36,6 +36,7 @@ export function describeApp(
     enableMetrics,
     enableCommandQueue,
     ownStore: config.store !== undefined,
+    dynamoDBTransport: config.dynamoDBTransport,
     plugins: describePlugins(config),
     env,
     assets,

@@ -1,7 +1,8 @@
 import type { App, BundledApp } from '../app/app'
 import type { CommandQueue } from '../../runtime/queue'
-import { createDynamoClient, sdkTransport } from '../../store/dynamodb/client'
+import { connect, createDynamoClient } from '../../store/dynamodb/client'
 import { createDynamoStore } from '../../store/dynamodb/store'
+import type { Transport } from '../../store/dynamodb/transport'
 import type { Table } from '../../store/store'
 import { storeTimeout } from './invocation'
 
@@ -13,7 +14,7 @@ export function openOnStack(
   queueUrl: string | undefined,
 ): { app: App; disconnect: () => void } {
   const client = createDynamoClient()
-  const store = createDynamoStore(tables, sdkTransport(client, storeTimeout))
+  const store = createDynamoStore(tables, (name, input) => send(name, input))
   const queue: CommandQueue | undefined = queueUrl
     ? { send: async (message) => (await import('./sqs')).sendMessage(queueUrl, message) }
     : undefined
@@ -24,5 +25,6 @@ export function openOnStack(
   if (config.enableCommandQueue && !queue) {
     throw new Error("openApp: config.enableCommandQueue is set. Give the URL of the stack's queue as queueUrl.")
   }
+  const send: Transport = connect(storeTimeout, config.dynamoDBClient ?? (() => client))
   return { app, disconnect: () => client.destroy() }
 }

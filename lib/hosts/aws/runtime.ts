@@ -1,8 +1,9 @@
 import type { Domain } from '../../model/manifest/manifest'
 import type { Bus } from '../../runtime/bus'
 import { createRuntime, type Runtime } from '../../runtime/runtime'
-import { lambdaTransport } from '../../store/dynamodb/lambda'
+import { connect } from '../../store/dynamodb/client'
 import { createDynamoStore } from '../../store/dynamodb/store'
+import type { Transport } from '../../store/dynamodb/transport'
 import type { Table } from '../../store/store'
 import { forRequest } from '../../runtime/telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
@@ -34,13 +35,16 @@ export function lambdaFunction<Event, Result>(
 /** The app, on the tables that the function's environment names. */
 function createLambdaRuntime(domain: Domain): Runtime {
   const environment = requiredVariable(environmentVariable)
-  return createRuntime({
+  const runtime = createRuntime({
     domain,
     environment,
     bus: lazyBus(),
     queue: { send: async (message) => (await import('./sqs')).sendMessage(requiredVariable(queueVariable), message) },
-    store: createDynamoStore(tableNames(), lambdaTransport(process.env, storeTimeout)),
+    store: createDynamoStore(tableNames(), (name, input) => send(name, input)),
   })
+  // The runtime resolves the settings, so the transport can only be made after it.
+  const send: Transport = connect(storeTimeout, runtime.config.dynamoDBClient)
+  return runtime
 }
 
 /** An app that publishes nothing never loads the client. */

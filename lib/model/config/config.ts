@@ -52,6 +52,18 @@ export class VarveConfig {
   /** Opens a store of the app's own, in place of the embedded one. It must pass `storeContract`. */
   store?: () => Store | Promise<Store>
 
+  /**
+   * Makes the `DynamoDBClient` that the app reaches its tables with on AWS. Varve turns off the SDK's retries for its
+   * own requests, and leaves the client as it is for yours.
+   *
+   * @example
+   * config.dynamoDBClient = () => new DynamoDBClient({ useFipsEndpoint: true })
+   */
+  dynamoDBClient?: () => { readonly config: object; readonly middlewareStack: object } = undefined
+
+  /** With `direct`, the functions sign their own requests to DynamoDB, and the build leaves its SDK out of them. */
+  dynamoDBTransport: 'sdk' | 'direct' = 'sdk'
+
   enableSubscriptions = true
 
   maxSubscriptionsPerConnection = 100

@@ -55,6 +55,19 @@ function isAuthorize(value: unknown): boolean {
   return value === 'all' || (typeof value === 'function' && !isRole(value))
 }
 
+function findDynamoDBMistake({
+  dynamoDBClient: client,
+  dynamoDBTransport: transport,
+}: VarveConfig): string | undefined {
+  if (!['sdk', 'direct'].includes(transport))
+    return `config.dynamoDBTransport is "${transport}". Give 'sdk' or 'direct'.`
+  if (client === undefined) return undefined
+  if (typeof client !== 'function') return 'config.dynamoDBClient must be a function: () => new DynamoDBClient({}).'
+  return transport === 'direct'
+    ? 'config.dynamoDBClient is set, and the direct transport uses none. Remove one of them.'
+    : undefined
+}
+
 export function resolveConfig(domain: Domain, environment: string): VarveConfig {
   const { manifest, configurations } = domain
   const own = configurations.filter((configuration) => configuration.environment === environment)
@@ -89,7 +102,7 @@ export function resolveConfig(domain: Domain, environment: string): VarveConfig 
       `In "${environment}", config.allowedOrigins has "${odd}". Give "*", or a scheme and host such as https://app.example.com.`,
     )
   }
-  const mistake = findPluginMistake(config)
+  const mistake = findDynamoDBMistake(config) ?? findPluginMistake(config)
   if (mistake) throw new Error(`In "${environment}", ${mistake}`)
   return config
 }

@@ -1,46 +1,75 @@
+import type { Agent } from 'node:http'
+import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb'
 import {
-  BatchGetItemCommand,
-  DeleteItemCommand,
-  DynamoDBClient,
-  type DynamoDBClientConfig,
-  GetItemCommand,
-  type GetItemInput,
-  PutItemCommand,
+  BatchGetCommand,
+  DeleteCommand,
+  DynamoDBDocumentClient,
+  GetCommand,
+  type GetCommandInput,
+  PutCommand,
   QueryCommand,
   ScanCommand,
-  TransactWriteItemsCommand,
-} from '@aws-sdk/client-dynamodb'
+  TransactWriteCommand,
+} from '@aws-sdk/lib-dynamodb'
 import { withTimeout } from '../../base/timeout'
-import { connections, type Operations, type Transport } from './transport'
+import { connections, foreignAnswer, type Operations, renewingSockets, type Transport } from './transport'
 
 const commands = {
-  BatchGetItem: BatchGetItemCommand,
-  DeleteItem: DeleteItemCommand,
-  GetItem: GetItemCommand,
-  PutItem: PutItemCommand,
+  BatchGetItem: BatchGetCommand,
+  DeleteItem: DeleteCommand,
+  GetItem: GetCommand,
+  PutItem: PutCommand,
   Query: QueryCommand,
   Scan: ScanCommand,
-  TransactWriteItems: TransactWriteItemsCommand,
+  TransactWriteItems: TransactWriteCommand,
 } satisfies Record<keyof Operations, unknown>
 
-/**
- * A client that makes one attempt at each request. The SDK's own retries would hide a lost answer: the
- * second attempt at a conditional write fails against the first, and looks like a rival's work.
- */
-export function createDynamoClient(config: DynamoDBClientConfig = {}): DynamoDBClient {
-  const { agent, connectMs } = connections
-  return new DynamoDBClient({
-    requestHandler: { connectionTimeout: connectMs, httpAgent: agent, httpsAgent: agent },
-    ...config,
-    maxAttempts: 1,
-  })
+/** The default transport. For `config.dynamoDBTransport = 'direct'`, the build links `direct.ts` in its place. */
+export function connect(timeoutMs: number, ownClient: () => unknown = createDynamoClient): Transport {
+  const client = ownClient() as Partial<DynamoDBClient> | undefined
+  if (client?.config?.serviceId === 'DynamoDB') return sdkTransport(client as DynamoDBClient, timeoutMs)
+  throw new Error('config.dynamoDBClient must return a DynamoDBClient of @aws-sdk/client-dynamodb, and not a promise.')
 }
 
-/** Requests through the SDK. The client must not retry: make it with `createDynamoClient`. */
+export function createDynamoClient(config: DynamoDBClientConfig = {}): DynamoDBClient {
+  const { agent, connectMs } = connections
+  const requestHandler = { connectionTimeout: connectMs, httpAgent: agent, httpsAgent: agent }
+  return new DynamoDBClient({ requestHandler, ...config })
+}
+
+/** Requests through the document client. However `client` is set up, each gets one attempt, and `client` is unchanged. */
 export function sdkTransport(client: DynamoDBClient, timeoutMs: number): Transport {
-  return (name, input) => {
-    // The name ties the command to its input and output, which TypeScript cannot follow through the table.
-    const Command = commands[name] as typeof GetItemCommand
-    return withTimeout(timeoutMs, (options) => client.send(new Command(input as GetItemInput), options))
-  }
+  // A document client keeps its options in the config that it is given, where another one would overwrite them.
+  const copy = { config: { ...client.config, cacheMiddleware: false }, middlewareStack: client.middlewareStack.clone() }
+  const documents = DynamoDBDocumentClient.from(copy as DynamoDBClient, {
+    // Without these, a number past 2^53 is refused on the way in, and is a bigint on the way out.
+    marshallOptions: { allowImpreciseNumbers: true },
+    unmarshallOptions: { wrapNumbers: Number },
+  })
+  // The SDK's retries would hide a lost answer: a second attempt fails against the first, and looks like a rival's work.
+  const retries = { name: 'retryMiddleware', step: 'finalizeRequest', priority: 'high', override: true } as const
+  documents.middlewareStack.add((next) => next, retries)
+  // The SDK takes an empty answer for a success, so a read would find no item and a write would count as stored.
+  documents.middlewareStack.add(
+    (next) => async (request) => {
+      const result = await next(request)
+      const response = result.response as { statusCode: number; body: unknown }
+      const body = (response.body = await client.config.streamCollector(response.body))
+      const bytes = Buffer.from(body.buffer, body.byteOffset, body.length)
+      if (response.statusCode === 200 ? /^\s*{/.test(bytes.toString('utf8', 0, 64)) : bytes.includes('"__type"'))
+        return result
+      throw foreignAnswer(response.statusCode)
+    },
+    { step: 'deserialize', priority: 'low' },
+  )
+
+  const handler = client.config.requestHandler as { httpHandlerConfigs?(): { httpAgent?: Agent; httpsAgent?: Agent } }
+  return renewingSockets(
+    () => [handler.httpHandlerConfigs?.().httpAgent, handler.httpHandlerConfigs?.().httpsAgent],
+    (name, input) => {
+      // The name ties the command to its input and output, which TypeScript cannot follow through the table.
+      const Command = commands[name] as typeof GetCommand
+      return withTimeout(timeoutMs, (options) => documents.send(new Command(input as GetCommandInput), options))
+    },
+  )
 }

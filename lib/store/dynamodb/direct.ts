@@ -1,9 +1,21 @@
 import type { IncomingMessage, RequestOptions } from 'node:http'
 import { type Credentials, sign } from 'aws4'
 import { timeoutError } from '../../base/timeout'
-import { connections, type Transport } from './transport'
+import { fromAttributes, mapValues, toAttributes } from './items'
+import { connections, foreignAnswer, renewingSockets, type Transport } from './transport'
 
-export interface DirectOptions {
+/** The Regions whose endpoints end in `amazonaws.com`, but for GovCloud's. */
+const commercialRegion = /^(af|ap|ca|eu|il|me|mx|sa|us)-[a-z]+-\d+$/
+
+/** Each changes where the SDK sends a request, or as whom. */
+const sdkSettings =
+  /^AWS_(ACCOUNT_ID_ENDPOINT_MODE|CONFIG_FILE|ENABLE_ENDPOINT_DISCOVERY|ENDPOINT_DISCOVERY_ENABLED|IGNORE_CONFIGURED_ENDPOINT_URLS|PROFILE|USE_(DUALSTACK|FIPS)_ENDPOINT)$/
+
+const signatureErrors = /Signature|ExpiredToken|MissingAuthenticationToken|RequestExpired|UnrecognizedClient/
+
+const advice = 'Remove config.dynamoDBTransport, so that the AWS SDK sends the requests.'
+
+interface DirectOptions {
   readonly endpoint: URL
   readonly region: string
   readonly credentials: Credentials
@@ -19,7 +31,26 @@ interface Answer {
   readonly text: string
 }
 
-/** Signed requests on Node's own HTTP client. The store's inputs and outputs are the wire's JSON already. */
+/** What the build links in place of `connect` in `client.ts`. */
+export function connect(timeoutMs: number): Transport {
+  return directTransport({ ...directRoute(process.env), timeoutMs, trace: () => process.env._X_AMZN_TRACE_ID })
+}
+
+/** Where requests go and as whom. It throws unless the environment is as plain as Lambda sets it up. */
+export function directRoute(env: NodeJS.ProcessEnv): Pick<DirectOptions, 'endpoint' | 'region' | 'credentials'> {
+  const { AWS_REGION: region = '', AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env
+  const cannot = (what: string): Error => new Error(`The direct transport to DynamoDB cannot ${what}. ${advice}`)
+  const setting = Object.keys(env).find((name) => env[name] && sdkSettings.test(name))
+  const url = env.AWS_ENDPOINT_URL_DYNAMODB || env.AWS_ENDPOINT_URL || `https://dynamodb.${region}.amazonaws.com`
+  if (setting) throw cannot(`honour ${setting}`)
+  if (!accessKeyId || !secretAccessKey) throw cannot('sign without AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY')
+  if (!commercialRegion.test(region)) throw cannot(`reach the Region "${region}"`)
+  if (!/^https?:/.test(url) || !URL.canParse(url)) throw cannot(`reach the endpoint "${url}"`)
+  const credentials = { accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN }
+  return { endpoint: new URL(url), region, credentials }
+}
+
+/** Signed requests on Node's own HTTP client. */
 export function directTransport(options: DirectOptions): Transport {
   const { endpoint, region, credentials, timeoutMs, trace, connectMs = connections.connectMs } = options
   // An `import` would evaluate the module's lazy exports, and load all of `fetch` with them.
@@ -65,8 +96,8 @@ export function directTransport(options: DirectOptions): Transport {
     })
   }
 
-  return async (name, input) => {
-    const body = JSON.stringify(input)
+  const send: Transport = async (name, input) => {
+    const body = JSON.stringify(convertItems(input, toAttributes))
     const traceHeader = trace?.()
     const headers = {
       'Content-Type': 'application/x-amz-json-1.0',
@@ -74,23 +105,36 @@ export function directTransport(options: DirectOptions): Transport {
       ...(traceHeader && { 'X-Amzn-Trace-Id': traceHeader }),
     }
     const request = { service: 'dynamodb', region, method: 'POST', host: endpoint.host, path, headers, body }
-    return outputOf(await exchange(sign(request, credentials).headers, body))
+    return convertItems(outputOf(await exchange(sign(request, credentials).headers, body)), fromAttributes) as never
   }
+  return renewingSockets(() => [target.agent], send)
 }
 
-/** An answer that is not DynamoDB's JSON gets no `$fault`: it does not show that nothing was written. */
+/** Converts every item and key in an input or an output, as the document client does. */
+function convertItems(part: object, convert: (item: never) => object): object {
+  const inner = (value: object): object => convertItems(value, convert)
+  return mapValues(part as Record<string, never>, (value: Record<string, never> & never[], name) => {
+    if (/^(Item|Key|ExclusiveStartKey|LastEvaluatedKey|ExpressionAttributeValues)$/.test(name))
+      return convert(value as never)
+    if (name === 'Items' || name === 'Keys') return value.map(convert)
+    if (name === 'Responses') return mapValues(value, (items: never[]) => items.map(convert))
+    if (name === 'RequestItems' || name === 'UnprocessedKeys') return mapValues(value, inner)
+    return name === 'TransactItems' ? value.map((write) => mapValues(write, inner)) : value
+  })
+}
+
 function outputOf({ response: { statusCode = 0, headers }, text }: Answer): object {
-  const $metadata = { httpStatusCode: statusCode, requestId: headers['x-amzn-requestid'] }
   const body = parseObject(text)
   if (body && statusCode === 200) return body
-  if (typeof body?.__type !== 'string') {
-    throw Object.assign(new Error(`The answer has the status ${statusCode}, and is not DynamoDB's.`), { $metadata })
-  }
+  if (typeof body?.__type !== 'string') throw foreignAnswer(statusCode)
   const { __type, message = body.Message, Item, CancellationReasons } = body
-  throw Object.assign(new Error(typeof message === 'string' ? message : undefined), {
+  const hint = signatureErrors.test(__type)
+    ? ` The direct transport cannot renew credentials or correct its clock. ${advice}`
+    : ''
+  throw Object.assign(new Error(`${typeof message === 'string' ? message : ''}${hint}`), {
     name: __type.slice(__type.indexOf('#') + 1),
     $fault: statusCode >= 400 && statusCode < 500 ? 'client' : 'server',
-    $metadata,
+    $metadata: { httpStatusCode: statusCode, requestId: headers['x-amzn-requestid'] },
     Item,
     CancellationReasons,
   })

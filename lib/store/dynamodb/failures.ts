@@ -1,5 +1,5 @@
 import type { CancellationReason } from '@aws-sdk/client-dynamodb'
-import { StoreError, type Rejection, type StoreFault } from '../store'
+import { isStoreError, StoreError, type Rejection, type StoreFault } from '../store'
 import { fromAttributes, type Image } from './items'
 
 /** What the SDK and Node may put on an error. It goes by shape, since a client may come from another copy of the SDK. */
@@ -20,6 +20,8 @@ const busyErrors = new Set([
   'ThrottlingException',
   'TransactionConflictException',
 ])
+/** Each shows that an earlier request with the same token has arrived. */
+const tokenErrors = new Set(['IdempotentParameterMismatchException', 'TransactionInProgressException'])
 const busyReasons = new Set(['ProvisionedThroughputExceeded', 'ThrottlingError', 'TransactionConflict'])
 
 /** The conditions that did not hold, if nothing else stood in the way of the write. */
@@ -39,7 +41,16 @@ function rejection(index: number, image: Image | undefined): Rejection {
   return image ? { index, found: fromAttributes(image) } : { index }
 }
 
+/**
+ * Whether the next try at a transaction needs a new token. AWS does not say what a token answers after a cancellation,
+ * and the same cancellation for ten minutes would turn a passing conflict into an outage.
+ */
+export function endsToken(error: unknown): boolean {
+  return ['TransactionCanceledException', 'IdempotentParameterMismatchException'].includes((error as Failure).name)
+}
+
 export function toStoreError(action: string, cause: unknown): StoreError {
+  if (isStoreError(cause)) return cause
   const failure = cause as Failure
   const reasons = failure.CancellationReasons?.flatMap(({ Message }) => Message ?? []) ?? []
   const detail = [failure.message || failure.code, ...new Set(reasons)].join('; ')
@@ -52,7 +63,7 @@ function faultOf(failure: Failure): StoreFault {
   const status = $metadata?.httpStatusCode ?? 0
   if (neverConnected(failure)) return 'busy'
   if (name === 'CredentialsProviderError' || failure.message === 'Region is missing') return 'refused'
-  if (status >= 500 || status === 408 || name === 'TransactionInProgressException') return 'lost'
+  if (status >= 500 || status === 408 || tokenErrors.has(name)) return 'lost'
   if (status === 429 || busyErrors.has(name) || reasons.some(({ Code = '' }) => busyReasons.has(Code))) return 'busy'
   if ($fault !== 'client') return 'lost'
   // The signature bore the wrong time, and the client has now set its clock by the answer.

@@ -1,44 +1,36 @@
-import { StoreError, type Attribute, type Cursor, type Item, type Key } from '../store'
+import { StoreError, type Attribute, type Item } from '../store'
 
-type Scalar = { S: string } | { N: string } | { BOOL: boolean }
-
-/** An item in DynamoDB's typed JSON, as the SDK and a stream record both give it. */
+/** An item in DynamoDB's typed JSON. A stream record has this form, and so has the item that a failed condition returns. */
 export type Image = Readonly<Record<string, { readonly S?: string; readonly N?: string; readonly BOOL?: boolean }>>
 
-export function toAttribute(value: Attribute): Scalar {
-  if (typeof value === 'string') return { S: value }
-  return typeof value === 'number' ? { N: String(value) } : { BOOL: value }
+/** Leaves out what is `undefined`. */
+export function mapValues<From, To>(
+  record: Readonly<Record<string, From | undefined>>,
+  map: (value: From, name: string) => To,
+): Record<string, To> {
+  const mapped: Record<string, To> = {}
+  for (const [name, value] of Object.entries(record)) if (value !== undefined) mapped[name] = map(value, name)
+  return mapped
 }
 
-export function toAttributes(item: Item | Cursor): Record<string, Scalar> {
-  const image: Record<string, Scalar> = {}
-  for (const [name, value] of Object.entries(item)) {
-    if (value !== undefined) image[name] = toAttribute(value)
-  }
-  return image
-}
-
-/** Takes the key alone, because a whole item is a `Key` too. */
-export function toKey({ pk, sk }: Key): Record<string, Scalar> {
-  return { pk: { S: pk }, sk: { S: sk } }
+export function toAttributes(item: Readonly<Record<string, Attribute | undefined>>): Image {
+  return mapValues(item, (value) =>
+    typeof value === 'string' ? { S: value } : typeof value === 'number' ? { N: String(value) } : { BOOL: value },
+  )
 }
 
 export function fromAttributes(image: Image): Item {
-  const item: Record<string, Attribute> = {}
-  for (const [name, { S, N, BOOL }] of Object.entries(image)) {
-    const value = N === undefined ? (S ?? BOOL) : Number(N)
-    if (value === undefined) {
-      throw new StoreError(
-        'refused',
-        `The attribute "${name}" of the item ${JSON.stringify(image.pk?.S)} / ${JSON.stringify(image.sk?.S)} is not ` +
-          'a string, a number or a boolean, so Varve did not write it. Remove it from the item.',
-      )
-    }
-    item[name] = value
-  }
-  return item as Item
+  return toItem(mapValues(image, ({ S, N, BOOL }) => (N === undefined ? (S ?? BOOL) : Number(N))))
 }
 
-export function toCursor(image: Image): Cursor {
-  return Object.fromEntries(Object.entries(fromAttributes(image)).map(([name, value]) => [name, String(value)]))
+export function toItem(found: Readonly<Record<string, unknown>>): Item {
+  for (const [name, value] of Object.entries(found)) {
+    if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') continue
+    throw new StoreError(
+      'refused',
+      `The attribute "${name}" of the item ${JSON.stringify(found.pk)} / ${JSON.stringify(found.sk)} is not ` +
+        'a string, a number or a boolean, so Varve did not write it. Remove it from the item.',
+    )
+  }
+  return found as Item
 }

@@ -1,8 +1,14 @@
-import type { ConditionCheck, QueryInput, TransactWriteItem } from '@aws-sdk/client-dynamodb'
-import { eventIndexes, type Condition, type Query, type Write } from '../store'
-import { toAttribute, toAttributes, toKey } from './items'
+import type { QueryCommandInput, TransactWriteCommandInput } from '@aws-sdk/lib-dynamodb'
+import { eventIndexes, type Condition, type Key, type Query, type Write } from '../store'
 
-export function queryInput(TableName: string, query: Query): QueryInput {
+type TransactWriteItem = NonNullable<TransactWriteCommandInput['TransactItems']>[number]
+
+/** Takes the key alone, because a whole item is a `Key` too. */
+export function toKey({ pk, sk }: Key): Key {
+  return { pk, sk }
+}
+
+export function queryInput(TableName: string, query: Query): QueryCommandInput {
   const { index, partition, from, to, after } = query
   const names = index ? eventIndexes[index] : { partition: 'pk', sort: 'sk' }
   const range = from && to ? 'BETWEEN :from AND :to' : from ? '>= :from' : to ? '<= :to' : undefined
@@ -12,14 +18,10 @@ export function queryInput(TableName: string, query: Query): QueryInput {
     KeyConditionExpression: range ? `#partition = :partition AND #sort ${range}` : '#partition = :partition',
     // DynamoDB refuses a placeholder that the expression does not use.
     ExpressionAttributeNames: { '#partition': names.partition, ...(range && { '#sort': names.sort }) },
-    ExpressionAttributeValues: {
-      ':partition': { S: partition },
-      ...(from && { ':from': { S: from } }),
-      ...(to && { ':to': { S: to } }),
-    },
+    ExpressionAttributeValues: { ':partition': partition, ...(from && { ':from': from }), ...(to && { ':to': to }) },
     ScanIndexForward: !query.descending,
     Limit: query.limit,
-    ExclusiveStartKey: after && toAttributes(after),
+    ExclusiveStartKey: after,
   }
 }
 
@@ -27,7 +29,7 @@ export function queryInput(TableName: string, query: Query): QueryInput {
 export function writeInput(TableName: string, write: Write): TransactWriteItem {
   switch (write.op) {
     case 'put':
-      return { Put: { TableName, Item: toAttributes(write.item), ...(write.if && guard(write.if)) } }
+      return { Put: { TableName, Item: write.item, ...(write.if && guard(write.if)) } }
     case 'delete':
       return { Delete: { TableName, Key: toKey(write.key), ...(write.if && guard(write.if)) } }
     case 'check':
@@ -35,7 +37,7 @@ export function writeInput(TableName: string, write: Write): TransactWriteItem {
   }
 }
 
-function guard(condition: Condition): Omit<ConditionCheck, 'TableName' | 'Key'> {
+function guard(condition: Condition): Omit<NonNullable<TransactWriteItem['ConditionCheck']>, 'TableName' | 'Key'> {
   const ReturnValuesOnConditionCheckFailure = 'ALL_OLD'
   if (condition.is === 'absent') {
     return { ConditionExpression: 'attribute_not_exists(pk)', ReturnValuesOnConditionCheckFailure }
@@ -43,7 +45,7 @@ function guard(condition: Condition): Omit<ConditionCheck, 'TableName' | 'Key'> 
   return {
     ConditionExpression: condition.is === 'equal' ? '#name = :value' : 'attribute_not_exists(#name) OR #name < :value',
     ExpressionAttributeNames: { '#name': condition.attribute },
-    ExpressionAttributeValues: { ':value': toAttribute(condition.value) },
+    ExpressionAttributeValues: { ':value': condition.value },
     ReturnValuesOnConditionCheckFailure,
   }
 }

@@ -1,17 +1,19 @@
 import { randomUUID } from 'node:crypto'
-import type { TransactWriteItem } from '@aws-sdk/client-dynamodb'
-import type { Page, Store, Table } from '../store'
-import { isEmptyRange, validateCursor, validateKey, validateKeys, validateQuery, validateWrites } from '../validation'
-import { rejectionsIn, toStoreError } from './failures'
-import { fromAttributes, toAttributes, toCursor, toKey, type Image } from './items'
-import { queryInput, writeInput } from './requests'
-import type { Transport } from './transport'
+import { checkedStore } from '../checked'
+import type { Page, Store, Table, Write } from '../store'
+import { endsToken, rejectionsIn, toStoreError } from './failures'
+import { mapValues, toItem } from './items'
+import { queryInput, toKey, writeInput } from './requests'
+import type { Operations, Transport } from './transport'
 
 /** A running job's cursors depend on it. */
 const segments = 8
 
 /** `tables` has the name of each table in DynamoDB. */
 export function createDynamoStore(tables: Readonly<Record<Table, string>>, send: Transport): Store {
+  /** The token of each transaction that has failed and may come again, so that DynamoDB applies it only once. */
+  const tokens = new WeakMap<readonly Write[], string>()
+
   function read<Output>(table: Table, output: Promise<Output>): Promise<Output> {
     return output.catch((error: unknown) => {
       throw toStoreError(`read ${tables[table]}`, error)
@@ -19,58 +21,55 @@ export function createDynamoStore(tables: Readonly<Record<Table, string>>, send:
   }
 
   /** A transaction costs twice as much as a plain request, so a lone put or delete goes without one. */
-  function sendWrites(inputs: TransactWriteItem[]): Promise<unknown> {
-    const only = inputs.length === 1 ? inputs[0] : undefined
+  function sendWrites(writes: readonly Write[]): Promise<unknown> {
+    const TransactItems = writes.map((write) => writeInput(tables[write.table], write))
+    const only = writes.length === 1 ? TransactItems[0] : undefined
     if (only?.Put) return send('PutItem', only.Put)
     if (only?.Delete) return send('DeleteItem', only.Delete)
-    return send('TransactWriteItems', { TransactItems: inputs, ClientRequestToken: randomUUID() })
+    const ClientRequestToken = tokens.get(writes) ?? randomUUID()
+    tokens.delete(writes)
+    return send('TransactWriteItems', { TransactItems, ClientRequestToken }).catch((error: unknown) => {
+      if (!endsToken(error)) tokens.set(writes, ClientRequestToken)
+      throw error
+    })
   }
 
-  return {
+  return checkedStore({
     async get(table, key) {
-      validateKey(table, key)
       const input = { TableName: tables[table], Key: toKey(key), ConsistentRead: true }
       const { Item } = await read(table, send('GetItem', input))
-      return Item && fromAttributes(Item)
+      return Item && toItem(Item)
     },
 
     async getMany(table, keys) {
-      validateKeys(table, keys)
-      if (keys.length === 0) return { items: [], unread: [] }
       const input = { RequestItems: { [tables[table]]: { Keys: keys.map(toKey), ConsistentRead: true } } }
       const { Responses = {}, UnprocessedKeys = {} } = await read(table, send('BatchGetItem', input))
       // One table was asked for, so whatever comes is its own, whether the answer calls it by name or by ARN.
       return {
-        items: Object.values(Responses).flat().map(fromAttributes),
-        unread: Object.values(UnprocessedKeys).flatMap(({ Keys = [] }) => Keys.map(fromAttributes)),
+        items: Object.values(Responses).flat().map(toItem),
+        unread: Object.values(UnprocessedKeys).flatMap(({ Keys = [] }) => Keys.map(toItem)),
       }
     },
 
     async query(query) {
-      validateQuery(query)
-      if (isEmptyRange(query.from, query.to)) return { items: [] }
       return toPage(await read(query.table, send('Query', queryInput(tables[query.table], query))))
     },
 
     segments,
 
     async scan(table, after, segment) {
-      if (after) validateCursor(table, after)
       const input = {
         TableName: tables[table],
         ConsistentRead: true,
-        ExclusiveStartKey: after && toAttributes(after),
+        ExclusiveStartKey: after,
         ...(segment !== undefined && { Segment: segment, TotalSegments: segments }),
       }
       return toPage(await read(table, send('Scan', input)))
     },
 
     async write(writes) {
-      validateWrites(writes)
-      if (writes.length === 0) return { rejections: [] }
-      const inputs = writes.map((write) => writeInput(tables[write.table], write))
       try {
-        await sendWrites(inputs)
+        await sendWrites(writes)
         return { rejections: [] }
       } catch (error) {
         const rejections = rejectionsIn(error)
@@ -78,10 +77,10 @@ export function createDynamoStore(tables: Readonly<Record<Table, string>>, send:
         throw toStoreError(`write to ${[...new Set(writes.map(({ table }) => tables[table]))].join(' and ')}`, error)
       }
     },
-  }
+  })
 }
 
-function toPage({ Items = [], LastEvaluatedKey }: { Items?: Image[]; LastEvaluatedKey?: Image }): Page {
-  const items = Items.map(fromAttributes)
-  return LastEvaluatedKey ? { items, next: toCursor(LastEvaluatedKey) } : { items }
+function toPage({ Items = [], LastEvaluatedKey }: Operations['Scan'][1]): Page {
+  const items = Items.map(toItem)
+  return LastEvaluatedKey ? { items, next: mapValues(LastEvaluatedKey, String) } : { items }
 }
