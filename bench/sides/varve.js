@@ -1,4 +1,5 @@
 const { execFile } = require('node:child_process')
+const { writeFileSync } = require('node:fs')
 const path = require('node:path')
 const { promisify } = require('node:util')
 const { DynamoDBStreamsClient } = require('@aws-sdk/client-dynamodb-streams')
@@ -11,10 +12,23 @@ const { Deployment } = testSupport('lambda/deployment')
 
 const deployments = []
 let assembly, largeBundle
+let transport = 'sdk'
+
+/** Chooses how the functions reach DynamoDB. It must come before the first deploy, whose build is kept. */
+function useTransport(name) {
+  transport = name
+}
+
+function configured(app) {
+  const source = `import { Varve } from 'varve'
+Varve.configure('production', (config) => { config.dynamoDBTransport = '${transport}' })`
+  writeFileSync(path.join(app, 'src/transport.ts'), source)
+  return app
+}
 
 /** The asset that `varve deploy` would upload, on new tables that are made from its templates. */
 async function deployVarve() {
-  assembly ??= synthesizeApp(copyBank('varve'), 'production')
+  assembly ??= synthesizeApp(configured(copyBank('varve')), 'production')
   const deployment = new Deployment(await assembly, new DynamoDBStreamsClient({}))
   deployments.push(deployment)
   await deployment.create()
@@ -34,7 +48,7 @@ async function deployVarve() {
 
 /** The bank with 200 read models and 300 commands, on the tables of `varve`. A domain change deploys as code alone. */
 async function enlarge(varve) {
-  largeBundle ??= buildBundle(copyLargeBank('varve-large'))
+  largeBundle ??= buildBundle(configured(copyLargeBank('varve-large')))
   return { name: 'Varve, large', ...overGraphQL, api: { ...varve.api, directory: await largeBundle } }
 }
 
@@ -46,4 +60,4 @@ async function buildBundle(cwd) {
 
 const removeVarve = () => Promise.all(deployments.map((deployment) => deployment.remove()))
 
-module.exports = { deployVarve, enlarge, removeVarve }
+module.exports = { deployVarve, enlarge, removeVarve, useTransport }
