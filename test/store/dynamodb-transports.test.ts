@@ -7,7 +7,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb'
 import { DynamoDBDocumentClient, PutCommand } from '@aws-sdk/lib-dynamodb'
 import { buildSync } from 'esbuild'
 import { connect, createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
-import { directRoute, directTransport } from '../../lib/store/dynamodb/direct'
+import { connect as connectDirectly, directRoute } from '../../lib/store/dynamodb/direct'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Store, Write } from '../../lib/store/store'
 import { Tables } from '../../lib/store/tables'
@@ -44,16 +44,12 @@ afterAll(() => server.close().closeAllConnections())
 beforeEach(() => void ([received, answers] = [[], []]))
 afterEach(() => jest.restoreAllMocks())
 
-function onLambda(trace?: string): Store {
-  const route = directRoute({ ...lambdaEnv, AWS_ENDPOINT_URL_DYNAMODB: endpoint })
-  return createDynamoStore(tables, directTransport({ ...route, timeoutMs: 30_000, trace: () => trace }))
+function onLambda(trace?: string, connectMs?: number): Store {
+  const env = { ...lambdaEnv, AWS_ENDPOINT_URL_DYNAMODB: endpoint, _X_AMZN_TRACE_ID: trace }
+  return createDynamoStore(tables, connectDirectly(30_000, { env, connectMs }))
 }
 
-const onClient = (client: unknown) =>
-  createDynamoStore(
-    tables,
-    connect(30_000, () => client),
-  )
+const onClient = (client: unknown) => createDynamoStore(tables, connect(30_000, { ownClient: () => client }))
 const sdkClient = (more: object = {}) =>
   createDynamoClient({
     endpoint,
@@ -127,8 +123,7 @@ describe('a signed request', () => {
     jest.spyOn(Socket.prototype, 'connect').mockImplementation(function (this: Socket) {
       return Object.assign(this, { connecting: true })
     })
-    const route = directRoute({ ...lambdaEnv, AWS_ENDPOINT_URL: endpoint })
-    const store = createDynamoStore(tables, directTransport({ ...route, timeoutMs: 30_000, connectMs: 10 }))
+    const store = onLambda(undefined, 10)
     await expect(store.write([put])).rejects.toMatchObject({ fault: 'busy', cause: { name: 'TimeoutError' } })
   })
 

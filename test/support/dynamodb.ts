@@ -9,7 +9,7 @@ import {
   type KeySchemaElement,
 } from '@aws-sdk/client-dynamodb'
 import { createDynamoClient, sdkTransport } from '../../lib/store/dynamodb/client'
-import { directRoute, directTransport } from '../../lib/store/dynamodb/direct'
+import { connect as connectDirectly } from '../../lib/store/dynamodb/direct'
 import { createDynamoStore } from '../../lib/store/dynamodb/store'
 import type { Transport } from '../../lib/store/dynamodb/transport'
 import { eventIndexes, type Store, type Table } from '../../lib/store/store'
@@ -139,5 +139,5 @@ export function describeEachTransport(name: string, block: (connect: typeof sdkT
 }
 
 export function directTo(endpoint: string, timeoutMs: number): Transport {
-  return directTransport({ ...directRoute({ ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint }), timeoutMs })
+  return connectDirectly(timeoutMs, { env: { ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint } })
 }

@@ -2,7 +2,6 @@ import type { App, BundledApp } from '../app/app'
 import type { CommandQueue } from '../../runtime/queue'
 import { connect, createDynamoClient } from '../../store/dynamodb/client'
 import { createDynamoStore } from '../../store/dynamodb/store'
-import type { Transport } from '../../store/dynamodb/transport'
 import type { Table } from '../../store/store'
 import { storeTimeout } from './invocation'
 
@@ -25,6 +24,6 @@ export function openOnStack(
   if (config.enableCommandQueue && !queue) {
     throw new Error("openApp: config.enableCommandQueue is set. Give the URL of the stack's queue as queueUrl.")
   }
-  const send: Transport = connect(storeTimeout, config.dynamoDBClient ?? (() => client))
+  const send = connect(storeTimeout, { ownClient: config.dynamoDBClient ?? (() => client) })
   return { app, disconnect: () => client.destroy() }
 }

@@ -3,7 +3,6 @@ import type { Bus } from '../../runtime/bus'
 import { createRuntime, type Runtime } from '../../runtime/runtime'
 import { connect } from '../../store/dynamodb/client'
 import { createDynamoStore } from '../../store/dynamodb/store'
-import type { Transport } from '../../store/dynamodb/transport'
 import type { Table } from '../../store/store'
 import { forRequest } from '../../runtime/telemetry/request'
 import { currentTraceId, type LambdaHandler, storeTimeout } from './invocation'
@@ -43,7 +42,7 @@ function createLambdaRuntime(domain: Domain): Runtime {
     store: createDynamoStore(tableNames(), (name, input) => send(name, input)),
   })
   // The runtime resolves the settings, so the transport can only be made after it.
-  const send: Transport = connect(storeTimeout, runtime.config.dynamoDBClient)
+  const send = connect(storeTimeout, { ownClient: runtime.config.dynamoDBClient })
   return runtime
 }
 

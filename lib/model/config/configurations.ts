@@ -55,17 +55,11 @@ function isAuthorize(value: unknown): boolean {
   return value === 'all' || (typeof value === 'function' && !isRole(value))
 }
 
-function findDynamoDBMistake({
-  dynamoDBClient: client,
-  dynamoDBTransport: transport,
-}: VarveConfig): string | undefined {
-  if (!['sdk', 'direct'].includes(transport))
-    return `config.dynamoDBTransport is "${transport}". Give 'sdk' or 'direct'.`
-  if (client === undefined) return undefined
-  if (typeof client !== 'function') return 'config.dynamoDBClient must be a function: () => new DynamoDBClient({}).'
-  return transport === 'direct'
-    ? 'config.dynamoDBClient is set, and the direct transport uses none. Remove one of them.'
-    : undefined
+function findDynamoDBMistake({ dynamoDBClient: client, dynamoDBTransport: way }: VarveConfig): string | undefined {
+  if (way !== 'sdk' && way !== 'direct') return "config.dynamoDBTransport is unknown. Give 'sdk' or 'direct'."
+  if (client && way === 'direct')
+    return 'config.dynamoDBClient is of no use to the direct transport. Remove one of them.'
+  return client && typeof client !== 'function' ? 'config.dynamoDBClient must be a function that makes one.' : undefined
 }
 
 export function resolveConfig(domain: Domain, environment: string): VarveConfig {

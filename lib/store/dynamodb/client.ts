@@ -1,32 +1,22 @@
 import type { Agent } from 'node:http'
 import { DynamoDBClient, type DynamoDBClientConfig } from '@aws-sdk/client-dynamodb'
-import {
-  BatchGetCommand,
-  DeleteCommand,
-  DynamoDBDocumentClient,
-  GetCommand,
-  type GetCommandInput,
-  PutCommand,
-  QueryCommand,
-  ScanCommand,
-  TransactWriteCommand,
-} from '@aws-sdk/lib-dynamodb'
+import * as sdk from '@aws-sdk/lib-dynamodb'
 import { withTimeout } from '../../base/timeout'
 import { connections, foreignAnswer, type Operations, renewingSockets, type Transport } from './transport'
 
 const commands = {
-  BatchGetItem: BatchGetCommand,
-  DeleteItem: DeleteCommand,
-  GetItem: GetCommand,
-  PutItem: PutCommand,
-  Query: QueryCommand,
-  Scan: ScanCommand,
-  TransactWriteItems: TransactWriteCommand,
+  BatchGetItem: sdk.BatchGetCommand,
+  DeleteItem: sdk.DeleteCommand,
+  GetItem: sdk.GetCommand,
+  PutItem: sdk.PutCommand,
+  Query: sdk.QueryCommand,
+  Scan: sdk.ScanCommand,
+  TransactWriteItems: sdk.TransactWriteCommand,
 } satisfies Record<keyof Operations, unknown>
 
 /** The default transport. For `config.dynamoDBTransport = 'direct'`, the build links `direct.ts` in its place. */
-export function connect(timeoutMs: number, ownClient: () => unknown = createDynamoClient): Transport {
-  const client = ownClient() as Partial<DynamoDBClient> | undefined
+export function connect(timeoutMs: number, { ownClient }: { ownClient?: () => unknown } = {}): Transport {
+  const client = (ownClient ?? createDynamoClient)() as Partial<DynamoDBClient> | undefined
   if (client?.config?.serviceId === 'DynamoDB') return sdkTransport(client as DynamoDBClient, timeoutMs)
   throw new Error('config.dynamoDBClient must return a DynamoDBClient of @aws-sdk/client-dynamodb, and not a promise.')
 }
@@ -41,7 +31,7 @@ export function createDynamoClient(config: DynamoDBClientConfig = {}): DynamoDBC
 export function sdkTransport(client: DynamoDBClient, timeoutMs: number): Transport {
   // A document client keeps its options in the config that it is given, where another one would overwrite them.
   const copy = { config: { ...client.config, cacheMiddleware: false }, middlewareStack: client.middlewareStack.clone() }
-  const documents = DynamoDBDocumentClient.from(copy as DynamoDBClient, {
+  const documents = sdk.DynamoDBDocumentClient.from(copy as DynamoDBClient, {
     // Without these, a number past 2^53 is refused on the way in, and is a bigint on the way out.
     marshallOptions: { allowImpreciseNumbers: true },
     unmarshallOptions: { wrapNumbers: Number },
@@ -63,13 +53,12 @@ export function sdkTransport(client: DynamoDBClient, timeoutMs: number): Transpo
     { step: 'deserialize', priority: 'low' },
   )
 
-  const handler = client.config.requestHandler as { httpHandlerConfigs?(): { httpAgent?: Agent; httpsAgent?: Agent } }
-  return renewingSockets(
-    () => [handler.httpHandlerConfigs?.().httpAgent, handler.httpHandlerConfigs?.().httpsAgent],
-    (name, input) => {
-      // The name ties the command to its input and output, which TypeScript cannot follow through the table.
-      const Command = commands[name] as typeof GetCommand
-      return withTimeout(timeoutMs, (options) => documents.send(new Command(input as GetCommandInput), options))
-    },
-  )
+  // The handler makes its agents at its first request, and keeps them among its settings.
+  const handler = client.config.requestHandler as { httpHandlerConfigs?(): Record<string, Partial<Agent> | undefined> }
+  const agents = (): (Partial<Agent> | undefined)[] => Object.values(handler.httpHandlerConfigs?.() ?? {})
+  return renewingSockets(agents, (name, input) => {
+    // The name ties the command to its input and output, which TypeScript cannot follow through the table.
+    const Command = commands[name] as typeof sdk.GetCommand
+    return withTimeout(timeoutMs, (options) => documents.send(new Command(input as sdk.GetCommandInput), options))
+  })
 }

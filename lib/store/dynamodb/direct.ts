@@ -1,6 +1,6 @@
-import type { IncomingMessage, RequestOptions } from 'node:http'
+import type { IncomingMessage } from 'node:http'
 import { type Credentials, sign } from 'aws4'
-import { timeoutError } from '../../base/timeout'
+import { timeoutError, withTimeout } from '../../base/timeout'
 import { fromAttributes, mapValues, toAttributes } from './items'
 import { connections, foreignAnswer, renewingSockets, type Transport } from './transport'
 
@@ -15,29 +15,8 @@ const signatureErrors = /Signature|ExpiredToken|MissingAuthenticationToken|Reque
 
 const advice = 'Remove config.dynamoDBTransport, so that the AWS SDK sends the requests.'
 
-interface DirectOptions {
-  readonly endpoint: URL
-  readonly region: string
-  readonly credentials: Credentials
-  /** How long one request may take, to the last byte of the answer. */
-  readonly timeoutMs: number
-  /** X-Ray's header for the present invocation. */
-  readonly trace?: () => string | undefined
-  readonly connectMs?: number
-}
-
-interface Answer {
-  readonly response: IncomingMessage
-  readonly text: string
-}
-
-/** What the build links in place of `connect` in `client.ts`. */
-export function connect(timeoutMs: number): Transport {
-  return directTransport({ ...directRoute(process.env), timeoutMs, trace: () => process.env._X_AMZN_TRACE_ID })
-}
-
 /** Where requests go and as whom. It throws unless the environment is as plain as Lambda sets it up. */
-export function directRoute(env: NodeJS.ProcessEnv): Pick<DirectOptions, 'endpoint' | 'region' | 'credentials'> {
+export function directRoute(env: NodeJS.ProcessEnv): { endpoint: URL; region: string; credentials: Credentials } {
   const { AWS_REGION: region = '', AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = env
   const cannot = (what: string): Error => new Error(`The direct transport to DynamoDB cannot ${what}. ${advice}`)
   const setting = Object.keys(env).find((name) => env[name] && sdkSettings.test(name))
@@ -50,64 +29,47 @@ export function directRoute(env: NodeJS.ProcessEnv): Pick<DirectOptions, 'endpoi
   return { endpoint: new URL(url), region, credentials }
 }
 
-/** Signed requests on Node's own HTTP client. */
-export function directTransport(options: DirectOptions): Transport {
-  const { endpoint, region, credentials, timeoutMs, trace, connectMs = connections.connectMs } = options
+/** Signed requests on Node's own HTTP client. The build links this in place of `connect` in `client.ts`. */
+export function connect(timeoutMs: number, { env = process.env, connectMs = connections.connectMs } = {}): Transport {
+  const { endpoint, region, credentials } = directRoute(env)
   // An `import` would evaluate the module's lazy exports, and load all of `fetch` with them.
   const http = process.getBuiltinModule(endpoint.protocol === 'https:' ? 'node:https' : 'node:http')
   const path = endpoint.pathname.replace(/\/?$/, '/')
+  const agent = new http.Agent(connections.agent)
   const target = {
-    agent: new http.Agent(connections.agent),
+    agent,
     hostname: endpoint.hostname.replace(/^\[|\]$/g, ''),
     port: endpoint.port,
     method: 'POST',
     path,
   }
 
-  function exchange(headers: RequestOptions['headers'], body: string): Promise<Answer> {
-    return new Promise((resolve, reject) => {
-      const request = http.request({ ...target, headers })
-      const deadline = setTimeout(() => fail(timeoutError(timeoutMs)), timeoutMs)
-      let connecting: NodeJS.Timeout | undefined
-
-      function fail(error: Error): void {
-        clearTimeout(deadline)
-        clearTimeout(connecting)
-        reject(error)
-        request.destroy()
-      }
-
-      request.on('error', fail)
-      request.on('socket', (socket) => {
-        if (!socket.connecting) return
-        connecting = setTimeout(() => fail(Object.assign(timeoutError(connectMs), { syscall: 'connect' })), connectMs)
-        socket.once('connect', () => clearTimeout(connecting))
-      })
-      request.on('response', (response) => {
-        const chunks: Buffer[] = []
-        response.on('error', fail)
-        response.on('data', (chunk: Buffer) => chunks.push(chunk))
-        response.on('end', () => {
-          clearTimeout(deadline)
-          resolve({ response, text: Buffer.concat(chunks).toString() })
-        })
-      })
-      request.end(body)
+  async function exchange(name: string, body: string, signal: AbortSignal): Promise<object> {
+    const headers = {
+      'Content-Type': 'application/x-amz-json-1.0',
+      'X-Amz-Target': `DynamoDB_20120810.${name}`,
+      ...(env._X_AMZN_TRACE_ID && { 'X-Amzn-Trace-Id': env._X_AMZN_TRACE_ID }),
+    }
+    const unsigned = { service: 'dynamodb', region, method: 'POST', host: endpoint.host, path, headers, body }
+    const request = http.request({ ...target, headers: sign(unsigned, credentials).headers, signal })
+    request.on('socket', (socket) => {
+      if (!socket.connecting) return
+      const giveUp = (): unknown => request.destroy(Object.assign(timeoutError(connectMs), { syscall: 'connect' }))
+      const timer = setTimeout(giveUp, connectMs)
+      for (const event of ['connect', 'close']) socket.once(event, () => clearTimeout(timer))
     })
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      request.on('response', resolve).on('error', reject).end(body)
+    })
+    return outputOf(response, Buffer.concat(await response.toArray()).toString())
   }
 
   const send: Transport = async (name, input) => {
     const body = JSON.stringify(convertItems(input, toAttributes))
-    const traceHeader = trace?.()
-    const headers = {
-      'Content-Type': 'application/x-amz-json-1.0',
-      'X-Amz-Target': `DynamoDB_20120810.${name}`,
-      ...(traceHeader && { 'X-Amzn-Trace-Id': traceHeader }),
-    }
-    const request = { service: 'dynamodb', region, method: 'POST', host: endpoint.host, path, headers, body }
-    return convertItems(outputOf(await exchange(sign(request, credentials).headers, body)), fromAttributes) as never
+    const output = await withTimeout(timeoutMs, ({ abortSignal }) => exchange(name, body, abortSignal))
+    return convertItems(output, fromAttributes) as never
   }
-  return renewingSockets(() => [target.agent], send)
+  return renewingSockets(() => [agent], send)
 }
 
 /** Converts every item and key in an input or an output, as the document client does. */
@@ -123,14 +85,12 @@ function convertItems(part: object, convert: (item: never) => object): object {
   })
 }
 
-function outputOf({ response: { statusCode = 0, headers }, text }: Answer): object {
+function outputOf({ statusCode = 0, headers }: IncomingMessage, text: string): object {
   const body = parseObject(text)
   if (body && statusCode === 200) return body
   if (typeof body?.__type !== 'string') throw foreignAnswer(statusCode)
   const { __type, message = body.Message, Item, CancellationReasons } = body
-  const hint = signatureErrors.test(__type)
-    ? ` The direct transport cannot renew credentials or correct its clock. ${advice}`
-    : ''
+  const hint = signatureErrors.test(__type) ? ` The direct transport cannot correct a signature. ${advice}` : ''
   throw Object.assign(new Error(`${typeof message === 'string' ? message : ''}${hint}`), {
     name: __type.slice(__type.indexOf('#') + 1),
     $fault: statusCode >= 400 && statusCode < 500 ? 'client' : 'server',

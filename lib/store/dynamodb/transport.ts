@@ -19,13 +19,13 @@ export type Transport = <Name extends keyof Operations>(
 ) => Promise<Operations[Name][1]>
 
 /** How both transports hold their sockets. `connectMs` is how long a request may wait for one. */
-export const connections = { agent: { keepAlive: true, maxSockets: 128 }, connectMs: 1500 } as const
+export const connections = { agent: { keepAlive: true, maxSockets: 128 }, connectMs: 1500 }
 
 /**
  * Closes every idle socket once a request goes unanswered. A function that was frozen may wake to find all its sockets
  * dead, and it would otherwise spend a retry on each.
  */
-export function renewingSockets(agents: () => (Agent | undefined)[], send: Transport): Transport {
+export function renewingSockets(agents: () => (Partial<Agent> | undefined)[], send: Transport): Transport {
   return (name, input) =>
     send(name, input).catch((error: { $metadata?: { httpStatusCode?: number } }) => {
       const idle = agents().flatMap((agent) => Object.values(agent?.freeSockets ?? {}).flat())
