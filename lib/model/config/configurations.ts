@@ -55,6 +55,13 @@ function isAuthorize(value: unknown): boolean {
   return value === 'all' || (typeof value === 'function' && !isRole(value))
 }
 
+function findDynamoDBMistake({ dynamoDBClient: client, dynamoDBTransport: way }: VarveConfig): string | undefined {
+  if (way !== 'sdk' && way !== 'direct') return "config.dynamoDBTransport is unknown. Give 'sdk' or 'direct'."
+  if (client && way === 'direct')
+    return 'config.dynamoDBClient is of no use to the direct transport. Remove one of them.'
+  return client && typeof client !== 'function' ? 'config.dynamoDBClient must be a function that makes one.' : undefined
+}
+
 export function resolveConfig(domain: Domain, environment: string): VarveConfig {
   const { manifest, configurations } = domain
   const own = configurations.filter((configuration) => configuration.environment === environment)
@@ -89,7 +96,7 @@ export function resolveConfig(domain: Domain, environment: string): VarveConfig 
       `In "${environment}", config.allowedOrigins has "${odd}". Give "*", or a scheme and host such as https://app.example.com.`,
     )
   }
-  const mistake = findPluginMistake(config)
+  const mistake = findDynamoDBMistake(config) ?? findPluginMistake(config)
   if (mistake) throw new Error(`In "${environment}", ${mistake}`)
   return config
 }
