@@ -1,6 +1,7 @@
-// Follows docs/start/tutorial.md from a tarball in an empty folder, and creates an app from a git URL.
+// Counts and tries a plain install of a tarball, follows docs/start/tutorial.md from a tarball in an empty folder,
+// and creates an app from a git URL.
 // It needs the npm registry and takes minutes, so it is no part of `npm test`. The git URL sees only what is committed.
-// Usage: node scripts/check-install.js [tarball | git-url]. The default is both.
+// Usage: node scripts/check-install.js [plain | tarball | git-url]. The default is all three.
 const assert = require('node:assert/strict')
 const { execFileSync, spawn } = require('node:child_process')
 const { once } = require('node:events')
@@ -11,8 +12,11 @@ const { createInterface } = require('node:readline')
 const { setTimeout: delay } = require('node:timers/promises')
 const { pathToFileURL } = require('node:url')
 const { isDeepStrictEqual } = require('node:util')
+const { Client } = require('@modelcontextprotocol/sdk/client/index.js')
+const { StdioClientTransport } = require('@modelcontextprotocol/sdk/client/stdio.js')
 
 const root = path.join(__dirname, '..')
+const maxPackages = 100
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'varve-install-'))
 const read = (cwd, ...command) => execFileSync(command[0], command.slice(1), { cwd, encoding: 'utf8' }).trim()
 
@@ -30,6 +34,13 @@ function cleanEnvironment() {
     npm_config_prefer_offline: 'true',
     npm_config_audit: 'false',
     npm_config_fund: 'false',
+    AWS_ACCESS_KEY_ID: 'dummy',
+    AWS_SECRET_ACCESS_KEY: 'dummy',
+    AWS_EC2_METADATA_DISABLED: 'true',
+    AWS_ENDPOINT_URL: 'http://127.0.0.1:1',
+    CDK_DISABLE_CLI_TELEMETRY: 'true',
+    CDK_DISABLE_VERSION_CHECK: 'true',
+    CDK_NOTICES: 'false',
   }
 }
 
@@ -103,7 +114,63 @@ async function expectAnswer(url, query, expected) {
   }
 }
 
+/** Every copy counts, as in npm's own total: those that are nested or bundled in another package, and Varve itself. */
+function countPackages(folder) {
+  return Object.keys(JSON.parse(fs.readFileSync(path.join(folder, 'node_modules/.package-lock.json'), 'utf8')).packages)
+    .length
+}
+
+/** A file that needs a dev dependency works in the checkout, and fails only here. */
+const loadEveryCommand = `
+  const tools = require('node:path').join(require.resolve('varve/package.json'), '../dist/lib/tools')
+  for (const file of require('node:fs').readdirSync(tools, { recursive: true })) {
+    if (file.endsWith('.js') && !file.endsWith('main.js')) require(tools + '/' + file)
+  }
+  for (const entry of Object.keys(require('varve/package.json').exports)) require('varve' + entry.slice(1))`
+
+async function askMcpServer(cwd, env) {
+  const client = new Client({ name: 'check-install', version: '1' })
+  await client.connect(new StdioClientTransport({ command: 'node_modules/.bin/varve', args: ['mcp'], cwd, env }))
+  try {
+    assert.match(JSON.stringify(await client.callTool({ name: 'graphql_schema', arguments: {} })), /CreatePostInput/)
+  } finally {
+    await client.close()
+  }
+}
+
+async function openGraphiql(cwd, env) {
+  const server = startServer('node_modules/.bin/varve start -p 0', cwd, env)
+  try {
+    const page = new URL('/console/graphiql', await server.url)
+    const files = (await (await fetch(page)).text()).match(/\/console\/[^"]+/g)
+    for (const file of files) {
+      const response = await fetch(new URL(file, page))
+      assert.equal(response.status, 200, `${file}: ${await response.text()}`)
+    }
+  } finally {
+    await server.stop()
+  }
+}
+
 const sources = {
+  async plain(cwd, env) {
+    const run = (command, ...args) => execFileSync(command, args, { cwd, env, stdio: ['ignore', 'inherit', 'inherit'] })
+    const tarball = read(root, 'npm', 'pack', '--silent', '--pack-destination', cwd)
+    fs.writeFileSync(path.join(cwd, 'package.json'), '{ "name": "blog" }')
+    run('npm', 'install', `./${tarball}`)
+    const count = countPackages(cwd)
+    assert(count <= maxPackages, `A plain install brings ${count} packages, and the limit is ${maxPackages}`)
+
+    fs.cpSync(path.join(root, 'examples/blog/src'), path.join(cwd, 'src'), { recursive: true })
+    run(process.execPath, '--eval', loadEveryCommand)
+    for (const line of ['new:type Tag --fields name:string', 'codegen', 'synth']) {
+      run('node_modules/.bin/varve', ...line.split(' '))
+    }
+    await askMcpServer(cwd, env)
+    await openGraphiql(cwd, env)
+    console.log(`A plain install brings ${count} packages, and its commands work.`)
+  },
+
   async tarball(folder, env) {
     read(root, 'npm', 'pack', '--silent', '--pack-destination', folder)
     await followTutorial(folder, env)
@@ -117,7 +184,8 @@ const sources = {
     const app = path.join(folder, 'app')
     const { dependencies } = JSON.parse(fs.readFileSync(path.join(app, 'package.json'), 'utf8'))
     const packed = read(app, 'tar', '-tzf', dependencies.varve.replace('file:', '')).split('\n')
-    assert(packed.includes('package/dist/lib/cli/main.js'), "The app's copy of Varve is not compiled")
+    assert(packed.includes('package/dist/lib/tools/cli/main.js'), "The app's copy of Varve is not compiled")
+    assert(packed.includes('package/dist/vendor/graphiql.js'), "The app's copy of Varve has no GraphiQL")
     console.log('From a git URL, Varve creates an app and builds it.')
   },
 }
@@ -126,7 +194,7 @@ async function main(names) {
   try {
     const env = cleanEnvironment()
     for (const name of names) {
-      assert(Object.hasOwn(sources, name), `The sources are ${Object.keys(sources).join(' and ')}, not ${name}`)
+      assert(Object.hasOwn(sources, name), `The sources are ${Object.keys(sources).join(', ')}, not ${name}`)
       const folder = path.join(scratch, name)
       fs.mkdirSync(folder)
       await sources[name](folder, env)

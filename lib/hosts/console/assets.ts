@@ -13,9 +13,9 @@ function own(type: string, file: string): Asset {
   return { type, read: () => readFile(path.join(pageFolder, file)) }
 }
 
-/** These packages do not export their browser builds, so the files are found beside package.json. */
-function packaged(type: string, name: string, file: string): Asset {
-  return { type, read: () => readFile(path.join(path.dirname(require.resolve(`${name}/package.json`)), file)) }
+/** scripts/vendor.js copies these into the package, so that no app installs GraphiQL and React. */
+function vendored(type: string, file: string): Asset {
+  return { type, read: () => readFile(path.join(packageRoot, 'dist/vendor', file)) }
 }
 
 /** Bundled when it is first asked for, so a start pays nothing for it. */
@@ -40,10 +40,10 @@ const assets = new Map<string, Asset>([
   ['/console/page.js', script('main.ts')],
   ['/console/graphiql', own('text/html', 'graphiql.html')],
   ['/console/graphiql.js', script('graphiql.ts')],
-  ['/console/vendor/graphiql.css', packaged('text/css', 'graphiql', 'graphiql.min.css')],
-  ['/console/vendor/graphiql.js', packaged('text/javascript', 'graphiql', 'graphiql.min.js')],
-  ['/console/vendor/react.js', packaged('text/javascript', 'react', 'umd/react.production.min.js')],
-  ['/console/vendor/react-dom.js', packaged('text/javascript', 'react-dom', 'umd/react-dom.production.min.js')],
+  ['/console/vendor/graphiql.css', vendored('text/css', 'graphiql.css')],
+  ['/console/vendor/graphiql.js', vendored('text/javascript', 'graphiql.js')],
+  ['/console/vendor/react.js', vendored('text/javascript', 'react.js')],
+  ['/console/vendor/react-dom.js', vendored('text/javascript', 'react-dom.js')],
 ])
 
 export function findAsset(urlPath: string): Asset | undefined {

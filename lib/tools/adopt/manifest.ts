@@ -1,4 +1,5 @@
 import type { SchemaStyle } from '../../build/source/project'
+import { missingPeers } from '../scaffold/own-copy'
 import { JsonFile } from './json'
 import type { Note } from './notes'
 
@@ -31,6 +32,7 @@ export interface ManifestChanges {
 export function adoptManifest(file: JsonFile, { framework, imported, transforms, varve }: ManifestChanges): Note[] {
   const original = new JsonFile(file.name, file.text)
   if (varve) file.set(['dependencies', 'varve'], varve)
+  for (const [name, range] of missingPeers(dependenciesOf(file))) file.set(['devDependencies', name], range)
   for (const group of groups) {
     for (const [name] of file.strings(group)) {
       const isReplaced = replaced.test(name) || (compilers.includes(name) && !transforms)

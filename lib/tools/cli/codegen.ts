@@ -35,16 +35,20 @@ function parseFile(file: string): string {
 }
 
 async function codegen({ environment, out, check }: CodegenOptions): Promise<void> {
-  const [{ banner, moduleSource }, prettier] = await Promise.all([import('../codegen/generate'), import('prettier')])
+  const [{ banner, moduleSource }, { format, isSameCode }] = await Promise.all([
+    import('../codegen/generate'),
+    import('../format'),
+  ])
   const existing = existsSync(out) ? readFileSync(out, 'utf8').replaceAll('\r\n', '\n') : undefined
   if (existing && !existing.startsWith(banner)) {
     throw new Error(`${out} was not written by \`varve codegen\`. Move it, or choose another file with --out.`)
   }
   // What the app logs as it loads is no part of this command's answer.
   globalThis.console = new Console(process.stderr)
-  const style = { ...(await prettier.resolveConfig(path.resolve(out))), parser: 'typescript' }
-  const source = await prettier.format(moduleSource(await readSchema(environment)), style)
-  if (source === existing) return void process.stdout.write(`${out} is up to date.\n`)
+  const source = await format(path.resolve(out), moduleSource(await readSchema(environment)))
+  // The layout depends on whether Prettier is installed, and a check must give one answer on every machine.
+  const isCurrent = check ? isSameCode(source, existing ?? '') : source === existing
+  if (isCurrent) return void process.stdout.write(`${out} is up to date.\n`)
   if (check)
     throw new Error(`${out} is ${existing ? 'out of date' : 'missing'}. Run \`varve codegen\` without --check.`)
   mkdirSync(path.dirname(out), { recursive: true })

@@ -32,7 +32,10 @@ export function typeReference(type: GraphQLType, direction: Direction): string {
 }
 
 export function presentType(type: GraphQLType, direction: Direction): string {
-  if (isListType(type)) return `${direction === 'input' ? 'readonly ' : ''}(${typeReference(type.ofType, direction)})[]`
+  if (isListType(type)) {
+    const item = typeReference(type.ofType, direction)
+    return `${direction === 'input' ? 'readonly ' : ''}${item.includes(' ') ? `(${item})` : item}[]`
+  }
   const { name } = getNamedType(type)
   return isScalarType(type) ? (scalars[name] ?? 'unknown') : name
 }

@@ -1,6 +1,5 @@
-import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js'
 import type { GetPromptResult } from '@modelcontextprotocol/sdk/types.js'
-import { z } from 'zod'
+import { type McpServer, z } from './sdk'
 
 const flow = `Read varve://docs/model.md, and call describe_app to see what exists. Then, with \`varve new:…\` (varve://cli) or by hand:
 

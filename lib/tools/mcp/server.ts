@@ -1,10 +1,9 @@
 import { once } from 'node:events'
 import { readdirSync, readFileSync } from 'node:fs'
 import path from 'node:path'
-import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js'
-import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
 import { packageRoot } from '../../build/own-package'
 import { addPrompts } from './prompts'
+import { McpServer, StdioServerTransport } from './sdk'
 import { addTools } from './tools'
 
 export interface McpOptions {

@@ -1,12 +1,11 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import path from 'node:path'
-import type { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js'
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js'
-import { z } from 'zod'
 import { buildApp } from '../../build/build'
 import { localEnvironment } from '../../model/config/configurations'
 import type { AppDescription } from '../../build/description'
+import { type McpServer, z } from './sdk'
 
 const inputSchema = { environment: z.string().default(localEnvironment).describe('As named in Varve.configure') }
 const annotations = { readOnlyHint: true }

@@ -16,7 +16,7 @@ export interface ClassRequest {
 
 interface Generator {
   readonly folder: string
-  /** The class's source, unformatted. */
+  /** The class's source, with its line breaks but not yet indented. */
   write(request: ClassRequest, imports: Imports): string
 }
 
@@ -56,7 +56,7 @@ function event({ name, fields }: ClassRequest, imports: Imports): string {
   const given = fields.find((field) => isId(field) && (field.type === 'UUID' || /^id$|Id$|ID$/.test(field.name)))
   const id = given ?? { name: 'entityId', type: 'UUID', optional: false }
   if (!given && fields.some((field) => field.name === id.name)) throw new Error('Give entityId the type UUID.')
-  const entityID = `entityID(): UUID { return this.${id.name} }`
+  const entityID = `entityID(): UUID {\nreturn this.${id.name}\n}`
   return `@Event\n${exportClass(name, constructorOf(given ? fields : [id, ...fields]), entityID)}`
 }
 
@@ -142,12 +142,13 @@ function isId({ type, optional }: Field): boolean {
 }
 
 function exportClass(name: string, ...members: string[]): string {
-  return `export class ${name} {\n${members.join('\n\n')}\n}\n`
+  return `export class ${name} {\n${members.filter(Boolean).join('\n\n')}\n}\n`
 }
 
 function constructorOf(fields: readonly Field[]): string {
   const parameters = fields.map(({ name, optional, type }) => `readonly ${name}${optional ? '?' : ''}: ${type}`)
-  return fields.length > 0 ? `constructor(${parameters.join(', ')}) {}` : ''
+  if (parameters.length > 1) return `constructor(\n${parameters.join(',\n')},\n) {}`
+  return parameters.map((parameter) => `constructor(${parameter}) {}`).join('')
 }
 
 function propertiesOf(fields: readonly Field[]): string {
@@ -155,6 +156,6 @@ function propertiesOf(fields: readonly Field[]): string {
     throw new Error('The field "id" is always a UUID. Leave it out.')
   }
   return [{ name: 'id', optional: false, type: 'UUID' }, ...fields.filter(({ name }) => name !== 'id')]
-    .map(({ name, optional, type }) => `readonly ${name}${optional ? '?' : '!'}: ${type};`)
+    .map(({ name, optional, type }) => `readonly ${name}${optional ? '?' : '!'}: ${type}`)
     .join('\n')
 }

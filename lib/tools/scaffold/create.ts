@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, wr
 import { tmpdir } from 'node:os'
 import path from 'node:path'
 import { toError } from '../../base/errors'
-import { packOwnCopy } from './own-copy'
+import { missingPeers, packOwnCopy } from './own-copy'
 import { run } from './run'
 import { locateTemplate, renderTemplate, type TemplateFile } from './template'
 
@@ -48,6 +48,14 @@ export function writeProject(project: NewProject): void {
     files.set(vendored, { content: readFileSync(tarball) })
     for (const group of ['devDependencies', 'peerDependencies', 'optionalDependencies']) {
       delete (manifest[group] as Dependencies)?.varve
+    }
+    const listed = Object.keys({
+      ...(manifest.dependencies as Dependencies),
+      ...(manifest.devDependencies as Dependencies),
+    })
+    manifest.devDependencies = {
+      ...Object.fromEntries(missingPeers(listed)),
+      ...(manifest.devDependencies as Dependencies),
     }
     manifest.dependencies = { ...(manifest.dependencies as Dependencies), varve: `file:${vendored}` }
     manifest.scripts = { ...(manifest.scripts as Dependencies), varve: 'varve' }

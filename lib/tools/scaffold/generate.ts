@@ -1,8 +1,8 @@
 import path from 'node:path'
 import { dasherize, underscore } from 'inflected'
-import { format, resolveConfig } from 'prettier'
 import { relativePath } from '../../build/own-package'
 import { readProject } from '../../build/source/project'
+import { format } from '../format'
 import { type ClassRequest, generators, type Kind } from './classes'
 import { readExports } from './exports'
 import { parseFields } from './fields'
@@ -15,7 +15,7 @@ export interface GenerateOptions extends Omit<ClassRequest, 'fields'> {
 
 const defaultStyle = { semi: false, singleQuote: true, printWidth: 120 }
 
-/** The file for a new class, in the app's own Prettier style. Nothing is written. */
+/** The file for a new class, in the app's own style. Nothing is written. */
 export async function generate(
   directory: string,
   kind: Kind,
@@ -40,6 +40,5 @@ export async function generate(
   for (const type of fields.flatMap(({ uses }) => uses)) imports.type(type)
   const body = write({ ...options, fields }, imports)
 
-  const style = (await resolveConfig(file, { editorconfig: true })) ?? defaultStyle
-  return { file, source: await format(`${imports.print()}\n\n${body}`, { ...style, parser: 'typescript' }) }
+  return { file, source: await format(file, `${imports.print()}\n\n${body}`.trimStart(), defaultStyle) }
 }

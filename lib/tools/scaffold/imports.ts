@@ -44,7 +44,8 @@ export class Imports {
         const sorted = [...names].sort(([a], [b]) => a.localeCompare(b, 'en'))
         const onlyTypes = sorted.every(([, { isValue }]) => !isValue)
         const list = sorted.map(([name, { isValue }]) => (isValue || onlyTypes ? name : `type ${name}`))
-        return `import ${onlyTypes ? 'type ' : ''}{ ${list.join(', ')} } from ${JSON.stringify(module)}`
+        const quoted = /['\\]/.test(module) ? JSON.stringify(module) : `'${module}'`
+        return `import ${onlyTypes ? 'type ' : ''}{ ${list.join(', ')} } from ${quoted}`
       })
       .join('\n')
   }

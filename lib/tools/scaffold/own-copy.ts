@@ -6,10 +6,16 @@ import { run } from './run'
 interface Manifest {
   readonly version: string
   readonly files: readonly string[]
+  readonly peerDependencies: Readonly<Record<string, string>>
 }
 
 export function ownManifest(): Manifest {
   return JSON.parse(readFileSync(path.join(packageRoot, 'package.json'), 'utf8')) as Manifest
+}
+
+/** Each of Varve's peers that is not `listed`, with its range. An app lists them, since Yarn installs no peer unasked. */
+export function missingPeers(listed: readonly string[]): [string, string][] {
+  return Object.entries(ownManifest().peerDependencies).filter(([name]) => !listed.includes(name))
 }
 
 /**

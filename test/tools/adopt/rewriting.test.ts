@@ -173,7 +173,7 @@ Booster.configure('local', (config: /* c14 */ BoosterConfig) => {
         tslib: '^2',
         varve: `file:${tarball}`,
       },
-      devDependencies: { typescript: '^5.1.6' },
+      devDependencies: { typescript: '^5.1.6', ...ownManifest().peerDependencies },
       scripts: {
         compile: 'tsc -b && echo "boost build"',
         deploy: 'varve deploy -e production',

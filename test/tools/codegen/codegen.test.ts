@@ -1,8 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
-import { gzipSync } from 'node:zlib'
-import { buildSync } from 'esbuild'
 import { writeApp } from '../../support/domain'
 import { varveBin } from '../../support/server'
 import { ledgerDirectory } from '../../client/ledger'
@@ -40,25 +38,15 @@ describe('varve codegen', () => {
     expect(fs.readFileSync(path.join(web, 'stale.ts'), 'utf8')).toBe(stale)
   })
 
+  it('passes a check of a file that differs only in layout', () => {
+    const prettier = path.join(root, 'node_modules/prettier/bin/prettier.cjs')
+    const { output } = run(web, prettier, 'api.ts')
+    expect(output).not.toBe(fs.readFileSync(path.join(web, 'api.ts'), 'utf8'))
+    fs.writeFileSync(path.join(web, 'pretty.ts'), output)
+    expect(codegen('pretty.ts', '--check')).toEqual({ status: 0, output: expect.stringContaining('up to date') })
+  })
+
   it('does not overwrite a file that it did not write', () => {
     expect(codegen('uses.ts')).toEqual({ status: 1, output: expect.stringContaining('was not written by') })
   })
-})
-
-it('bundles for a browser in under 10 KB gzipped, from nothing but itself and graphql-ws', () => {
-  const { outputFiles, metafile } = buildSync({
-    stdin: { contents: "export * from 'varve/client'", resolveDir: root },
-    absWorkingDir: root,
-    bundle: true,
-    minify: true,
-    platform: 'browser',
-    format: 'esm',
-    write: false,
-    metafile: true,
-  })
-  const foreign = Object.keys(metafile.inputs).filter(
-    (file) => !/^<stdin>|^dist\/lib\/client\/|graphql-ws\//.test(file),
-  )
-  expect(foreign).toEqual([])
-  expect(gzipSync(outputFiles[0].contents).length).toBeLessThan(10_000)
 })

@@ -20,7 +20,7 @@ function folderOf(name: string, files: Record<string, string>): string {
 afterAll(() => rmSync(scratch, { recursive: true, force: true }))
 
 test("an app from a git template depends on a packed copy of this Varve, never on the template's", () => {
-  const manifest = { dependencies: { varve: '^1', zod: '^4' }, devDependencies: { varve: '^1' } }
+  const manifest = { dependencies: { varve: '^1', zod: '^4' }, devDependencies: { varve: '^1', constructs: '10.9.0' } }
   const template = folderOf('starter', { 'package.json': JSON.stringify(manifest), 'package-lock.json': '{}' })
   const git = (...args: string[]) =>
     execFileSync('git', ['-c', 'user.name=A', '-c', 'user.email=a@example.com', ...args], { cwd: template })
@@ -37,11 +37,12 @@ test("an app from a git template depends on a packed copy of this Varve, never o
     author: awkward,
     scripts: { varve: 'varve' },
     dependencies: { varve: expect.stringMatching(/^file:vendor\/varve-.*\.tgz$/), zod: '^4' },
-    devDependencies: {},
+    devDependencies: { 'aws-cdk-lib': expect.stringMatching(/^\^2\./), constructs: '10.9.0' },
   })
   const packed = execFileSync('tar', ['-tzf', written.dependencies.varve.slice(5)], { cwd: directory }).toString()
-  expect(packed).toContain('package/dist/lib/cli/main.js')
-  expect(packed).toContain('package/lib/scaffold/template/.gitignore.template')
+  expect(packed).toContain('package/dist/lib/tools/cli/main.js')
+  expect(packed).toContain('package/dist/vendor/LICENSES.txt')
+  expect(packed).toContain('package/lib/tools/scaffold/template/.gitignore.template')
   expect(existsSync(path.join(directory, 'package-lock.json'))).toBe(false)
 })
 

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import path from 'node:path'
 import { spawnSync } from 'node:child_process'
@@ -95,6 +95,20 @@ test('a reducer copies the fields that match, and names the required ones that d
     '    // Not set here: total.\n' +
       '    return evolve(current, { id: event.entityID(), buyer: event.buyer, lines: event.lines, note: event.note })\n',
   )
+})
+
+test('without Prettier, a file is laid out as Prettier would leave it', () => {
+  const prettier = path.join(packageRoot, 'node_modules/prettier/bin/prettier.cjs')
+  const args = [prettier, '--list-different', '--no-semi', '--single-quote', '--print-width=120', 'src/*/*.ts']
+  expect(spawnSync(process.execPath, args, { cwd: app, encoding: 'utf8' })).toMatchObject({ status: 0, stdout: '' })
+})
+
+test("the app's own Prettier formats a file, with the app's settings", () => {
+  mkdirSync(path.join(app, 'node_modules'))
+  symlinkSync(path.join(packageRoot, 'node_modules/prettier'), path.join(app, 'node_modules/prettier'))
+  writeFileSync(path.join(app, '.prettierrc'), '{ "useTabs": true }')
+  expect(varve('new:event', 'Tabbed').status).toBe(0)
+  expect(read('events/tabbed.ts')).toContain('\t\treturn this.entityId;\n')
 })
 
 test('a class is closed unless authorize is given', () => {
