@@ -40,7 +40,7 @@ describe('varve codegen', () => {
 
   it('passes a check of a file that differs only in layout', () => {
     const prettier = path.join(root, 'node_modules/prettier/bin/prettier.cjs')
-    const { output } = run(web, prettier, 'api.ts')
+    const { output } = run(web, prettier, '--single-quote', '--print-width=40', 'api.ts')
     expect(output).not.toBe(fs.readFileSync(path.join(web, 'api.ts'), 'utf8'))
     fs.writeFileSync(path.join(web, 'pretty.ts'), output)
     expect(codegen('pretty.ts', '--check')).toEqual({ status: 0, output: expect.stringContaining('up to date') })
