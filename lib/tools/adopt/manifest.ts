@@ -31,8 +31,10 @@ export interface ManifestChanges {
 
 export function adoptManifest(file: JsonFile, { framework, imported, transforms, varve }: ManifestChanges): Note[] {
   const original = new JsonFile(file.name, file.text)
-  if (varve) file.set(['dependencies', 'varve'], varve)
-  for (const [name, range] of missingPeers(dependenciesOf(file))) file.set(['devDependencies', name], range)
+  if (varve) {
+    file.set(['dependencies', 'varve'], varve)
+    for (const [name, range] of missingPeers(dependenciesOf(file))) file.set(['devDependencies', name], range)
+  }
   for (const group of groups) {
     for (const [name] of file.strings(group)) {
       const isReplaced = replaced.test(name) || (compilers.includes(name) && !transforms)
