@@ -37,7 +37,10 @@ async function seed(file, events, perEntity) {
 /** Runs in a process of its own, so that the peak memory is the rebuild's. */
 async function measure(directory, events) {
   const store = lib('store/embedded/store').openEmbeddedStore(path.join(directory, 'varve.db'))
-  const app = (await lib('hosts/app/load').loadApp(path.join(directory, 'bundle'))).open({ environment: 'local', store })
+  const app = (await lib('hosts/app/load').loadApp(path.join(directory, 'bundle'))).open({
+    environment: 'local',
+    store,
+  })
   const { root, print } = await timeJob(app, () => ({ operation: 'rebuild' }))
   if (root.status !== 'done') throw new Error(`The rebuild ended as ${root.status}: ${root.error}`)
 

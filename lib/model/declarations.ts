@@ -3,8 +3,8 @@ import type { Authorize } from './auth/authorize'
 import type { BeforeHook } from './auth/before'
 import type { Class } from './manifest/manifest'
 
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
 /** Hooks and authorizers get the fields of a command or query in this form. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- hooks and authorizers read whichever fields they expect
 export type CommandInput = Record<string, any>
 
 /** `@Query` takes these options. */

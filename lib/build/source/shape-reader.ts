@@ -1,5 +1,12 @@
 import ts from 'typescript'
-import { isLegalName, type BareType, type Field, type Interior, type Shape, type Type } from '../../model/manifest/manifest'
+import {
+  isLegalName,
+  type BareType,
+  type Field,
+  type Interior,
+  type Shape,
+  type Type,
+} from '../../model/manifest/manifest'
 import type { Problem } from '../../model/model-error'
 import { type AppClass, constructorParameters } from './classes'
 import type { Decorators } from './decorators'

@@ -1,6 +1,13 @@
 import { handOver } from '../../read-models/projections/hand-over'
 import { projectInOrder, type Stop } from '../../read-models/projections/in-order'
-import { batchesByTime, commitsOf, cursorAfter, indexLag, isoTime, type Stretch } from '../../read-models/projections/timeline'
+import {
+  batchesByTime,
+  commitsOf,
+  cursorAfter,
+  indexLag,
+  isoTime,
+  type Stretch,
+} from '../../read-models/projections/timeline'
 import { dependsOnOrder, type View } from '../../read-models/view'
 import type { Invocation } from '../../runtime/runtime'
 import { sleep } from '../../base/clock'

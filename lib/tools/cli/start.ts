@@ -31,7 +31,10 @@ function parsePort(text: string): number {
 }
 
 async function start({ environment, port, data, watch }: StartOptions): Promise<void> {
-  const [{ openLocally }, { serve }] = await Promise.all([import('../../hosts/local/workspace'), import('../../hosts/local/server')])
+  const [{ openLocally }, { serve }] = await Promise.all([
+    import('../../hosts/local/workspace'),
+    import('../../hosts/local/server'),
+  ])
   const local = await openLocally({ directory: process.cwd(), environment, data, rebuildsStale: true })
   try {
     printWarnings(local.description.warnings)
