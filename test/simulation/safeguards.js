@@ -307,8 +307,8 @@ const operations = [
   {
     name: 'Retired rows are removed',
     file: 'operations/rebuild/retire.ts',
-    text: 'start < deletions.length',
-    by: 'false',
+    text: 'chunksOf(deletions,',
+    by: 'chunksOf([],',
     breaks: 'Unused rows are left',
   },
   {
