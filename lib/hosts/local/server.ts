@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import { requestTime } from '../../base/timeout'
 import { createConsole } from '../console/server'
 import type { App } from '../app/app'
 import type { FedStore } from '../../store/feed'
@@ -26,6 +27,9 @@ export async function serve(first: App, store: FedStore, port: number): Promise<
   const server = createServer((request, response) => {
     if (!webConsole.handle(request, response)) requestListener(app.http, app.runtime.logger)(request, response)
   })
+  // The embedded store can keep the event loop busy for a whole request. Node's default of five seconds would then
+  // close a connection as idle just as the client sends its next request on it.
+  server.keepAliveTimeout = 3 * requestTime
   const gateway = createLocalGateway(() => app)
   gateway.accept(server, '/graphql')
   await once(server.listen(port, host), 'listening').catch(async (error: NodeJS.ErrnoException) => {
@@ -54,7 +58,10 @@ export async function serve(first: App, store: FedStore, port: number): Promise<
     },
     async stop() {
       webConsole.close()
+      // A connection that is still answering would stay open afterwards, until it timed out.
+      const closing = setInterval(() => server.closeIdleConnections(), 100).unref()
       await Promise.all([new Promise((closed) => server.close(closed)), gateway.stop()])
+      clearInterval(closing)
       await workers.stop()
       await app.stopPlugins()
     },
